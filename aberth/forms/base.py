@@ -1,0 +1,83 @@
+"""What the root finder needs from a polynomial, whatever its basis."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+from fastevalhss.arrays import Complexes
+from fastevalhss.protocol import Evaluator
+
+if TYPE_CHECKING:
+    from flint import acb, fmpz_poly
+
+EvaluatorChoice: TypeAlias = str | Callable[[Complexes], Evaluator]
+
+
+@dataclass(frozen=True, eq=False)
+class IntegerPolynomial:
+    """real + i·imag: a constant multiple of a form's polynomial, with integer coefficients."""
+
+    real: fmpz_poly
+    imag: fmpz_poly
+
+
+class BallEvaluator(ABC):
+    """One fixed constant multiple q of a form's polynomial, in ball arithmetic.
+
+    Results enclose the true values. The caller sets python-flint's precision.
+    """
+
+    @abstractmethod
+    def leading(self) -> acb:
+        """The coefficient of the top power of x in q."""
+
+    @abstractmethod
+    def values(self, points: Sequence[acb]) -> list[acb]: ...
+
+    @abstractmethod
+    def derivatives(self, points: Sequence[acb]) -> list[acb]: ...
+
+
+class Form(ABC):
+    """An exactly known polynomial p in the user's variable, with a top coefficient that is not 0.
+
+    All the double-precision members describe p on one and the same scale.
+    """
+
+    degree: int
+    real: bool  # p is a constant multiple of a polynomial with real coefficients.
+    has_exact: bool = True  # False if p is known only through a routine in doubles.
+
+    def without_zero_roots(self) -> Form:
+        """p / x^k, for a k that this form can divide out cheaply."""
+        return self
+
+    @abstractmethod
+    def starts(self) -> Complexes | None:
+        """Distinct starting points, or None if some root may lie outside 2^±960."""
+
+    @abstractmethod
+    def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
+        """The name of an evaluator in doubles, and that evaluator.
+
+        Its bounds count any rounding of the coefficients.
+        """
+
+    def precise_evaluator(self, threads: int) -> Evaluator | None:
+        """An evaluator that works in double-double, if this form has one."""
+        return None
+
+    @abstractmethod
+    def log2_leading(self) -> float:
+        """A lower bound of log2 |top coefficient|; −inf if it is unknown."""
+
+    @abstractmethod
+    def exact(self) -> IntegerPolynomial:
+        """The monomial coefficients. This can be costly for other bases at high degree."""
+
+    def ball_evaluator(self) -> BallEvaluator | None:
+        """Ball arithmetic in the form's own basis, where that beats Horner on ``exact()``."""
+        return None

@@ -1,0 +1,70 @@
+"""Near-linear polynomial evaluation and structured matrices, through HSS approximations."""
+
+from typing import TYPE_CHECKING
+
+from fastevalhss.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from fastevalhss.cauchy import cauchy_sum
+    from fastevalhss.evaluators import HSS, Horner, OneLevel
+    from fastevalhss.hss import HSSMatrix
+    from fastevalhss.oneshot import polyval
+    from fastevalhss.products import from_roots
+    from fastevalhss.protocol import Evaluation, Evaluator
+    from fastevalhss.structured import (
+        Cauchy,
+        CauchyLike,
+        Circulant,
+        ConfluentVandermonde,
+        Hankel,
+        HankelLike,
+        Loewner,
+        Pick,
+        Toeplitz,
+        ToeplitzLike,
+        Vandermonde,
+        VandermondeLike,
+        interpolate,
+        matmul_toeplitz,
+        solve_toeplitz,
+    )
+
+__all__ = [
+    "HSS",
+    "Cauchy",
+    "CauchyLike",
+    "Circulant",
+    "ConfluentVandermonde",
+    "Evaluation",
+    "Evaluator",
+    "HSSMatrix",
+    "Hankel",
+    "HankelLike",
+    "Horner",
+    "Loewner",
+    "OneLevel",
+    "Pick",
+    "Toeplitz",
+    "ToeplitzLike",
+    "Vandermonde",
+    "VandermondeLike",
+    "cauchy_sum",
+    "from_roots",
+    "interpolate",
+    "matmul_toeplitz",
+    "polyval",
+    "solve_toeplitz",
+]
+
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        "structured": __all__,  # Every name that no line below claims.
+        "cauchy": ["cauchy_sum"],
+        "evaluators": ["HSS", "Horner", "OneLevel"],
+        "hss": ["HSSMatrix"],
+        "oneshot": ["polyval"],
+        "products": ["from_roots"],
+        "protocol": ["Evaluation", "Evaluator"],
+    },
+)

@@ -1,0 +1,27 @@
+"""Array types and floating-point constants that both packages share."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Bools: TypeAlias = NDArray[np.bool_]
+Complexes: TypeAlias = NDArray[np.complex128]
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+
+ROUNDOFF = 2.0**-53  # The largest relative error of one rounding; u in the error bounds.
+TINY = 2.0**-1074  # The spacing of subnormal numbers, which bounds the error of an underflow.
+
+
+def ldexp(values: Array, exponents: Array | int) -> Array:
+    """Return values · 2**exponents for real or complex values; overflow gives infinity quietly."""
+    shifts = np.clip(exponents, -5000, 5000).astype(np.int32)
+    with np.errstate(over="ignore", under="ignore"):
+        if not np.iscomplexobj(values):
+            return np.ldexp(values, shifts)
+        result = np.empty(np.broadcast(values, shifts).shape, np.complex128)
+        np.ldexp(values.real, shifts, out=result.real)
+        np.ldexp(values.imag, shifts, out=result.imag)
+    return result

@@ -1,0 +1,255 @@
+"""Explicit SIMD vectors for Numba kernels.
+
+A value of type ``Lanes`` is an LLVM vector, which LLVM maps to whatever registers the processor
+has. Hot loops written with it are vectorised by construction, and round the same everywhere.
+Arithmetic, comparisons and ``abs`` work lane by lane, and a scalar operand is broadcast.
+``fma``, ``select`` and the other lane-wise functions also take plain scalars.
+Loads and stores count in elements from the start of a contiguous array, and check no bounds.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+Lanes: TypeAlias = Any
+LANES = 8
+WIDE = 16  # For float32, and for recurrences that need two registers in flight to hide latency.
+
+_INDEX = ir.IntType(32)
+Emitter: TypeAlias = Callable[..., Any]
+
+
+class LanesType(types.Type):
+    def __init__(self, scalar: Any, count: int) -> None:
+        self.scalar, self.count = scalar, count
+        super().__init__(f"Lanes({scalar}, {count})")
+
+
+def _llvm_type(kind: Any) -> Any:
+    if isinstance(kind, LanesType):
+        return ir.VectorType(_llvm_type(kind.scalar), kind.count)
+    scalars = {types.float64: ir.DoubleType(), types.float32: ir.FloatType()}
+    return ir.IntType(1) if kind == types.boolean else scalars[kind]
+
+
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: LanesType) -> None:
+        super().__init__(manager, kind, _llvm_type(kind))
+
+
+def _common(kinds: Sequence[Any]) -> Any:
+    return next((kind for kind in kinds if isinstance(kind, LanesType)), types.float64)
+
+
+def _shuffle(builder: Any, first: Any, second: Any, indices: Sequence[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(_INDEX, len(indices)), list(indices))
+    return builder.shuffle_vector(first, second, mask)
+
+
+def _convert(context: Any, builder: Any, value: Any, source: Any, target: Any) -> Any:
+    if isinstance(source, LanesType):
+        return value
+    if not isinstance(target, LanesType):
+        return context.cast(builder, value, source, target)
+    scalar = context.cast(builder, value, source, target.scalar)
+    blank = ir.Constant(_llvm_type(target), ir.Undefined)
+    first = builder.insert_element(blank, scalar, _INDEX(0))
+    return _shuffle(builder, first, blank, [0] * target.count)
+
+
+def _lanewise(emit: Emitter) -> Emitter:
+    """Return a code generator that broadcasts scalar arguments, then calls ``emit``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        target = _common(signature.args)
+        pairs = zip(arguments, signature.args, strict=True)
+        return emit(builder, *(_convert(context, builder, *pair, target) for pair in pairs))
+
+    return generate
+
+
+def _llvm_function(name: str) -> Emitter:
+    def emit(builder: Any, *arguments: Any) -> Any:
+        kind = arguments[0].type
+        if isinstance(kind, ir.VectorType):
+            suffix = f"v{kind.count}{kind.element.intrinsic_name}"
+        else:
+            suffix = kind.intrinsic_name
+        prototype = ir.FunctionType(kind, [kind] * len(arguments))
+        function = cgutils.get_or_insert_function(
+            builder.module, prototype, f"llvm.{name}.{suffix}"
+        )
+        return builder.call(function, arguments)
+
+    return emit
+
+
+def _define_operator(function: Any, emit: Emitter, arity: int = 2, compares: bool = False) -> None:
+    @infer_global(function)
+    class Template(AbstractTemplate):
+        def generic(self, kinds: Any, _keywords: Any) -> Any:
+            kind = _common(kinds)
+            if not isinstance(kind, LanesType):
+                return None
+            return (LanesType(types.boolean, kind.count) if compares else kind)(*kinds)
+
+    mixtures = [(LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)]
+    for kinds in mixtures if arity == 2 else [(LanesType,)]:
+        lower_builtin(function, *kinds)(_lanewise(emit))
+
+
+def _comparison(sign: str) -> Emitter:
+    return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
+
+
+for _plain, _in_place, _emit in [
+    (operator.add, operator.iadd, ir.IRBuilder.fadd),
+    (operator.sub, operator.isub, ir.IRBuilder.fsub),
+    (operator.mul, operator.imul, ir.IRBuilder.fmul),
+    (operator.truediv, operator.itruediv, ir.IRBuilder.fdiv),
+    (operator.and_, operator.iand, ir.IRBuilder.and_),
+    (operator.or_, operator.ior, ir.IRBuilder.or_),
+]:
+    _define_operator(_plain, _emit)
+    _define_operator(_in_place, _emit)
+for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+    _define_operator(getattr(operator, _name), _comparison(_sign), compares=True)
+_define_operator(operator.neg, ir.IRBuilder.fneg, arity=1)
+_define_operator(abs, _llvm_function("fabs"), arity=1)
+
+
+def _unary(emit: Emitter) -> Any:
+    return intrinsic(lambda _, a: (_common([a])(a), _lanewise(emit)))
+
+
+def _binary(emit: Emitter) -> Any:
+    return intrinsic(lambda _, a, b: (_common([a, b])(a, b), _lanewise(emit)))
+
+
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _smaller(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _bits_like(value: Any) -> Any:
+    word = ir.IntType(64)
+    return ir.VectorType(word, value.type.count) if isinstance(value.type, ir.VectorType) else word
+
+
+def _constant(kind: Any, number: float) -> Any:
+    return ir.Constant(kind, [number] * kind.count if isinstance(kind, ir.VectorType) else number)
+
+
+def _power_of_two(builder: Any, exponent: Any) -> Any:
+    kind, bits = exponent.type, _bits_like(exponent)
+    clamped = _larger(builder, exponent, _constant(kind, -1023.0))
+    clamped = _smaller(builder, clamped, _constant(kind, 1024.0))
+    # Adding 2^52 leaves the biased exponent in the low bits of the mantissa.
+    biased = builder.bitcast(builder.fadd(clamped, _constant(kind, 2.0**52 + 1023)), bits)
+    return builder.bitcast(builder.shl(biased, _constant(bits, 52)), kind)
+
+
+def _exponent_of(builder: Any, value: Any) -> Any:
+    kind, bits = value.type, _bits_like(value)
+    biased = builder.lshr(builder.bitcast(value, bits), _constant(bits, 52))
+    shifted = builder.bitcast(builder.or_(biased, _constant(bits, 0x433 << 52)), kind)
+    return builder.fsub(shifted, _constant(kind, 2.0**52 + 1023))
+
+
+sqrt = _unary(_llvm_function("sqrt"))
+rint = _unary(_llvm_function("rint"))
+floor = _unary(_llvm_function("floor"))
+maximum = _binary(_larger)  # Both give their second argument if either is NaN.
+minimum = _binary(_smaller)
+power_of_two = _unary(_power_of_two)  # 2^k for a whole float64 k: 0 below −1022, inf above 1023.
+exponent_of = _unary(_exponent_of)  # floor(log2 x) for x ≥ +0: −1023 for zero and subnormals.
+
+
+@intrinsic
+def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a · b + c with a single rounding."""
+    return _common([a, b, c])(a, b, c), _lanewise(_llvm_function("fma"))
+
+
+@intrinsic
+def select(_: Any, mask: Any, a: Any, b: Any) -> Any:
+    """``a`` in the lanes where ``mask`` holds, ``b`` in the others."""
+    kind = _common([a, b])
+    if isinstance(mask, LanesType) and not isinstance(kind, LanesType):
+        kind = LanesType(kind, mask.count)
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        chosen = _convert(context, builder, arguments[1], a, kind)
+        other = _convert(context, builder, arguments[2], b, kind)
+        return builder.select(arguments[0], chosen, other)
+
+    return kind(mask, a, b), generate
+
+
+def _reduction(combine: Emitter) -> Any:
+    def emit(builder: Any, vector: Any) -> Any:
+        while (half := vector.type.count // 2) > 0:
+            low = _shuffle(builder, vector, vector, range(half))
+            high = _shuffle(builder, vector, vector, range(half, 2 * half))
+            vector = combine(builder, low, high)
+        return builder.extract_element(vector, _INDEX(0))
+
+    return intrinsic(lambda _, lanes: (lanes.scalar(lanes), _lanewise(emit)))
+
+
+total = _reduction(ir.IRBuilder.fadd)  # Pairwise: log2(lanes) roundings for each term.
+largest = _reduction(_larger)
+smallest = _reduction(_smaller)
+any_lane = _reduction(ir.IRBuilder.or_)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, kind: LanesType) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _llvm_type(kind).as_pointer())
+
+
+def _loader(count: int) -> Any:
+    def load(_: Any, array: Any, start: Any) -> Any:
+        kind = LanesType(array.dtype, count)
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.load(_address(context, builder, signature, arguments, kind), align=1)
+
+        return kind(array, types.intp), generate
+
+    return intrinsic(load)
+
+
+def _splatter(count: int) -> Any:
+    def splat(_: Any, scalar: Any) -> Any:
+        kind = LanesType(scalar if scalar == types.float32 else types.float64, count)
+
+        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return _convert(context, builder, arguments[0], scalar, kind)
+
+        return kind(scalar), generate
+
+    return intrinsic(splat)
+
+
+load, load_wide = _loader(LANES), _loader(WIDE)
+splat, splat_wide = _splatter(LANES), _splatter(WIDE)
+
+
+@intrinsic
+def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments, lanes)
+        builder.store(arguments[2], address, align=1)
+
+    return types.none(array, types.intp, lanes), generate
