@@ -1,0 +1,52 @@
+"""What the user asked for, and the single measurements into which an experiment divides it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+Row: TypeAlias = dict[str, Any]  # One line of the CSV file: numbers and strings by column.
+
+
+class Unavailable(Exception):
+    """A peer is not installed, or does not take this input."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of the command line. An empty sequence or None leaves the choice open."""
+
+    quick: bool = False
+    families: Sequence[str] = ()
+    degrees: Sequence[int] = ()
+    seed: int = 0
+    out: Path = Path("results")
+    evaluators: Sequence[str] = ()  # The user's own, each as module:name.
+    only: Sequence[str] = ()
+    folder: Path | None = None
+    digits: int = 15
+    time_limit: float | None = None
+    fresh: bool = False
+
+    def sizes(self, *, quick: Sequence[int], full: Sequence[int]) -> list[int]:
+        """The degrees or matrix sizes to run, rising: the user's, or else one of the defaults."""
+        return sorted(self.degrees or (quick if self.quick else full))
+
+
+@dataclass(frozen=True)
+class Case:
+    """The call ``measure(**labels)``, made in the worker process, which returns a row or a list.
+
+    ``measure`` is a function at the top level of a module. The labels become columns too.
+    """
+
+    measure: Callable[..., Row | list[Row]]
+    labels: Row
+    # The label that is the size. A case is skipped when the smaller ones show that its
+    # ``seconds`` would be over the time limit.
+    grows: str | None = None
+    limit: float | None = None  # Seconds for one timed call, in place of the usual limit.
+
+    def name(self, without: str | None = None) -> str:
+        labels = (f"{key}={value}" for key, value in self.labels.items() if key != without)
+        return " ".join([self.measure.__name__, *labels])

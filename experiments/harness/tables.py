@@ -1,0 +1,65 @@
+"""Select and group rows, and print them as Markdown tables."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from experiments.harness.case import Row
+
+
+def finished(rows: Iterable[Row], **labels: Any) -> list[Row]:
+    """Return the rows that were measured to the end and carry the given labels."""
+    wanted = {"status": "ok", **labels}.items()
+    return [row for row in rows if all(row.get(key) == value for key, value in wanted)]
+
+
+def group(rows: Iterable[Row], column: str) -> dict[Any, list[Row]]:
+    """Return the rows by their value in a column, in order of first appearance."""
+    groups: dict[Any, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row.get(column), []).append(row)
+    return groups
+
+
+def power_law(rows: Iterable[Row], x: str, y: str = "seconds") -> tuple[float, float] | None:
+    """Fit y = factor · x**slope to the three largest finished sizes, through the last of them."""
+    points = sorted((row[x], row[y]) for row in finished(rows))[-3:]
+    if len(points) < 2:
+        return None
+    slope = float(np.polyfit(*np.log(points).T, 1)[0])
+    return points[-1][1] / points[-1][0] ** slope, slope
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "" if value is None else str(value).replace("|", r"\|")
+
+
+def table(rows: list[Row]) -> str:
+    """Return a table with a column for every key."""
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    lines = [[cell(key) for key in columns], *([cell(row.get(c)) for c in columns] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+def outcome(row: Row, column: str) -> Any:
+    """The value in a column, or else the reason that there is none."""
+    if row["status"] == "timeout":
+        return f"timeout ({row['limit']:g} s)"
+    return row.get(column) if row["status"] == "ok" else row["status"]
+
+
+def pivot(rows: list[Row], down: str, across: str = "method", value: str = "seconds") -> str:
+    """Return a table of one column's values, with a line for each ``down``."""
+    lines = sorted(group(rows, down).items())
+    return table(
+        [{down: key} | {r[across]: outcome(r, value) for r in line} for key, line in lines]
+    )

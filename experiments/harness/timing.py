@@ -1,0 +1,83 @@
+"""The stopwatch and the memory gauge, for use inside a case."""
+
+import math
+import resource
+import signal
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TypeVar
+
+from numba.core import event
+
+Result = TypeVar("Result")
+
+# Both are set by the worker for each case.
+time_limit = ContextVar("time_limit", default=math.inf)
+patience = ContextVar("patience", default=0.0)  # Calls are repeated for this many seconds.
+
+_SHORTEST_SAMPLE = 1e-3  # Shorter calls are timed in loops, which hides the clock's own cost.
+
+
+def best_time(call: Callable[[], Result]) -> tuple[float, Result]:
+    """Return the least wall-clock seconds of ``call()`` over some repeats, and its result.
+
+    Compilation is not counted. A call that passes the time limit ends the worker process, the
+    only way to stop a peer that is deep in compiled code.
+    """
+    best, spent, loops, retries = math.inf, 0.0, 1, 2
+    while best == math.inf or spent < patience.get():
+        result = None  # Free the last result first, or it would count towards the peak memory.
+        with event.install_listener("numba:compiler_lock", _Alarm()) as alarm, alarm:
+            start = time.perf_counter()
+            for _ in range(loops):
+                result = call()
+            seconds = time.perf_counter() - start
+        if alarm.compiling > 0.01 * seconds and retries:
+            retries -= 1
+            continue
+        best, spent = min(best, seconds / loops), spent + seconds
+        if seconds < _SHORTEST_SAMPLE:
+            loops *= 2
+    return best, result  # type: ignore[return-value]
+
+
+class _Alarm(event.Listener):
+    """The time limit, which starts afresh whenever Numba has compiled or loaded a kernel."""
+
+    def __init__(self) -> None:
+        self.compiling = 0.0
+        self._starts: list[float] = []
+
+    def __enter__(self) -> None:
+        if math.isfinite(time_limit.get()):
+            signal.setitimer(signal.ITIMER_REAL, time_limit.get())
+
+    def __exit__(self, *_: object) -> None:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
+    def on_start(self, _: event.Event) -> None:
+        self._starts.append(time.perf_counter())
+        self.__exit__()
+
+    def on_end(self, _: event.Event) -> None:
+        start = self._starts.pop()
+        if not self._starts:
+            self.compiling += time.perf_counter() - start
+            self.__enter__()
+
+
+def reset_peak_memory() -> None:
+    with suppress(OSError):  # Only Linux can.
+        Path("/proc/self/clear_refs").write_text("5")
+
+
+def peak_gigabytes() -> float:
+    """The most memory the whole process has held: during this case on Linux, else ever."""
+    with suppress(OSError):
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024e-9
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit * 1e-9

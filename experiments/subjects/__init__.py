@@ -1,0 +1,1 @@
+"""What is compared: families of polynomials, evaluators and root finders."""
