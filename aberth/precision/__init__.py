@@ -1,0 +1,1 @@
+"""The ladder above double-double: more precision, only for the roots that need it."""

@@ -1,0 +1,3 @@
+"""How far the ladder climbs before it gives up on a root."""
+
+MAX_DIGITS = 1_000_000
