@@ -7,7 +7,7 @@ from pathlib import Path
 
 from experiments.harness import Settings, runner
 from experiments.harness.worker import Worker
-from experiments.subjects.evaluators import find_evaluator
+from experiments.subjects.evaluators import plug_in
 from experiments.subjects.families import FAMILIES
 
 
@@ -15,6 +15,8 @@ def main(arguments: list[str] | None = None) -> int:
     """Return 0, or 1 if a case failed, 2 for bad options, and 130 after Ctrl-C."""
     parser = _parser()
     options = parser.parse_intermixed_args(arguments)
+    if "all" in options.families:
+        options.families = list(FAMILIES)
     settings = Settings(**{field.name: getattr(options, field.name) for field in fields(Settings)})
     names = runner.experiment_names() if options.name == "all" else [options.name]
     if options.redraw and options.name == "all":
@@ -28,8 +30,10 @@ def main(arguments: list[str] | None = None) -> int:
                     rows = runner.recorded(name, settings.out)
                 else:
                     rows = runner.measure(name, settings, worker)
+                if not rows and options.name != "all":
+                    raise ValueError(f"--only and --methods leave no case of {name} to run")
                 print(runner.present(name, rows, settings.out), flush=True)
-                failed |= any(row["status"] == "failed" for row in rows)
+                failed |= any(row["status"] in ("failed", "unconverged", "wrong") for row in rows)
     except (OSError, ValueError) as error:
         parser.exit(2, f"{parser.prog}: error: {error}\n")
     except KeyboardInterrupt:
@@ -43,7 +47,7 @@ def _check(settings: Settings) -> None:
         if family not in FAMILIES:
             raise ValueError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
     for evaluator in settings.evaluators:
-        find_evaluator(evaluator)
+        plug_in(evaluator)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -60,8 +64,9 @@ def _parser() -> argparse.ArgumentParser:
     add("folder", nargs="?", type=Path, metavar="FOLDER", help="the .pol files for suite")
     add("--quick", action="store_true", help="small sizes: all takes under three minutes")
     for flag, kind, text in [
-        ("--families", str, "the kinds of polynomial"),
+        ("--families", str, "the kinds of polynomial, or all"),
         ("--degrees", _degree, "the degrees or matrix sizes, such as 100,2^14"),
+        ("--methods", str, "run only these, such as aberth,mpsolve"),
         ("--only", str, "the targets or suite files to run, by name or pattern"),
     ]:
         add(flag, nargs="+", action=_Split, const=kind, default=[], metavar="A,B", help=text)

@@ -1,7 +1,8 @@
 """What the user asked for, and the single measurements into which an experiment divides it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -22,6 +23,7 @@ class Settings:
     seed: int = 0
     out: Path = Path("results")
     evaluators: Sequence[str] = ()  # The user's own, each as module:name.
+    methods: Sequence[str] = ()
     only: Sequence[str] = ()
     folder: Path | None = None
     digits: int = 15
@@ -31,6 +33,10 @@ class Settings:
     def sizes(self, *, quick: Sequence[int], full: Sequence[int]) -> list[int]:
         """The degrees or matrix sizes to run, rising: the user's, or else one of the defaults."""
         return sorted(self.degrees or (quick if self.quick else full))
+
+    def selects(self, name: str) -> bool:
+        """Whether ``--only`` lets a target or a file through."""
+        return not self.only or any(fnmatchcase(name, pattern) for pattern in self.only)
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class Case:
     # ``seconds`` would be over the time limit.
     grows: str | None = None
     limit: float | None = None  # Seconds for one timed call, in place of the usual limit.
+    context: Row = field(default_factory=dict)  # More arguments, which are not recorded.
 
     def name(self, without: str | None = None) -> str:
         labels = (f"{key}={value}" for key, value in self.labels.items() if key != without)

@@ -30,7 +30,7 @@ def measure(name: str, settings: Settings, worker: Worker) -> list[Row]:
     experiment = load_experiment(name)
     path = settings.out / f"{name}.csv"
     settings.out.mkdir(parents=True, exist_ok=True)
-    cases = {case.name(): case for case in experiment.cases(settings)}
+    cases = {case.name(): case for case in experiment.cases(settings) if _is_wanted(case, settings)}
     conditions = records.conditions(settings)
     stored = records.load(path) if path.exists() else []
     others = [row for row in stored if not records.comparable(row, conditions)]
@@ -52,10 +52,8 @@ def measure(name: str, settings: Settings, worker: Worker) -> list[Row]:
             if key in known and _is_final(known[key][0], limit):
                 kept += 1
             else:
-                if _is_hopeless(case, smaller, limit):
-                    rows = [{"status": "skipped"}]
-                else:
-                    rows = worker.run(case, limit, patience=0.03 if settings.quick else 0.5)
+                patience = 0.01 if settings.quick else 0.25
+                rows = _foregone(case, smaller, limit) or worker.run(case, limit, patience)
                 extra = {"limit": limit, "case": key, **conditions}
                 known[key] = [case.labels | row | extra for row in rows]
                 save()
@@ -66,24 +64,29 @@ def measure(name: str, settings: Settings, worker: Worker) -> list[Row]:
     return [row for key in cases for row in by_case[key]]
 
 
+def _is_wanted(case: Case, settings: Settings) -> bool:
+    methods = (None, *settings.methods, *settings.evaluators)
+    return not settings.methods or case.labels.get("method") in methods
+
+
 def _is_final(row: Row, limit: float) -> bool:
     return row["status"] == "ok" or (row["status"] == "timeout" and row["limit"] >= limit)
 
 
-def _is_hopeless(case: Case, smaller: list[Row], limit: float) -> bool:
-    """Whether the smaller cases show that this one would pass the time or the memory limit."""
+def _foregone(case: Case, smaller: list[Row], limit: float) -> list[Row]:
+    """The row of a case whose smaller ones show that it would not finish; else no row."""
     if case.grows is None or not smaller:
-        return False
-    if smaller[-1]["status"] in ("timeout", "memory", "skipped"):
-        return True
+        return []
+    if (status := smaller[-1]["status"]) != "ok":
+        return [{"status": "missing" if status == "missing" else "skipped"}]
     timed = [row for row in finished(smaller) if "seconds" in row]
     if len(timed) < 2:
-        return False
+        return []
     before, last = timed[-2:]
     slope = math.log(last["seconds"] / before["seconds"], last[case.grows] / before[case.grows])
     # No method here is worse than cubic: a steeper rise is noise or a change of algorithm.
     growth = (case.labels[case.grows] / last[case.grows]) ** min(slope, 3)
-    return last["seconds"] * growth > 1.5 * limit
+    return [{"status": "skipped"}] if last["seconds"] * growth > 1.5 * limit else []
 
 
 def recorded(name: str, out: Path) -> list[Row]:

@@ -83,7 +83,7 @@ def _serve(pipe: Connection, memory: int) -> None:
 
 def _attempt(case: Case) -> list[Row]:
     try:
-        rows = case.measure(**case.labels)
+        rows = case.measure(**case.labels, **case.context)
     except Unavailable as error:
         return [{"status": "missing", "note": str(error)}]
     except TimeoutError:

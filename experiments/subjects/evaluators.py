@@ -1,86 +1,108 @@
 """Ways to evaluate a polynomial. To add one, write a function here under ``@evaluator``.
 
-It takes the coefficients, highest power first, and a tolerance or None. It does its set-up, and
-returns a function from points to values.
+It takes the coefficients, highest power first, points on the unit circle, and a tolerance or None.
+It returns what ``planned`` or ``unplanned`` makes of the call to be timed.
 """
 
-import math
 import pkgutil
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import flint
 import numpy as np
 from numpy.typing import NDArray
 
 import fastevalhss
-from experiments.harness import Unavailable
+from experiments.harness import Row, Unavailable, best_time
+from experiments.subjects.families import polynomial
+from experiments.subjects.oracles import true_errors
 
 Values = NDArray[Any]
-Prepared = Callable[[Values], Values]
-Prepare = Callable[[Values, float | None], Prepared]
-EVALUATORS: dict[str, Prepare] = {}
 
 
-def evaluator(name: str) -> Callable[[Prepare], Prepare]:
+class Timing(NamedTuple):
+    seconds: float  # With the set-up.
+    prepared_seconds: float  # At new points, once the set-up is done.
+    values: Any
+
+
+Method = Callable[[Values, Values, float | None], Timing]
+EVALUATORS: dict[str, Method] = {}
+
+
+def evaluator(name: str) -> Callable[[Method], Method]:
     return lambda function: EVALUATORS.setdefault(name, function)
 
 
+def planned(prepare: Callable[[], Callable[[Values], Any]], z: Values) -> Timing:
+    seconds, (plan, values) = best_time(lambda: (made := prepare(), made(z)))
+    return Timing(seconds, best_time(lambda: plan(z))[0], values)
+
+
+def unplanned(call: Callable[[], Any]) -> Timing:
+    seconds, values = best_time(call)
+    return Timing(seconds, seconds, values)
+
+
 @evaluator("hss")
-def hss(p: Values, tol: float | None) -> Prepared:
-    return fastevalhss.HSS(p, tol=tol, threads=1)
+def hss(p: Values, z: Values, tol: float | None) -> Timing:
+    return planned(lambda: fastevalhss.HSS(p, tol=tol, threads=1), z)
 
 
 @evaluator("one-level")
-def one_level(p: Values, tol: float | None) -> Prepared:
-    return fastevalhss.OneLevel(p, tol=tol, threads=1)
+def one_level(p: Values, z: Values, tol: float | None) -> Timing:
+    return planned(lambda: fastevalhss.OneLevel(p, tol=tol, threads=1), z)
 
 
 @evaluator("horner")
-def horner(p: Values, tol: float | None) -> Prepared:
-    return fastevalhss.Horner(p, threads=1)
+def horner(p: Values, z: Values, tol: float | None) -> Timing:
+    return planned(lambda: fastevalhss.Horner(p, threads=1), z)
 
 
 @evaluator("auto")
-def auto(p: Values, tol: float | None) -> Prepared:
-    return lambda z: fastevalhss.polyval(p, z, tol=tol, threads=1)
+def auto(p: Values, z: Values, tol: float | None) -> Timing:
+    return unplanned(lambda: fastevalhss.polyval(p, z, tol=tol, threads=1))
 
 
 @evaluator("numpy.polyval")
-def numpy_polyval(p: Values, tol: float | None) -> Prepared:
-    return lambda z: np.polyval(p, z)
+def numpy_polyval(p: Values, z: Values, tol: float | None) -> Timing:
+    return unplanned(lambda: np.polyval(p, z))
 
 
 @evaluator("finufft")
-def finufft_type_2(p: Values, tol: float | None) -> Prepared:
-    """For points on the unit circle only. The plan is the set-up."""
+def finufft_type_2(p: Values, z: Values, tol: float | None) -> Timing:
+    """Finding the angles and undoing the shift of its modes are not counted against it."""
     try:
         import finufft
     except ImportError:
         raise Unavailable("FINUFFT is not installed (pip install finufft)") from None
-    # Its modes run from −N/2. With N = 2·len(p) they would need no shift, at twice the work.
-    modes, shift = p[::-1].astype(complex), p.size // 2
-    plan = finufft.Plan(2, (p.size,), eps=tol or 1e-14, isign=1, nthreads=1)
+    modes, angles = p[::-1].astype(complex), np.angle(z)
+    # The rounding of the angles limits its accuracy, and it refuses a tolerance below that.
+    eps = max(tol or 0, 1e-14, p.size * 2.0**-53)
 
-    def evaluate(z: Values) -> Values:
-        angles = np.angle(z)
-        plan.setpts(angles)
-        return plan.execute(modes) * np.exp(1j * shift * angles)
+    def prepare() -> Callable[[Values], Values]:
+        plan = finufft.Plan(2, (p.size,), eps=eps, isign=1, nthreads=1)
+        return lambda points: (plan.setpts(points), plan.execute(modes))[1]
 
-    return evaluate
+    timing = planned(prepare, angles)
+    return timing._replace(values=timing.values * np.exp(1j * (p.size // 2) * angles))
 
 
-def find_evaluator(name: str) -> Prepare:
-    """Return a listed evaluator, or wrap the user's ``module:name``."""
-    if name in EVALUATORS:
-        return EVALUATORS[name]
-    factory = plug_in(name)
-
-    def prepare(p: Values, tol: float | None) -> Prepared:
-        evaluate = factory(p.astype(complex)).evaluate
-        return lambda z: (result := evaluate(z)).value * np.exp2(result.exponent)
-
-    return prepare
+@evaluator("python-flint")
+def flint_multipoint(p: Values, z: Values, tol: float | None) -> Timing:
+    """Its remainder tree, at the least power of two of bits that gives the accuracy asked."""
+    # Bit-reversed angles spread each subtree over the circle, which saves it most of the bits.
+    ranks = sorted(range(z.size), key=lambda rank: f"{rank:032b}"[::-1])
+    order = np.argsort(np.angle(z))[ranks]
+    balls, points = flint.acb_poly(p[::-1].tolist()), [flint.acb(point) for point in z[order]]
+    allowed, bits = (tol or 2.0**-53) * float(np.abs(p).sum()), 64
+    while True:
+        with flint.ctx.workprec(bits):
+            timing = unplanned(lambda: balls.evaluate(points, "fast"))
+        if all(value.rad() < allowed for value in timing.values):
+            return timing._replace(values=np.array(timing.values, complex)[np.argsort(order)])
+        bits *= 2
 
 
 def plug_in(name: str) -> Callable[[Values], fastevalhss.Evaluator]:
@@ -94,34 +116,21 @@ def plug_in(name: str) -> Callable[[Values], fastevalhss.Evaluator]:
     return factory
 
 
-def worst_error(p: Values, z: Values, values: Values, samples: int = 32) -> float:
-    """The largest error at the first few points, over Σ|a_k||z|^k."""
-    return max(float(error / scale) for error, scale in true_errors(p, z[:samples], values))
+def _users_own(name: str, p: Values, z: Values, tol: float | None) -> Timing:
+    factory, coefficients = plug_in(name), p.astype(complex)
+    timing = planned(lambda: factory(coefficients).evaluate, z)
+    return timing._replace(values=timing.values.value * np.exp2(timing.values.exponent))
 
 
-def true_errors(
-    p: Values, z: Values, values: Values, exponents: Any = 0
-) -> list[tuple[flint.arb, flint.arb]]:
-    """For each point, |p(z) − value · 2**exponent| and Σ|a_k||z|^k, by ball arithmetic."""
-    # In blocks, with midpoints between them: n steps on rectangular balls would lose n/2 bits.
-    # What the midpoints drop is below 2^−150 of the sum.
-    ascending, step = p[::-1], 128
-    exponents = np.broadcast_to(exponents, values.shape)
-    with flint.ctx.workprec(256 + math.ceil(math.log2(p.size))):
-        pieces = [ascending[start : start + step] for start in range(0, p.size, step)]
-        signed = [flint.acb_poly(piece.tolist()) for piece in pieces]
-        absolute = [flint.arb_poly(np.abs(piece).tolist()) for piece in pieces]
-
-        def evaluate(blocks: list[Any], x: Any) -> Any:
-            total, stride = 0, (x**step).mid()
-            for block in reversed(blocks):
-                total = (total * stride + block(x)).mid()
-            return total
-
-        return [
-            (
-                abs(evaluate(signed, x) - flint.acb(value) * flint.arb(2) ** int(exponent)),
-                evaluate(absolute, abs(x).mid()),
-            )
-            for x, value, exponent in zip(map(flint.acb, z), values, exponents, strict=False)
-        ]
+def time_values(method: str, size: int, seed: int, tol: float | None = None) -> Row:
+    """Evaluate ``size`` Gaussian coefficients at as many random points of the unit circle."""
+    p = polynomial("gaussian", size - 1, seed)
+    z = np.exp(2j * np.pi * np.random.default_rng(seed).random(size))
+    timing = EVALUATORS.get(method, partial(_users_own, method))(p, z, tol)
+    samples = min(max(2**20 // size, 2), 32)  # The oracle costs about a second for 2^20 terms.
+    errors = true_errors(p, z[:samples], timing.values[:samples])
+    return {
+        "seconds": timing.seconds,
+        "prepared_seconds": timing.prepared_seconds,
+        "error": max(float(error / scale) for error, scale in errors),
+    }

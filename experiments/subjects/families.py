@@ -100,10 +100,7 @@ def unity(degree: int, rng: Generator) -> Any:
 @family
 def wilkinson(degree: int, rng: Generator) -> Any:
     """(x − 1)(x − 2)…(x − n)."""
-    p = fmpz_poly([1])
-    for root in range(1, degree + 1):
-        p *= fmpz_poly([-root, 1])
-    return _descending(p)
+    return _descending(product([fmpz_poly([-root, 1]) for root in range(1, degree + 1)]))
 
 
 @family
@@ -125,6 +122,12 @@ def mandelbrot(degree: int, rng: Generator) -> Any:
 def partition(degree: int, rng: Generator) -> Any:
     """a_k is the number of partitions of k."""
     return [int(fmpz(k).partitions_p()) for k in range(degree, -1, -1)]
+
+
+def product(factors: list[Any]) -> Any:
+    """By halves, which is far faster than one factor at a time."""
+    half = len(factors) // 2
+    return product(factors[:half]) * product(factors[half:]) if half else factors[0]
 
 
 def doubles(p: Any) -> NDArray[Any]:
