@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 EvaluatorChoice: TypeAlias = str | Callable[[Complexes], Evaluator]
 
 
+class ZeroPolynomialError(ValueError):
+    """The polynomial has no coefficients, or only zeros."""
+
+
 @dataclass(frozen=True, eq=False)
 class IntegerPolynomial:
     """real + i·imag: a constant multiple of a form's polynomial, with integer coefficients."""
@@ -51,6 +55,10 @@ class Form(ABC):
     real: bool  # p is a constant multiple of a polynomial with real coefficients.
     has_exact: bool = True  # False if p is known only through a routine in doubles.
 
+    def __repr__(self) -> str:
+        field = "real" if self.real else "complex"
+        return f"<{type(self).__name__}: {field}, degree {self.degree}>"
+
     def without_zero_roots(self) -> Form:
         """p / x^k, for a k that this form can divide out cheaply."""
         return self
@@ -76,7 +84,7 @@ class Form(ABC):
 
     @abstractmethod
     def exact(self) -> IntegerPolynomial:
-        """The monomial coefficients. This can be costly for other bases at high degree."""
+        """The monomial coefficients. Raises ``TooLargeError`` at once if they would not fit."""
 
     def ball_evaluator(self) -> BallEvaluator | None:
         """Ball arithmetic in the form's own basis, where that beats Horner on ``exact()``."""

@@ -1,0 +1,82 @@
+"""From whatever a user passes as a polynomial to a form."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from aberth.forms.base import Form
+from aberth.forms.limits import check_degree
+from aberth.forms.monomial import Monomial
+from aberth.forms.numbers import library_of
+from aberth.forms.vector import Vector
+
+
+def as_form(p: Any, ascending: bool = False) -> Form:
+    """Read ``p`` exactly. ``ascending`` applies only to a bare sequence of coefficients."""
+    if isinstance(p, Form):
+        return p
+    if not isinstance(p, list | tuple | np.ndarray) and (form := _from_object(p)) is not None:
+        return form
+    vector = Vector.of(p)
+    return Monomial(vector if ascending else vector[::-1])
+
+
+def _from_object(p: Any) -> Form | None:
+    """The form of an object that knows its own order."""
+    library = library_of(p)
+    if library == "sympy" and not hasattr(p, "shape"):
+        from aberth.forms.symbolic import sympy_terms
+
+        return from_terms(sympy_terms(p))
+    if library == "flint" and "poly" in type(p).__name__:
+        if type(p).__name__ not in ("fmpz_poly", "fmpq_poly", "arb_poly", "acb_poly"):
+            raise TypeError(
+                f"a python-flint {type(p).__name__} is modular or multivariate; "
+                "pass an fmpz_poly, fmpq_poly, arb_poly or acb_poly"
+            )
+        return Monomial(p.coeffs() or [0])
+    if isinstance(p, Mapping):
+        return from_terms(p)
+    if isinstance(p, np.poly1d):
+        return as_form(p.coeffs)
+    if all(hasattr(p, name) for name in ("coef", "domain", "window")):
+        from aberth.forms.series import from_numpy
+
+        return from_numpy(p)
+    if hasattr(p, "evaluate"):
+        from aberth.forms.routine import Routine
+
+        return Routine(p)
+    if callable(p):
+        raise TypeError(
+            f"p is a {type(p).__name__}, not a polynomial; "
+            "an evaluator needs a `degree` and an `evaluate` method"
+        )
+    return None
+
+
+def from_terms(terms: Mapping[Any, Any]) -> Form:
+    """The polynomial {power: coefficient}."""
+    powers = [_power(key) for key in terms]
+    vector = Vector.of(list(terms.values()), labels=powers)
+    support = vector.support()
+    if not support.size:
+        return Monomial(vector)
+    kept = [powers[index] for index in support]
+    check_degree(max(kept))
+    order = np.argsort(kept)
+    return Monomial(vector[support[order]].scattered(np.array(kept, np.int64)[order]))
+
+
+def _power(key: Any) -> int:
+    try:
+        power = operator.index(key)
+    except TypeError:
+        raise TypeError(f"a power must be an integer, not {key!r}") from None
+    if power < 0:
+        raise ValueError(f"a power must not be negative, but one is {power}")
+    return power

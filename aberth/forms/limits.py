@@ -1,0 +1,24 @@
+"""How large an input may be. Anything beyond is refused before memory is spent on it."""
+
+MAX_DEGREE = 2**25
+MAX_NUMBER_DIGITS = 10_000_000  # The digits of one number that is written out as text.
+MAX_EXPONENT = 10_000_000  # Numbers lie within 10^±MAX_EXPONENT, or are 0.
+MAX_EXACT_BITS = 2**32  # All the coefficients together, as integers in the monomial basis.
+
+
+class TooLargeError(ValueError):
+    """An input, or its exact expansion, is beyond one of the limits."""
+
+
+def check_degree(degree: int) -> None:
+    if degree > MAX_DEGREE:
+        shown = f"{degree:,}" if degree < 10**30 else "over 10^30"
+        raise TooLargeError(f"the degree is {shown}, and the limit is {MAX_DEGREE:,}")
+
+
+def check_exact_bits(bits: float) -> None:
+    if bits > MAX_EXACT_BITS:
+        raise TooLargeError(
+            f"the exact coefficients would take {bits / 2**23:,.0f} MB, "
+            f"and the limit is {MAX_EXACT_BITS // 2**23:,} MB"
+        )

@@ -1,0 +1,73 @@
+"""Polynomials given by all their coefficients in the powers of x."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from aberth.forms.base import EvaluatorChoice, Form, IntegerPolynomial, ZeroPolynomialError
+from aberth.forms.vector import Vector
+from fastevalhss.arrays import Complexes
+from fastevalhss.protocol import Evaluator
+
+
+class Monomial(Form):
+    """Σ a_k x^k, from the exact a_0, a_1, …; zeros at the top are dropped."""
+
+    def __init__(self, ascending: Any) -> None:
+        self.vector = trimmed(Vector.of(ascending))
+        self.degree = len(self.vector) - 1
+        self.real = self.vector.real
+
+    @property
+    def coefficients(self) -> list[Any]:
+        """The exact coefficients, highest power first."""
+        return self.vector[::-1].plain()
+
+    def without_zero_roots(self) -> Form:
+        if self.vector.values[0]:
+            return self
+        return Monomial(self.vector[self.vector.support()[0] :])
+
+    def starts(self) -> Complexes | None:
+        from aberth.starts import polygon_starts
+
+        return polygon_starts(self.vector.rounded)
+
+    def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
+        from aberth.evaluators import monomial_evaluator
+
+        return monomial_evaluator(choice, self.vector.rounded, threads)
+
+    def precise_evaluator(self, threads: int) -> Evaluator:
+        from fastevalhss.compensated import Compensated
+
+        return Compensated(*self.vector.doubled, threads)
+
+    def log2_leading(self) -> float:
+        return log2_last(self.vector)
+
+    def exact(self) -> IntegerPolynomial:
+        from flint import fmpz_poly
+
+        real, imag, _ = self.vector.integers()
+        return IntegerPolynomial(fmpz_poly(real), fmpz_poly(imag))
+
+
+def trimmed(vector: Vector) -> Vector:
+    """The coefficients up to the last that is not zero."""
+    if not len(vector):
+        raise ZeroPolynomialError("the polynomial is empty: it has no coefficients")
+    if vector.values[-1]:
+        return vector
+    support = vector.support()
+    if not support.size:
+        raise ZeroPolynomialError("all the coefficients are zero, so every number is a root")
+    return vector[: support[-1] + 1]
+
+
+def log2_last(vector: Vector) -> float:
+    """A lower bound of log2 |last entry|."""
+    last = vector[-1:].rounded
+    return float(np.log2(np.abs(last.mantissas[0])) + last.exponents[0]) - 2.0**-20
