@@ -1,0 +1,188 @@
+"""Questions about many discs at once, answered rigorously in near-linear time."""
+
+import numpy as np
+
+from fastevalhss.arrays import Complexes, Floats, Ints
+from fastevalhss.cauchy.lanes import SMALLEST
+from fastevalhss.cauchy.search import DiscTree, box_offsets, gap
+from fastevalhss.cauchy.tree import LEAF, RADIUS, Tree
+from fastevalhss.jit import inline, jit
+from fastevalhss.threads import run_chunks
+
+_CHUNK = 1 << 10
+_NODE_SLACK = 2.0**-7  # What a node may give away, as a natural logarithm, in log2_products.
+
+
+class DiscSet:
+    """Discs with fixed, finite centres z_i. Each question brings the radii r_i, inf allowed."""
+
+    def __init__(self, centres: Complexes, threads: int) -> None:
+        self._centres = np.require(centres, np.complex128, "CW")
+        self._tree = Tree(self._centres, threads=threads)
+        self._in_order = self._centres[self._tree.order]
+
+    def clearances(self, radii: Floats) -> Floats:
+        """Lower bounds of min_{j≠i} (|z_i − z_j| − r_j): within a factor 2, or −inf if ≤ 0."""
+        n = self._tree.size
+        gaps, _ = DiscTree(self._tree, radii).nearest(self._in_order, np.zeros(n), np.arange(n))
+        return gaps[self._tree.slots]
+
+    def components(self, radii: Floats) -> Ints:
+        """Labels in range(n), equal within each connected group of discs that may overlap."""
+        tree, discs = self._tree, DiscTree(self._tree, radii)
+        parents = np.arange(tree.size)
+        gaps, _ = discs.nearest(self._in_order, discs.radii, parents, SMALLEST)
+        crowded = np.flatnonzero(gaps <= 0)
+        united, stack = np.full(len(tree.boxes), -1), np.empty(64, np.int64)
+
+        def unite(start: int, stop: int) -> None:
+            _unite(
+                *(tree.x, tree.y, tree.boxes, discs.radii, discs.reaches),
+                *(crowded[start:stop], parents, united, stack),
+            )
+
+        run_chunks(unite, crowded.size, _CHUNK, threads=1)
+        while (parents[parents[crowded]] != parents[crowded]).any():
+            parents = parents[parents]
+        return tree.order[parents][tree.slots]
+
+    def meetings(
+        self, radii: Floats, query_centres: Complexes, query_radii: Floats
+    ) -> tuple[Ints, Ints]:
+        """How many discs each query disc may meet, capped at 2, and one of them (−1 if none)."""
+        tree, discs, size = self._tree, DiscTree(self._tree, radii), query_centres.size
+        # One query a disc is taken to be an image of the set, in which neighbours stay neighbours.
+        alike = size == tree.size
+        if alike:
+            query_centres, query_radii = query_centres[tree.order], query_radii[tree.order]
+        gaps, first = discs.nearest(query_centres, query_radii, np.full(size, -1), SMALLEST)
+        other_gaps, _ = discs.nearest(query_centres, query_radii, first, SMALLEST)
+        counts = np.add(gaps <= 0, other_gaps <= 0, dtype=np.int64)
+        met = np.where(counts, tree.order[first], -1)
+        return (counts[tree.slots], met[tree.slots]) if alike else (counts, met)
+
+    def log2_products(self, radii: Floats, targets: Ints) -> Floats:
+        """Lower bounds of Σ_{j≠i} log2(|z_i − z_j| − r_j) for i in targets; −inf if a gap ≤ 0."""
+        from fastevalhss.cauchy.plan import CauchyPlan
+
+        tree, discs = self._tree, DiscTree(self._tree, radii)
+        slots, points = tree.slots[targets], self._centres[targets]
+        gaps, _ = discs.nearest(points, np.zeros(slots.size), slots, SMALLEST)
+        clear = np.flatnonzero(gaps > 0)
+        slots, losses = slots[clear], np.zeros(clear.size)
+        totals = tree.reduce(np.add, discs.radii)
+
+        def add_losses(start: int, stop: int) -> None:
+            _add_losses(
+                *(tree.x, tree.y, tree.boxes, discs.radii, discs.reaches, totals),
+                *(slots[start:stop], np.empty(64, np.int64), losses[start:stop]),
+            )
+
+        if totals[1]:
+            run_chunks(add_losses, clear.size, _CHUNK, tree.threads)
+        products = CauchyPlan(tree).products(points[clear])
+        logs = np.log2(np.abs(products.mantissa)) + products.exponent
+        slack = 2 * products.error + 2.0**-40 * (1 + np.abs(logs))
+        bounds = np.full(points.size, -np.inf)
+        bounds[clear] = logs - slack - losses * ((1 + 2.0**-20) / np.log(2))
+        return bounds
+
+
+@inline
+def _find(parents: Ints, slot: int) -> int:
+    while parents[slot] != slot:
+        parents[slot] = parents[parents[slot]]
+        slot = parents[slot]
+    return slot
+
+
+@jit
+def _unite(
+    x: Floats,
+    y: Floats,
+    boxes: Floats,
+    radii: Floats,
+    reaches: Floats,
+    slots: Ints,
+    parents: Ints,
+    united: Ints,
+    stack: Ints,
+) -> None:
+    """Join each disc of ``slots`` to the smaller or equal ones it meets, in a union-find forest.
+
+    ``united`` names a member of each node known to lie within one group. Skipping those nodes
+    keeps the work near-linear when the number of overlapping pairs is not.
+    """
+    first_leaf = len(boxes) // 2
+    for slot in slots:
+        radius, group = radii[slot], _find(parents, slot)
+        stack[0], depth = 1, 1
+        while depth:
+            depth -= 1
+            node = stack[depth]
+            if boxes[node, RADIUS] == 0:
+                continue
+            if united[node] >= 0 and _find(parents, united[node]) == group:
+                continue
+            across, up = box_offsets(x[slot], y[slot], boxes, node)
+            if gap(across, up, radius + min(radius, reaches[node])) > 0:
+                continue
+            if node < first_leaf:
+                left = united[2 * node]
+                right = united[2 * node + 1] if boxes[2 * node + 1, RADIUS] else left
+                if min(left, right) >= 0 and _find(parents, left) == _find(parents, right):
+                    united[node] = left
+                stack[depth], stack[depth + 1] = 2 * node + 1, 2 * node
+                depth += 2
+                continue
+            start, all_joined = (node - first_leaf) * LEAF, True
+            for other in range(start, min(start + LEAF, parents.size)):
+                root = _find(parents, other)
+                if root == group:
+                    continue
+                if gap(x[slot] - x[other], y[slot] - y[other], radius + radii[other]) > 0:
+                    all_joined = False
+                else:
+                    parents[max(root, group)] = min(root, group)
+                    group = min(root, group)
+            if all_joined:
+                united[node] = group
+
+
+@jit
+def _add_losses(
+    x: Floats,
+    y: Floats,
+    boxes: Floats,
+    radii: Floats,
+    reaches: Floats,
+    totals: Floats,
+    slots: Ints,
+    stack: Ints,
+    losses: Floats,
+) -> None:
+    """Bound Σ_j log(d_j / (d_j − r_j)) from above. A term is at most r_j / (d_j − r_j)."""
+    first_leaf = len(boxes) // 2
+    for place in range(slots.size):
+        slot = slots[place]
+        stack[0], depth = 1, 1
+        while depth:
+            depth -= 1
+            node = stack[depth]
+            if totals[node] == 0:
+                continue
+            across, up = box_offsets(x[slot], y[slot], boxes, node)
+            least, size = gap(across, up, reaches[node]), boxes[node, RADIUS] + reaches[node]
+            loss = totals[node] / least
+            if least > 0 and (
+                loss * min(1.0, 2 * (size / least)) < _NODE_SLACK or 32 * size < least
+            ):
+                losses[place] += loss
+            elif node < first_leaf:
+                stack[depth], stack[depth + 1] = 2 * node + 1, 2 * node
+                depth += 2
+            else:
+                for other in range((node - first_leaf) * LEAF, (node - first_leaf + 1) * LEAF):
+                    if radii[other] and other != slot:
+                        least = gap(x[slot] - x[other], y[slot] - y[other], radii[other])
+                        losses[place] += np.log1p(radii[other] / least) if least > 0 else np.inf

@@ -1,0 +1,1 @@
+"""Cauchy sums over points and poles anywhere in the plane."""

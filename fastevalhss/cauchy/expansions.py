@@ -1,0 +1,312 @@
+"""The far field, by the fast multipole method (Greengard and Rokhlin, 1987).
+
+A node with centre c has a unit s, the power of two just above its radius, so that rescaling is
+exact and nothing overflows. Sources are summed up in moments M_k = Σ w_j ((b_j − c)/s)^k, and
+their field in a target node is a series Σ L_l ((z − c)/s)^l. Each is one row of an array: the real
+parts, then the imaginary parts. Kernels put consecutive terms in the lanes.
+"""
+
+from functools import cache
+from math import comb
+
+import numpy as np
+
+from fastevalhss.arrays import Array, Bools, Floats
+from fastevalhss.cauchy.lanes import (
+    LANE_NUMBERS,
+    add_pair,
+    load_pair,
+    reciprocal,
+    scaled,
+    store_pair,
+)
+from fastevalhss.cauchy.pairs import Pairs
+from fastevalhss.cauchy.tree import LEAF, RADIUS, Tree, X, Y
+from fastevalhss.doubled import Pair, times, times_plus
+from fastevalhss.jit import inline, jit
+from fastevalhss.simd import (
+    LANES,
+    exponent_of,
+    fma,
+    load,
+    power_of_two,
+    select,
+    splat,
+    total,
+)
+
+UNIT_WEIGHTS = np.empty((2, 0))
+
+
+@cache
+def _shift_tables(order: int) -> tuple[Floats, Floats]:
+    """The coefficients [j, l] of δ^j in term l, when moments move up and when series move down."""
+    terms = range(order)
+    up = [[comb(term, j) for term in terms] for j in terms]
+    down = [[comb(term + j, j) for term in terms] for j in terms]
+    return np.array(up, float), np.array(down, float)
+
+
+@cache
+def _conversion_table(order: int, power: int) -> Floats:
+    """The coefficients [k, l] of a^k b^l in (1 − a − b)^−power, or in its logarithm for 0."""
+
+    def coefficient(k: int, degree: int) -> float:
+        if power:
+            return comb(degree, k) * comb(degree + power - 1, degree)
+        return -comb(degree, k) / degree if degree else 0.0
+
+    return np.array([[coefficient(k, k + j) for j in range(order)] for k in range(order)], float)
+
+
+class Multipoles:
+    """The first ``order`` moments, a multiple of LANES, of every node of a tree.
+
+    ``weights`` holds a row of real and a row of imaginary parts, by slot, padded with zeros.
+    """
+
+    def __init__(self, tree: Tree, order: int, weights: Floats = UNIT_WEIGHTS) -> None:
+        self.tree, self.order, self.weights = tree, order, weights
+        self.moments = np.empty((len(tree.boxes), 2 * order))
+        self.update(tree.all_nodes())
+
+    def update(self, stale: Bools) -> None:
+        """Form the moments of the marked nodes again."""
+        tree, table = self.tree, _shift_tables(self.order)[0]
+
+        def form(start: int, stop: int) -> None:
+            scratch = np.zeros(2 * LANES * self.order)
+            _form_moments(
+                *(tree.x, tree.y, tree.size, tree.boxes, self.weights),
+                *(stale, table, scratch, self.moments, start, stop),
+            )
+
+        tree.climb(form)
+
+    def field(self, pairs: Pairs, power: int) -> Floats:
+        """Σ w_j (z − b_j)^−power over the far and wide pairs: two rows of parts, by target slot.
+
+        Power 0 means Σ w_j log((z − b_j)/d), with d the difference of the pair's centres.
+        Every term of total degree below ``order`` is kept.
+        """
+        targets, sources = pairs.targets, self.tree
+        table = _conversion_table(self.order, power)
+        series = np.zeros((len(targets.boxes), 2 * self.order))
+        sums = np.empty((2, targets.x.size))
+        _convert(
+            *(pairs.far, targets.boxes, sources.boxes),
+            *(self.moments, table, power, np.empty(2 * self.order), series),
+        )
+        down = _shift_tables(self.order)[1]
+        _descend(targets.x, targets.y, targets.boxes, down, np.zeros(4 * self.order), series, sums)
+        _add_wide(pairs.wide, targets.x, targets.y, sources.boxes, self.moments, table, power, sums)
+        return sums
+
+
+@inline
+def _level(boxes: Floats, node: int) -> float:
+    """log2 of the node's unit."""
+    return exponent_of(boxes[node, RADIUS]) + 1.0
+
+
+@inline
+def _offsets(x: Floats, y: Floats, slot: int, boxes: Floats, node: int) -> Pair:
+    inverse = power_of_two(-_level(boxes, node))
+    return (load(x, slot) - boxes[node, X]) * inverse, (load(y, slot) - boxes[node, Y]) * inverse
+
+
+@inline
+def _place_in_parent(boxes: Floats, node: int) -> tuple[Pair, float]:
+    """The node's centre in its parent's units, and log2 of the ratio of the units."""
+    parent = node // 2
+    level = _level(boxes, parent)
+    inverse = power_of_two(-level)
+    dx, dy = boxes[node, X] - boxes[parent, X], boxes[node, Y] - boxes[parent, Y]
+    return (splat(dx * inverse), splat(dy * inverse)), _level(boxes, node) - level
+
+
+@inline
+def _shifted(table: Floats, terms: Floats, start: int, step: int, count: int, delta: Pair) -> Pair:
+    """Σ_{j < count} δ^j table[j, l] terms[l + j·step] for the lanes l from ``start``.
+
+    ``terms`` holds the real parts, then the imaginary parts, each followed by as many zeros.
+    """
+    order = len(table)
+    result = splat(0.0), splat(0.0)
+    for j in range(count - 1, -1, -1):
+        factor = load(table, j * order + start)
+        re, im = load_pair(terms, start + j * step, 2 * order)
+        result = times_plus(result, delta, (factor * re, factor * im))
+    return result
+
+
+@jit
+def _form_moments(
+    x: Floats,
+    y: Floats,
+    size: int,
+    boxes: Floats,
+    weights: Floats,
+    stale: Bools,
+    table: Floats,
+    scratch: Floats,
+    moments: Floats,
+    start: int,
+    stop: int,
+) -> None:
+    order, first_leaf = len(table), len(boxes) // 2
+    lanes, zero = load(LANE_NUMBERS, 0), splat(0.0)
+    terms = scratch[LANES:]  # Shifts read up to LANES zeros before the first term.
+    while start < stop:
+        for node in range(start, stop):
+            if not stale[node] or boxes[node, RADIUS] == 0:
+                continue
+            row = 2 * order * node
+            if node >= first_leaf:
+                slot = (node - first_leaf) * LEAF
+                a, b = _offsets(x, y, slot, boxes, node), _offsets(x, y, slot + 8, boxes, node)
+                c, d = (
+                    _offsets(x, y, slot + 16, boxes, node),
+                    _offsets(x, y, slot + 24, boxes, node),
+                )
+                p, q = _weights(weights, slot, size), _weights(weights, slot + 8, size)
+                r, s = _weights(weights, slot + 16, size), _weights(weights, slot + 24, size)
+                for k in range(order):
+                    moments[node, k] = total((p[0] + q[0]) + (r[0] + s[0]))
+                    moments[node, order + k] = total((p[1] + q[1]) + (r[1] + s[1]))
+                    p, q, r, s = times(p, a), times(q, b), times(r, c), times(s, d)
+                continue
+            for k in range(0, order, LANES):
+                store_pair(moments, row + k, order, (zero, zero))
+            for child in range(2 * node, 2 * node + 1 + (boxes[2 * node + 1, RADIUS] > 0)):
+                delta, shrink = _place_in_parent(boxes, child)
+                for k in range(0, order, LANES):
+                    scale = power_of_two((lanes + k) * shrink)
+                    re, im = load_pair(moments, 2 * order * child + k, order)
+                    store_pair(terms, k, 2 * order, (re * scale, im * scale))
+                for k in range(0, order, LANES):
+                    add_pair(
+                        moments, row + k, order, _shifted(table, terms, k, -1, k + LANES, delta)
+                    )
+        if stop - start == 1:
+            return
+        start, stop = start // 2, stop // 2
+
+
+@inline
+def _weights(weights: Floats, slot: int, size: int) -> Pair:
+    if weights.size:
+        return load_pair(weights, slot, weights.shape[1])
+    return select(load(LANE_NUMBERS, 0) < size - slot, 1.0, 0.0), splat(0.0)
+
+
+_BITS = np.array([[lane >> bit & 1 for lane in range(LANES)] for bit in range(3)], float)
+
+
+@inline
+def _powers(base: Pair) -> tuple[Pair, Pair]:
+    """(1, base, …, base^7) and base^8, for a base that is the same in all lanes."""
+    odd = load(_BITS, 0) > 0.0
+    powers = select(odd, base[0], 1.0), select(odd, base[1], 0.0)
+    for bit in range(1, 3):
+        base = times(base, base)
+        taken = load(_BITS, bit * LANES) > 0.0
+        powers = times(powers, (select(taken, base[0], 1.0), select(taken, base[1], 0.0)))
+    return powers, times(base, base)
+
+
+@jit
+def _convert(
+    far: Array,
+    boxes: Floats,
+    source_boxes: Floats,
+    moments: Floats,
+    table: Floats,
+    power: int,
+    terms: Floats,
+    series: Floats,
+) -> None:
+    """L_l += d^−power (−s/d)^l Σ_k table[k, l] (s_source/d)^k M_k, for centres d apart."""
+    order = len(table)
+    for pair in range(len(far)):
+        target, source = np.int64(far[pair, 0]), np.int64(far[pair, 1])
+        dx, dy = (
+            boxes[target, X] - source_boxes[source, X],
+            boxes[target, Y] - source_boxes[source, Y],
+        )
+        (re, im), scale = reciprocal(dx, dy)
+        inverse = splat(re * scale), splat(im * scale)
+
+        powers, stride = _powers(scaled(inverse, power_of_two(_level(source_boxes, source))))
+        for k in range(0, order, LANES):
+            moment = load_pair(moments, 2 * order * source + k, order)
+            store_pair(terms, k, order, times(moment, powers))
+            powers = times(powers, stride)
+
+        powers, stride = _powers(scaled(inverse, -power_of_two(_level(boxes, target))))
+        for start in range(0, order, LANES):
+            re_sum = im_sum = splat(0.0)
+            for k in range(order - start - 1, -1, -1):
+                factor = load(table, k * order + start)
+                re_sum = fma(factor, terms[np.uint64(k)], re_sum)
+                im_sum = fma(factor, terms[np.uint64(order + k)], im_sum)
+            term = times((re_sum, im_sum), powers)
+            for _ in range(power):
+                term = times(term, inverse)
+            add_pair(series, 2 * order * target + start, order, term)
+            powers = times(powers, stride)
+
+
+@jit
+def _descend(
+    x: Floats, y: Floats, boxes: Floats, table: Floats, terms: Floats, series: Floats, sums: Floats
+) -> None:
+    """Add each node's series to its children's, and evaluate those of the leaves."""
+    order, first_leaf = len(table), len(boxes) // 2
+    for node in range(2, len(boxes)):
+        if node % 2 == 0:
+            for k in range(0, order, LANES):
+                store_pair(terms, k, 2 * order, load_pair(series, order * node + k, order))
+        if boxes[node, RADIUS]:
+            delta, shrink = _place_in_parent(boxes, node)
+            for k in range(0, order, LANES):
+                scale = power_of_two((load(LANE_NUMBERS, 0) + k) * shrink)
+                re, im = _shifted(table, terms, k, 1, order - k, delta)
+                add_pair(series, 2 * order * node + k, order, (re * scale, im * scale))
+    for slot in range(0, x.size, 2 * LANES):
+        node = first_leaf + slot // LEAF
+        a, b = _offsets(x, y, slot, boxes, node), _offsets(x, y, slot + LANES, boxes, node)
+        p = q = splat(0.0), splat(0.0)
+        for k in range(order - 1, -1, -1):
+            term = series[node, k], series[node, order + k]
+            p, q = times_plus(p, a, term), times_plus(q, b, term)
+        store_pair(sums, slot, x.size, p)
+        store_pair(sums, slot + LANES, x.size, q)
+
+
+@jit
+def _add_wide(
+    wide: Array,
+    x: Floats,
+    y: Floats,
+    source_boxes: Floats,
+    moments: Floats,
+    table: Floats,
+    power: int,
+    sums: Floats,
+) -> None:
+    """The series of a target that is a single point has only its term L_0."""
+    order = len(table)
+    for pair in range(len(wide)):
+        slot, source = np.int64(wide[pair, 0]), np.int64(wide[pair, 1])
+        dx, dy = load(x, slot) - source_boxes[source, X], load(y, slot) - source_boxes[source, Y]
+        (re, im), scale = reciprocal(dx, dy)
+        inverse = re * scale, im * scale
+        ratio = scaled(inverse, power_of_two(_level(source_boxes, source)))
+        term = splat(0.0), splat(0.0)
+        for k in range(order - 1, -1, -1):
+            moment = table[k, 0] * moments[source, k], table[k, 0] * moments[source, order + k]
+            term = times_plus(term, ratio, moment)
+        for _ in range(power):
+            term = times(term, inverse)
+        add_pair(sums, slot, x.size, term)

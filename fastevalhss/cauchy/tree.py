@@ -1,0 +1,213 @@
+"""A balanced binary tree of bounding boxes over points of the plane."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from fastevalhss.arrays import ROUNDOFF, Array, Bools, Complexes, Floats, Ints
+from fastevalhss.cauchy.lanes import SMALLEST, modulus
+from fastevalhss.jit import inline, jit
+from fastevalhss.simd import LANES, largest, load, maximum, minimum, smallest
+from fastevalhss.threads import run_chunks
+
+LEAF = 32  # Points in a leaf.
+X, Y, HALF_WIDTH, HALF_HEIGHT, RADIUS = range(5)  # The columns of Tree.boxes.
+
+_TASK_LEAVES = 512  # A power of two, so that a task is a subtree.
+_ROUND_UP = 1 + 8 * ROUNDOFF
+
+
+class Tree:
+    """The points ``z[order]``, cut into leaves of LEAF consecutive ones. Parts are below 2^1020.
+
+    Node 1 is the root, node k has children 2k and 2k + 1, and the leaves begin at node
+    ``first_leaf``. A point's place in ``order``, ``x`` and ``y`` is its slot; copies of the last
+    point fill its leaf. Each box contains its children's, and lies in the disc of its RADIUS,
+    which is 0 for an empty node and SMALLEST for one whose points all coincide.
+
+    Any order gives a correct tree, and one that keeps neighbours together gives a fast one.
+    Without ``order`` that of a k-d tree is found, in O(n log n).
+    """
+
+    def __init__(self, z: Complexes, order: Ints | None = None, threads: int = 1) -> None:
+        z = np.require(z, np.complex128, "CW")
+        self.order = np.arange(z.size) if order is None else order
+        self.size, self.threads = self.order.size, threads
+        leaves = -(-self.size // LEAF)
+        self.first_leaf = 1 << (leaves - 1).bit_length()
+        self.x, self.y = np.empty(leaves * LEAF), np.empty(leaves * LEAF)
+        self.boxes = np.zeros((2 * self.first_leaf, 5))
+
+        def gather(start: int, stop: int) -> None:
+            _gather(z, self.order, self.x, self.y, start, stop)
+
+        run_chunks(gather, self.size, _TASK_LEAVES * LEAF, threads)
+        if order is None:
+            self._sort()
+        self.fit(self.all_nodes())
+
+    @cached_property
+    def slots(self) -> Ints:
+        """The slot of each point, for a tree of all the points."""
+        slots = np.empty(self.size, np.int64)
+        slots[self.order] = np.arange(self.size)
+        return slots
+
+    def by_slot(self, values: Array, padding: float = 0.0) -> Floats:
+        arranged = np.full(self.x.size, float(padding))
+        arranged[: self.size] = values[self.order]
+        return arranged
+
+    def reduce(self, operation: np.ufunc, by_slot: Floats) -> Floats:
+        """The sum or the maximum, in each node, of values that are not negative."""
+        nodes, first = np.zeros(len(self.boxes)), self.first_leaf
+        with np.errstate(over="ignore"):
+            leaves = operation.reduceat(by_slot, np.arange(0, by_slot.size, LEAF))
+            nodes[first : first + leaves.size] = leaves
+            while first > 1:
+                level = nodes[first : 2 * first]
+                operation(level[::2], level[1::2], out=nodes[first // 2 : first])
+                first //= 2
+        return nodes
+
+    def all_nodes(self) -> Bools:
+        return np.ones(2 * self.first_leaf, np.bool_)
+
+    def fit(self, stale: Bools) -> None:
+        """Fit the boxes to the leaves marked in ``stale``, and mark the ancestors of those."""
+        self.climb(_fit, self.x, self.y, self.size, self.boxes, stale)
+
+    def climb(self, kernel: Callable[..., None], *arguments: object) -> None:
+        """Cover the tree, children first, by calls of ``kernel(*arguments, start, stop)``.
+
+        The kernel is to visit the nodes of that range and their ancestors, up to the common one.
+        """
+        first = self.first_leaf
+
+        def subtree(start: int, stop: int) -> None:
+            kernel(*arguments, first + start, first + stop)
+
+        run_chunks(subtree, first, _TASK_LEAVES, self.threads)
+        if (subtrees := first // _TASK_LEAVES) > 1:
+            kernel(*arguments, subtrees // 2, subtrees)
+
+    def _sort(self) -> None:
+        def split(start: int, stop: int) -> None:
+            finest = span if span > _TASK_LEAVES * LEAF else 2 * LEAF
+            _split(self.x, self.y, self.order, start, stop, span, finest)
+
+        span = 2 * self.first_leaf * LEAF
+        while True:
+            span //= 2
+            run_chunks(split, self.size, span, self.threads)
+            if span <= _TASK_LEAVES * LEAF:
+                return
+
+
+@jit
+def _gather(z: Complexes, order: Ints, x: Floats, y: Floats, start: int, stop: int) -> None:
+    for slot in range(start, stop):
+        point = z[order[slot]]
+        x[slot], y[slot] = point.real, point.imag
+
+
+@inline
+def _extent(values: Floats, start: int, stop: int) -> tuple[float, float]:
+    """The least and the greatest of values[start:stop], which must hold at least LANES."""
+    low = high = load(values, stop - LANES)
+    for slot in range(start, stop - LANES, LANES):
+        low, high = minimum(low, load(values, slot)), maximum(high, load(values, slot))
+    return smallest(low), largest(high)
+
+
+@inline
+def _select(keys: Floats, others: Floats, order: Ints, left: int, cut: int, right: int) -> None:
+    """Permute slots left to right so that no key before ``cut`` exceeds one after: quickselect."""
+    state, take_ties, pivot = cut, False, 0.0
+    while left < cut < right:
+        if not take_ties:
+            state = (state * 1103515245 + 12345) & 0x7FFFFFFF
+            third = (right - left) // 3
+            sample = left + (state * third >> 31)
+            a, b, c = keys[sample], keys[sample + third], keys[sample + 2 * third]
+            pivot = maximum(minimum(a, b), minimum(maximum(a, b), c))
+        # Swapping every entry avoids a branch that cannot be predicted. Unsigned indices spare
+        # the test for a negative one.
+        low = np.uint64(left)
+        for slot in range(np.uint64(left), np.uint64(right)):
+            key, other, index = keys[slot], others[slot], order[slot]
+            keys[slot], others[slot], order[slot] = keys[low], others[low], order[low]
+            keys[low], others[low], order[low] = key, other, index
+            low += np.uint64(not key > pivot if take_ties else key < pivot)
+        boundary = int(np.int64(low))
+        if take_ties and boundary >= cut:
+            return
+        take_ties = boundary == left
+        if boundary <= cut:
+            left = boundary
+        else:
+            right = boundary
+
+
+@jit
+def _split(
+    x: Floats, y: Floats, order: Ints, start: int, stop: int, span: int, finest: int
+) -> None:
+    """Halve each run of ``span`` slots across its longer side, and so on down to ``finest``."""
+    while span >= finest:
+        for left in range(start, stop - span // 2, span):
+            right = min(left + span, stop)
+            west, east = _extent(x, left, right)
+            south, north = _extent(y, left, right)
+            keys, others = (x, y) if east - west >= north - south else (y, x)
+            _select(keys, others, order, left, left + span // 2, right)
+        span //= 2
+
+
+@inline
+def _span_of_points(values: Floats, start: int) -> tuple[float, float]:
+    low, high = _extent(values, start, start + LEAF)
+    centre = 0.5 * (low + high)
+    return centre, maximum(high - centre, centre - low)
+
+
+@inline
+def _span_of_children(boxes: Floats, node: int, axis: int) -> tuple[float, float]:
+    left = 2 * node
+    right = left + 1 if boxes[left + 1, RADIUS] else left
+    a, a_half = boxes[left, axis], boxes[left, axis + HALF_WIDTH]
+    b, b_half = boxes[right, axis], boxes[right, axis + HALF_WIDTH]
+    centre = 0.5 * (minimum(a - a_half, b - b_half) + maximum(a + a_half, b + b_half))
+    return centre, maximum(abs(a - centre) + a_half, abs(b - centre) + b_half)
+
+
+@jit
+def _fit(
+    x: Floats, y: Floats, size: int, boxes: Floats, stale: Bools, start: int, stop: int
+) -> None:
+    first_leaf = stale.size // 2
+    while start < stop:
+        for node in range(start, stop):
+            if node >= first_leaf:
+                slot = (node - first_leaf) * LEAF
+                stale[node] &= slot < size
+                if not stale[node]:
+                    continue
+                for spare in range(size, slot + LEAF):
+                    x[spare], y[spare] = x[size - 1], y[size - 1]
+                # A short last leaf borrows points, so that a lone point never passes as far.
+                slot = max(0, min(slot, size - LEAF))
+                across, up = _span_of_points(x, slot), _span_of_points(y, slot)
+            else:
+                stale[node] = stale[2 * node] | stale[2 * node + 1]
+                if not stale[node]:
+                    continue
+                across, up = _span_of_children(boxes, node, X), _span_of_children(boxes, node, Y)
+            half_width, half_height = across[1] * _ROUND_UP, up[1] * _ROUND_UP
+            boxes[node, X], boxes[node, HALF_WIDTH] = across[0], half_width
+            boxes[node, Y], boxes[node, HALF_HEIGHT] = up[0], half_height
+            boxes[node, RADIUS] = modulus(half_width, half_height) * _ROUND_UP + SMALLEST
+        if stop - start == 1:
+            return
+        start, stop = start // 2, stop // 2
