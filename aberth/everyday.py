@@ -1,0 +1,109 @@
+"""``roots``, the replacement for ``numpy.roots``: it picks the quickest path for its input."""
+
+import sys
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from aberth.small.batch import WHOLE_LIMIT, batch_roots
+from aberth.small.single import small_roots
+from fastevalhss.arrays import Array, Complexes
+
+_DOUBLES = frozenset({float, complex, np.float64, np.complex128})
+
+
+def roots(p: Any, *, ascending: bool = False, track: bool = False) -> Array:
+    """Return all the roots of a polynomial to 15 digits, sorted by real and then imaginary part.
+
+    ``p`` is anything that ``solve`` takes; bare coefficients are highest power first unless
+    ``ascending``. The result is ``solve(p).roots``: float64 if ``p`` and all its roots are real,
+    else complex128. A constant, an empty list and all zeros give an empty array. A NaN or infinite
+    coefficient raises ``numpy.linalg.LinAlgError``.
+
+    A 2-D ``p`` holds one polynomial a row, and gives complex128 of shape (rows, columns − 1),
+    padded with NaN where leading zeros lower the degree. Rows that are not finite give NaN and
+    one warning. With ``track``, each row is ordered to lie nearest the row before. A Dask array
+    gives a lazy Dask array.
+    """
+    if type(p) is np.ndarray:
+        array = p
+    elif isinstance(p, list | tuple):
+        array = _exact_array(p)
+    elif isinstance(p, np.poly1d):
+        array, ascending = p.coeffs, False
+    elif "dask.array" in sys.modules and isinstance(p, sys.modules["dask.array"].Array):
+        from aberth.small.lazy import lazy_roots
+
+        # Dask runs blocks side by side, so each keeps to one thread.
+        return lazy_roots(p, partial(_roots_of_rows, ascending=ascending, threads=1), track)
+    elif getattr(p, "ndim", None) == 2:
+        array = np.asanyarray(p)
+    else:
+        return _general_roots(p, ascending)
+
+    if array.ndim == 1:
+        return _roots_of_row(array[::-1] if ascending else array)
+    if array.ndim != 2:
+        return _general_roots(array, ascending)
+    found = _roots_of_rows(array, ascending, threads=None)
+    if track:
+        from aberth.small.tracking import tracked
+
+        found, _ = tracked(found)
+    return found
+
+
+def _exact_array(p: list[Any] | tuple[Any, ...]) -> Array:
+    """``p`` as an array: of objects, wherever NumPy's choice of type might change a value."""
+    try:
+        array = np.array(p)
+    except ValueError:
+        raise ValueError("p must hold numbers, or rows of numbers of the same length") from None
+    kind = array.dtype.kind
+    if kind in "biuO" or _DOUBLES.issuperset(map(type, p)):
+        return array
+    if kind in "fc":  # A large integer among floats has been rounded.
+        large = abs(array.real) >= np.float64(WHOLE_LIMIT)
+        if not large.any() or _DOUBLES.issuperset(map(type, np.array(p, object)[large])):
+            return array
+    return np.array(p, object)
+
+
+def _roots_of_row(row: Array) -> Array:
+    code = row.dtype.char
+    is_double = code in "dDfFe" or (
+        code in "?bBhHiIlLqQ" and max(map(abs, row.tolist()), default=0) < WHOLE_LIMIT
+    )
+    found = small_roots(row) if is_double else None
+    return _general_roots(row, ascending=False) if found is None else found
+
+
+def _roots_of_rows(rows: Array, ascending: bool, threads: int | None) -> Complexes:
+    if type(rows) is not np.ndarray and np.ma.is_masked(rows):
+        raise ValueError("some coefficients are masked: fill them first, with NaN to skip a row")
+    rows = np.asarray(rows)
+    found, not_finite = batch_roots(rows[:, ::-1] if ascending else rows, _roots_of_row, threads)
+    if not_finite.size:
+        message = (
+            f"{not_finite.size} of {len(rows)} rows have a NaN or infinite coefficient, "
+            f"so their roots are NaN (the first is row {not_finite[0]})"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return found
+
+
+def _general_roots(p: Any, ascending: bool) -> Array:
+    from aberth.api import solve
+    from aberth.forms import ZeroPolynomialError, as_form
+
+    try:
+        form = as_form(p, ascending)
+    except ZeroPolynomialError:
+        return np.empty(0)
+    solution = solve(form)
+    typed_complex = getattr(getattr(p, "dtype", None), "kind", None) == "c"
+    if form.real and not typed_complex and solution.is_real.all():
+        return solution.roots.real.copy()
+    return solution.roots.copy()

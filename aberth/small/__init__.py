@@ -1,0 +1,6 @@
+"""Low degree, where Python's overhead would decide: one fused kernel does the whole solve."""
+
+from aberth.small.calls import MAX_DEGREE
+from aberth.small.single import solve_small
+
+__all__ = ["MAX_DEGREE", "solve_small"]

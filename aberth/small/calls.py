@@ -1,0 +1,35 @@
+"""Python's side of the low-degree kernel."""
+
+from ctypes import byref, c_char
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from fastevalhss.arrays import Array
+
+MAX_DEGREE = 700  # The general path is faster from about here; 2^(n/2) must also stay in range.
+NO_MEMORY, UNPROVED, COMPLEX, REAL = range(4)  # REAL: the coefficients and all the roots.
+RECORD = np.dtype([("centre", "c16"), ("tail", "c16"), ("radius", "f8"), ("sweeps", "f8")])
+
+
+@cache
+def _kernel() -> Any:
+    from aberth.small.machine_code import load_kernel
+
+    return load_kernel()
+
+
+def run_kernel(rows: Array, out: Array) -> int:
+    """Fill ``out`` with the sorted roots of one polynomial or of several; return the worst outcome.
+
+    ``rows`` holds exact doubles, highest power first, and the degree is from 1 to MAX_DEGREE.
+    ``out`` is contiguous, with one column less, of complex128 or of RECORD (whose sweeps are in no
+    set order). An unproved row starts with NaN, as does one with a zero end or a NaN in it.
+    """
+    degree = out.shape[-1]
+    coefficients, results = rows.astype(np.complex128).tobytes(), byref(c_char.from_buffer(out))
+    outcome = _kernel()(coefficients, out.size // degree, degree, results, out.itemsize // 8)
+    if outcome == NO_MEMORY:
+        raise MemoryError
+    return outcome
