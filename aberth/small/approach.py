@@ -11,34 +11,32 @@ from aberth.small.table import (
     HEIGHT,
     IM,
     INDEX,
+    NEGLIGIBLE,
     OTHER_IM,
     OTHER_RE,
     RE,
     STRIDE,
     SWEEPS,
+    in_range,
     publish_roots,
     slots_end,
 )
 from fastevalhss.arrays import ROUNDOFF, Floats
-from fastevalhss.doubled import Pair, times, times_plus
+from fastevalhss.doubled import times, times_plus
 from fastevalhss.jit import inline
 from fastevalhss.simd import (
     LANES,
-    Lanes,
     any_lane,
     exponent_of,
     floor,
     fma,
     load,
-    maximum,
     power_of_two,
     select,
     splat,
-    sqrt,
     store,
 )
 
-NEGLIGIBLE = 2.0**-1000  # Far above any underflow, and far below anything the kernel accepts.
 _MAX_SWEEPS = 80
 _LAST_STEP = 2.0**-22  # After a relative step this small, the error is about its square or cube.
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -79,17 +77,6 @@ def place_starts(table: Floats, degree: int, width: int) -> None:
 
 
 @inline
-def shrunk(z: Pair) -> tuple[Pair, Lanes, Lanes]:
-    """Return y = z·t, |y| and t, where t ≤ 1 is the power of two that brings |y| below √2.
-
-    Horner's rule at y, with coefficient k times t^k, gives p(z)·t^n without overflow.
-    """
-    modulus = sqrt(fma(z[0], z[0], fma(z[1], z[1], NEGLIGIBLE)))
-    t = power_of_two(-maximum(exponent_of(modulus * math.sqrt(2)), 0.0))
-    return (z[0] * t, z[1] * t), modulus * t, t
-
-
-@inline
 def sweep_until_still(table: Floats, degree: int, width: int) -> None:
     """Move each root until its step is tiny or its value is rounding noise."""
     end = slots_end(degree, width)
@@ -104,23 +91,23 @@ def sweep_until_still(table: Floats, degree: int, width: int) -> None:
             if not any_lane(active):
                 continue
             z = load(table, at + RE), load(table, at + IM)
-            y, modulus, t = shrunk(z)
+            y, modulus, t, top = in_range(table, degree, z)
 
-            value = load(table, COEFFICIENT_RE), load(table, COEFFICIENT_IM)
-            size, power = load(table, COEFFICIENT_SIZE), t
+            value = load(table, top + COEFFICIENT_RE), load(table, top + COEFFICIENT_IM)
             derivative = splat(0.0), splat(0.0)
-            for k in range(STRIDE, (degree + 1) * STRIDE, STRIDE):
-                re, im = load(table, k + COEFFICIENT_RE), load(table, k + COEFFICIENT_IM)
+            for k in range(top + STRIDE, top + (degree + 1) * STRIDE, STRIDE):
+                coefficient = load(table, k + COEFFICIENT_RE), load(table, k + COEFFICIENT_IM)
                 derivative = times_plus(derivative, y, value)
-                value = times_plus(value, y, (re * power, im * power))
-                size = fma(size, modulus, load(table, k + COEFFICIENT_SIZE) * power)
-                power *= t
+                value = times_plus(value, y, coefficient)
 
+            # Σ|a_k||y|^k is summed here because the loop above has no registers to spare.
+            size = load(table, top + COEFFICIENT_SIZE)
             pull_re, pull_im = splat(0.0), splat(0.0)  # −Σ 1/(z − z_j); its own term is 0.
             for j in range(0, degree * STRIDE, STRIDE):
                 re, im = z[0] - load(table, j + OTHER_RE), z[1] - load(table, j + OTHER_IM)
                 weight = 1.0 / fma(re, re, fma(im, im, NEGLIGIBLE))
                 pull_re, pull_im = fma(-re, weight, pull_re), fma(im, weight, pull_im)
+                size = fma(size, modulus, load(table, top + STRIDE + j + COEFFICIENT_SIZE))
 
             unit = power_of_two(-exponent_of(size))  # Keeps the squares below in range.
             value = value[0] * unit, value[1] * unit

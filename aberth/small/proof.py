@@ -2,7 +2,6 @@
 
 import math
 
-from aberth.small.approach import NEGLIGIBLE, shrunk
 from aberth.small.table import (
     COEFFICIENT_IM,
     COEFFICIENT_RE,
@@ -10,6 +9,7 @@ from aberth.small.table import (
     CORRECTION_RE,
     IM,
     INDEX,
+    NEGLIGIBLE,
     OTHER_IM,
     OTHER_RE,
     RADIUS,
@@ -18,6 +18,7 @@ from aberth.small.table import (
     SWEEPS,
     TAIL_IM,
     TAIL_RE,
+    in_range,
     largest_of_polynomial,
     publish_roots,
     slots_end,
@@ -44,40 +45,40 @@ _MAX_STEPS = 30
 _UP = 1 + 2.0**-20  # Covers the roundings made in computing a bound.
 _TOLERANCE = 0.707e-15 / _UP  # Just inside Discs.within(15).
 _SHARP = 2.0**-80  # A relative error that all but never changes how a root rounds.
+_FINEST = 2.0**-110  # No relative radius is smaller, which covers any underflow in a quotient.
 _RANGE = 2.0**400  # Squares of distances are normal numbers for roots from 1/_RANGE to _RANGE.
 
 
 @inline
 def _compensated_value(
-    table: Floats, degree: int, y: Pair, modulus: Lanes, t: Lanes
+    table: Floats, degree: int, y: Pair, modulus: Lanes, top: int
 ) -> tuple[Pair, Lanes]:
     """Return p(z)·t^n, and a bound on its error before the last rounding."""
-    re, im = load(table, COEFFICIENT_RE), load(table, COEFFICIENT_IM)
-    tail, power = (splat(0.0), splat(0.0)), t
+    re, im = load(table, top + COEFFICIENT_RE), load(table, top + COEFFICIENT_IM)
+    tail = splat(0.0), splat(0.0)
     error = 7 * ROUNDOFF * (abs(re) + abs(im))  # In units of u.
-    for k in range(STRIDE, (degree + 1) * STRIDE, STRIDE):
+    for k in range(top + STRIDE, top + (degree + 1) * STRIDE, STRIDE):
         rr, rr_lost = two_product(re, y[0])
         ii, ii_lost = two_product(im, y[1])
         ri, ri_lost = two_product(re, y[1])
         ir, ir_lost = two_product(im, y[0])
         re, re_lost = two_sum(rr, -ii)
         im, im_lost = two_sum(ri, ir)
-        re, re_dropped = two_sum(re, load(table, k + COEFFICIENT_RE) * power)
-        im, im_dropped = two_sum(im, load(table, k + COEFFICIENT_IM) * power)
+        re, re_dropped = two_sum(re, load(table, k + COEFFICIENT_RE))
+        im, im_dropped = two_sum(im, load(table, k + COEFFICIENT_IM))
         re_lost = (rr_lost - ii_lost) + (re_lost + re_dropped)
         im_lost = (ri_lost + ir_lost) + (im_lost + im_dropped)
         tail = times_plus(tail, y, (re_lost, im_lost))
         fresh = fma(3.0, abs(tail[0]) + abs(tail[1]), NEGLIGIBLE)
         error = fma(error, modulus, fma(7 * ROUNDOFF, abs(re) + abs(im), fresh))
-        power *= t
     return (re + tail[0], im + tail[1]), error * ROUNDOFF
 
 
 @inline
 def _correction(table: Floats, degree: int, z: Pair, index: Lanes) -> tuple[Pair, Lanes, Lanes]:
     """Return W = p(z) / (a_n·Π(z − z_j)), a bound on its error, and the least |z − z_j|."""
-    y, modulus, t = shrunk(z)
-    value, error = _compensated_value(table, degree, y, modulus, t)
+    y, modulus, t, top = in_range(table, degree, z)
+    value, error = _compensated_value(table, degree, y, modulus, top)
     product = load(table, COEFFICIENT_RE), load(table, COEFFICIENT_IM)
     least, nearest = abs(product[0]) + abs(product[1]), splat(math.inf)
     for j in range(degree):
@@ -86,15 +87,14 @@ def _correction(table: Floats, degree: int, z: Pair, index: Lanes) -> tuple[Pair
         itself = index == j
         nearest = minimum(nearest, select(itself, math.inf, fma(re, re, im * im)))
         product = times(product, (select(itself, 1.0, re * t), im * t))
-        size = abs(product[0]) + abs(product[1])
-        least = minimum(least, size)
+        least = minimum(least, abs(product[0]) + abs(product[1]))
 
     unit = power_of_two(-exponent_of(abs(product[0]) + abs(product[1])))
     re, im = product[0] * unit, product[1] * unit
     square = fma(re, re, im * im)
     weight = 1.0 / (square * t)
     re, im = times((value[0] * unit, value[1] * unit), (re * weight, -im * weight))
-    error = fma(error * unit, sqrt(square) * weight, ROUNDOFF**2 / 16 * (abs(z[0]) + abs(z[1])))
+    error = fma(error * unit, sqrt(square) * weight, _FINEST * (abs(z[0]) + abs(z[1])))
     error = fma((3 * degree + 8) * ROUNDOFF, abs(re) + abs(im), error)
     return (re, im), select(least > NEGLIGIBLE, error * _UP, math.nan), sqrt(nearest)
 
@@ -118,8 +118,8 @@ def polish(table: Floats, degree: int, width: int) -> Lanes:
             size, step = abs(z[0]) + abs(z[1]), abs(re) + abs(im)
             # Counting a few ulps more keeps the roots distinct after they are rounded.
             ratio = (step + fma(8 * ROUNDOFF, size, error)) / distance
-            in_range = (size < _RANGE) & (size > 1 / _RANGE) & (ratio < math.inf)
-            crowding = maximum(crowding, select(in_range, degree * ratio, math.inf))
+            usable = (size < _RANGE) & (size > 1 / _RANGE) & (ratio < math.inf)
+            crowding = maximum(crowding, select(usable, degree * ratio, math.inf))
             above_noise = step > fma(2 * ROUNDOFF, size, 2.0 * error)
             unrest = maximum(unrest, select(above_noise, step / size, 0.0))
         crowding = largest_of_polynomial(crowding, width)

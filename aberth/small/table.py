@@ -7,19 +7,37 @@ share nothing but maxima, so a row of a batch gets the same bits as a single cal
 The table is a run of records, each with one vector for each field below.
 """
 
-from fastevalhss.arrays import Floats
-from fastevalhss.jit import inline
-from fastevalhss.simd import LANES, Lanes, largest, load, splat, store
+import math
 
-STRIDE = 15 * LANES  # An odd number of cache lines, so that records do not compete for cache sets.
+from fastevalhss.arrays import Floats
+from fastevalhss.doubled import Pair
+from fastevalhss.jit import inline
+from fastevalhss.simd import (
+    LANES,
+    Lanes,
+    any_lane,
+    exponent_of,
+    fma,
+    largest,
+    load,
+    power_of_two,
+    select,
+    splat,
+    sqrt,
+    store,
+)
+
+STRIDE = 17 * LANES  # An odd number of cache lines, so that records do not compete for cache sets.
 (
     # Record k holds coefficient k (highest power first) and root k of each lane's polynomial.
     COEFFICIENT_RE,
     COEFFICIENT_IM,
     COEFFICIENT_SIZE,
+    SCALED,  # The same three again, for ``in_range``.
+    _,
+    _,
     OTHER_RE,
     OTHER_IM,
-    HEIGHT,  # About log2 of the size.
     # Root i of polynomial r has slot i·width + r, and a record holds LANES slots.
     RE,
     IM,
@@ -31,6 +49,8 @@ STRIDE = 15 * LANES  # An odd number of cache lines, so that records do not comp
     TAIL_IM,
     RADIUS,
 ) = range(0, STRIDE, LANES)
+HEIGHT = SCALED  # About log2 of a coefficient's size; only the starts need it.
+NEGLIGIBLE = 2.0**-1000  # Far above any underflow, and far below anything the kernel accepts.
 
 
 @inline
@@ -60,3 +80,22 @@ def publish_roots(table: Floats, degree: int, width: int) -> None:
             re, im = splat(table[slot_offset(i) + RE]), splat(table[slot_offset(i) + IM])
         store(table, i * STRIDE + OTHER_RE, re)
         store(table, i * STRIDE + OTHER_IM, im)
+
+
+@inline
+def in_range(table: Floats, degree: int, z: Pair) -> tuple[Pair, Lanes, Lanes, int]:
+    """Prepare Horner's rule to give p(z)·t^n, for a power of two t ≤ 1 that prevents overflow.
+
+    Returns y = z·t, |y|, t, and the offset from each coefficient to the one to use with y.
+    """
+    modulus = sqrt(fma(z[0], z[0], fma(z[1], z[1], NEGLIGIBLE)))
+    octaves = exponent_of(modulus * math.sqrt(2))
+    too_large = octaves * degree > 400.0
+    if not any_lane(too_large):
+        return z, modulus, splat(1.0), 0
+    t, power = select(too_large, power_of_two(-octaves), 1.0), splat(1.0)
+    for at in range(0, (degree + 1) * STRIDE, STRIDE):
+        for field in (COEFFICIENT_RE, COEFFICIENT_IM, COEFFICIENT_SIZE):
+            store(table, at + SCALED + field, load(table, at + field) * power)
+        power *= t
+    return (z[0] * t, z[1] * t), modulus * t, t, SCALED
