@@ -15,6 +15,8 @@ def main(arguments: list[str] | None = None) -> int:
     """Return 0, or 1 if a case failed, 2 for bad options, and 130 after Ctrl-C."""
     parser = _parser()
     options = parser.parse_intermixed_args(arguments)
+    if options.folder and options.name not in ("suite", "all"):
+        parser.error(f"only suite takes a folder; to write into {options.folder}, use --out")
     if "all" in options.families:
         options.families = list(FAMILIES)
     settings = Settings(**{field.name: getattr(options, field.name) for field in fields(Settings)})
@@ -79,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
         help="add your own: a callable from coefficients to an evaluator",
     )
     add("--seed", type=seed, default=0, help="of the random inputs (default 0)")
-    add("--digits", type=count, default=15, help="asked of the roots in suite (default 15)")
+    add("--digits", type=count, default=15, help="asked in scaling and suite (default 15)")
     add("--out", type=Path, default=Path("results"), help="the folder to write (default results)")
     add("--time-limit", type=amount, metavar="SECONDS", help="for one timed call; inf lifts it")
     add("--memory-limit", type=count, metavar="GB", help="default: 80%% of the machine's memory")

@@ -2,8 +2,17 @@
 
 from experiments.harness.case import Case, Row, Settings, Unavailable
 from experiments.harness.plots import draw_lines, panels, style
-from experiments.harness.tables import finished, group, pivot, table
-from experiments.harness.timing import best_time, peak_gigabytes
+from experiments.harness.tables import (
+    cell,
+    estimate,
+    finished,
+    group,
+    outcome,
+    pivot,
+    power_law,
+    table,
+)
+from experiments.harness.timing import best_time, cores, peak_gigabytes, time_limit
 
 __all__ = [
     "Case",
@@ -11,12 +20,18 @@ __all__ = [
     "Settings",
     "Unavailable",
     "best_time",
+    "cell",
+    "cores",
     "draw_lines",
+    "estimate",
     "finished",
     "group",
+    "outcome",
     "panels",
     "peak_gigabytes",
     "pivot",
+    "power_law",
     "style",
     "table",
+    "time_limit",
 ]

@@ -14,12 +14,12 @@ import aberth
 from experiments.harness.case import Row, Settings
 
 # Rows are comparable only if they agree in these columns.
-CONDITIONS = ("seed", "quick", "processor", "versions")
+CONDITIONS = ("seed", "quick", "digits_option", "processor", "versions")
 BOOKKEEPING = ("limit", "case", *CONDITIONS)
 
 
 def conditions(settings: Settings) -> Row:
-    values = (settings.seed, settings.quick, _processor(), _versions())
+    values = (settings.seed, settings.quick, settings.digits, _processor(), _versions())
     return dict(zip(CONDITIONS, values, strict=True))
 
 

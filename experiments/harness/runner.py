@@ -31,6 +31,8 @@ def measure(name: str, settings: Settings, worker: Worker) -> list[Row]:
     path = settings.out / f"{name}.csv"
     settings.out.mkdir(parents=True, exist_ok=True)
     cases = {case.name(): case for case in experiment.cases(settings) if _is_wanted(case, settings)}
+    if not cases:
+        return []
     conditions = records.conditions(settings)
     stored = records.load(path) if path.exists() else []
     others = [row for row in stored if not records.comparable(row, conditions)]

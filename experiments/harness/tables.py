@@ -31,6 +31,17 @@ def power_law(rows: Iterable[Row], x: str, y: str = "seconds") -> tuple[float, f
     return points[-1][1] / points[-1][0] ** slope, slope
 
 
+def estimate(line: list[Row], x: str, size: int) -> float | None:
+    """The seconds at a size that a method had no time for, extrapolated from its smaller ones."""
+    stopped = [row for row in line if row["status"] != "ok"]
+    law = power_law(line, x)
+    if law is None or not stopped or stopped[0]["status"] not in ("timeout", "skipped"):
+        return None
+    first = stopped[0]
+    floor = first["limit"] if first["status"] == "timeout" else 0.0
+    return max(law[0] * size ** law[1], floor * size / first[x])
+
+
 def cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"

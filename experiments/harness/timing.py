@@ -1,17 +1,20 @@
 """The stopwatch and the memory gauge, for use inside a case."""
 
 import math
+import os
 import resource
 import signal
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeVar
 
 from numba.core import event
+
+from experiments.harness.case import Unavailable
 
 Result = TypeVar("Result")
 
@@ -22,14 +25,15 @@ patience = ContextVar("patience", default=0.0)  # Calls are repeated for this ma
 _SHORTEST_SAMPLE = 1e-3  # Shorter calls are timed in loops, which hides the clock's own cost.
 
 
-def best_time(call: Callable[[], Result]) -> tuple[float, Result]:
+def best_time(call: Callable[[], Result], *, once: bool = False) -> tuple[float, Result]:
     """Return the least wall-clock seconds of ``call()`` over some repeats, and its result.
 
     Compilation is not counted. A call that passes the time limit ends the worker process, the
-    only way to stop a peer that is deep in compiled code.
+    only way to stop a peer that is deep in compiled code. With ``once``, the seconds are those of
+    the very call that gave the result.
     """
     best, spent, loops, retries = math.inf, 0.0, 1, 2
-    while best == math.inf or spent < patience.get():
+    while best == math.inf or (spent < patience.get() and not once):
         result = None  # Free the last result first, or it would count towards the peak memory.
         with event.install_listener("numba:compiler_lock", _Alarm()) as alarm, alarm:
             start = time.perf_counter()
@@ -68,6 +72,21 @@ class _Alarm(event.Listener):
         if not self._starts:
             self.compiling += time.perf_counter() - start
             self.__enter__()
+
+
+@contextmanager
+def cores(count: int) -> Iterator[None]:
+    """Hold this thread to some of the cores, for a call that has no ``threads`` argument."""
+    if not hasattr(os, "sched_setaffinity"):
+        raise Unavailable("this system cannot hold a process to some of its cores")
+    usable = os.sched_getaffinity(0)
+    if len(usable) < count:
+        raise Unavailable(f"fewer than {count} cores are usable")
+    os.sched_setaffinity(0, sorted(usable)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, usable)
 
 
 def reset_peak_memory() -> None:

@@ -122,10 +122,14 @@ def _users_own(name: str, p: Values, z: Values, tol: float | None) -> Timing:
     return timing._replace(values=timing.values.value * np.exp2(timing.values.exponent))
 
 
+def circle_problem(size: int, seed: int) -> tuple[Values, Values]:
+    """Gaussian coefficients, and as many random points of the unit circle."""
+    turns = np.random.default_rng(seed).random(size)
+    return polynomial("gaussian", size - 1, seed), np.exp(2j * np.pi * turns)
+
+
 def time_values(method: str, size: int, seed: int, tol: float | None = None) -> Row:
-    """Evaluate ``size`` Gaussian coefficients at as many random points of the unit circle."""
-    p = polynomial("gaussian", size - 1, seed)
-    z = np.exp(2j * np.pi * np.random.default_rng(seed).random(size))
+    p, z = circle_problem(size, seed)
     timing = EVALUATORS.get(method, partial(_users_own, method))(p, z, tol)
     samples = min(max(2**20 // size, 2), 32)  # The oracle costs about a second for 2^20 terms.
     errors = true_errors(p, z[:samples], timing.values[:samples])

@@ -5,7 +5,7 @@ from typing import Any
 
 import flint
 import numpy as np
-from flint import acb, arb, fmpq, fmpq_poly
+from flint import acb, arb, fmpq, fmpq_poly, fmpz
 from numpy.typing import NDArray
 
 from experiments.harness import Unavailable
@@ -22,6 +22,13 @@ def exact(p: Any) -> Exact:
     return real, imag
 
 
+def integers(p: Exact) -> list[tuple[fmpz, fmpz]]:
+    """The parts of each coefficient, lowest power first, with the denominators cleared."""
+    scale = p[0].denom() * p[1].denom()
+    real, imag = ((part * scale).numer() for part in p)
+    return [(real[power], imag[power]) for power in range(max(len(real), len(imag)))]
+
+
 def bits_for(digits: int) -> int:
     return math.ceil(digits * math.log2(10))
 
@@ -29,20 +36,28 @@ def bits_for(digits: int) -> int:
 def flint_roots(p: Exact, digits: int) -> list[acb]:
     """Every root to that many significant digits, repeated by multiplicity."""
     real, imag = p
-    bits = bits_for(digits)
-    if not imag:
-        with flint.ctx.workprec(bits):
-            return [root for root, count in real.numer().complex_roots() for _ in range(count)]
-    scale = real.denom() * imag.denom()
-    real, imag = (real * scale).numer(), (imag * scale).numer()
+    if imag:
+        factors = [([acb(*pair) for pair in integers(p)], 1)]
+    else:
+        factors = [(f.coeffs(), count) for f, count in real.numer().factor_squarefree()[1]]
+    return [root for factor, count in factors for root in _simple_roots(factor, digits) * count]
+
+
+def _simple_roots(ascending: list[Any], digits: int) -> list[acb]:
+    """By ``acb_poly.roots``, as a rule the faster, or else by ``fmpz_poly.complex_roots``."""
+    zeros = next(power for power, a in enumerate(ascending) if a != 0)
+    balls, bits = [acb(a) for a in ascending[zeros:]], bits_for(digits)
+    if len(balls) == 1:
+        return [acb(0)] * zeros
     with flint.ctx.workprec(bits):
-        balls = flint.acb_poly([acb(real[k], imag[k]) for k in range(max(len(real), len(imag)))])
         # Its tolerance is absolute, so scale it by the smallest that a root can be.
-        smallest = 1 / flint.acb_poly(balls.coeffs()[::-1]).root_bound()
+        tol = arb(2) ** -bits / flint.acb_poly(balls[::-1]).root_bound()
         try:
-            return balls.roots(tol=smallest * arb(2) ** -bits, maxprec=64 * (bits + len(balls)))
+            return [acb(0)] * zeros + flint.acb_poly(balls).roots(tol=tol, maxprec=2**16 + 8 * bits)
         except ValueError:
-            raise Unavailable("python-flint cannot isolate these complex roots") from None
+            if isinstance(ascending[0], acb):
+                raise Unavailable("python-flint could not isolate the roots") from None
+            return [root for root, _ in flint.fmpz_poly(ascending).complex_roots()]
 
 
 def agree(ours: list[acb], theirs: list[acb], digits: int) -> bool:

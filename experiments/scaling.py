@@ -1,0 +1,100 @@
+"""Time to find all the roots, against the degree, with fitted slopes."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import TYPE_CHECKING
+
+from experiments.harness import (
+    Case,
+    Row,
+    Settings,
+    cell,
+    draw_lines,
+    estimate,
+    finished,
+    group,
+    outcome,
+    panels,
+    power_law,
+    style,
+    table,
+)
+from experiments.subjects.solvers import OURS, PEERS, time_roots
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+DURATIONS = {1e-3: "1 ms", 1.0: "1 second", 60.0: "1 minute", 3600.0: "1 hour", 86400.0: "1 day"}
+LONGEST = 30 * 86400.0  # The plot stops here, however far a peer is extrapolated.
+
+
+def cases(settings: Settings) -> Iterator[Case]:
+    degrees = settings.sizes(
+        quick=[16, 64, 256, 1024, 4096], full=[2**k for k in (*range(4, 15), 16, 18, 20)]
+    )
+    families = settings.families or ["gaussian"]
+    for family, method, degree in product(families, [*OURS, *settings.evaluators, *PEERS], degrees):
+        labels = {"method": method, "family": family, "degree": degree, "digits": settings.digits}
+        limit = 1.0 if settings.quick else 90.0 if method in ("aberth", "hss") else 15.0
+        yield Case(time_roots, labels | {"seed": settings.seed}, "degree", limit)
+
+
+def report(rows: list[Row]) -> str:
+    parts = []
+    for family, members in group(rows, "family").items():
+        lines = {degree: {"degree": degree} for degree in sorted(group(members, "degree"))}
+        slopes: Row = {"degree": "slope"}
+        for method, line in group(members, "method").items():
+            guesses = _extrapolated(line, members)
+            for row in line:
+                guess = guesses.get(row["degree"])
+                lines[row["degree"]][method] = (
+                    f"~{cell(guess)}" if guess else outcome(row, "seconds")
+                )
+            law = power_law(line, "degree")
+            slopes[method] = law and f"{law[1]:.2f}"
+        parts.append(f"{family}, in seconds:\n\n{table([*lines.values(), slopes])}")
+    legend = "~ is extrapolated past the time limit. A slope fits the three largest degrees timed."
+    return "\n\n".join([*parts, legend])
+
+
+def plot(rows: list[Row]) -> "Figure":
+    families = group(rows, "family")
+    figure, axes = panels([f"All the roots of a polynomial: {name}" for name in families])
+    for ax, members in zip(axes, families.values(), strict=True):
+        label = f"seconds for {members[0]['digits']} digits, on one thread"
+        draw_lines(ax, members, "degree", "seconds", ylabel=label)
+        if finished(members):
+            _annotate(ax, members)
+    return figure
+
+
+def _extrapolated(line: list[Row], members: list[Row]) -> dict[int, float]:
+    """Seconds by degree, as far as any method got."""
+    reached = {row["degree"] for row in finished(members)}
+    unmeasured = [r["degree"] for r in line if r["status"] != "ok" and r["degree"] in reached]
+    return {degree: guess for degree in unmeasured if (guess := estimate(line, "degree", degree))}
+
+
+def _annotate(ax: "Axes", members: list[Row]) -> None:
+    """Add the extrapolations, the slopes, and a scale of familiar durations."""
+    handles, labels = ax.get_legend_handles_labels()
+    dotted = {"linestyle": ":", "marker": "", "linewidth": 1.3}
+    for method, line in group(members, "method").items():
+        if law := power_law(line, "degree"):
+            labels[labels.index(method)] += f", slope {law[1]:.1f}"
+        if guesses := _extrapolated(line, members):
+            last = finished(line)[-1]
+            points = {last["degree"]: last["seconds"], **guesses}
+            ax.plot(list(points), list(points.values()), **style(method) | dotted)
+    if len(ax.lines) > len(handles):
+        handles += ax.plot([], [], color="0.3", **dotted)
+        labels.append("extrapolated")
+    ax.legend(handles, labels, fontsize=9, loc="upper left")
+    ax.set_ylim(
+        min(row["seconds"] for row in finished(members)) / 3, min(ax.get_ylim()[1], LONGEST)
+    )
+    scale = ax.secondary_yaxis("right")
+    scale.set_ticks(list(DURATIONS), list(DURATIONS.values()))
+    scale.minorticks_off()

@@ -1,0 +1,117 @@
+"""The measurements that only the ``targets`` experiment takes."""
+
+import os
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import flint
+import numpy as np
+
+import aberth
+import fastevalhss
+from experiments.harness import Row, best_time, cores
+from experiments.subjects.evaluators import EVALUATORS, circle_problem
+from experiments.subjects.families import polynomial
+from experiments.subjects.oracles import true_errors
+
+_KERNEL_SCRIPT = """
+import numba
+
+@numba.njit(cache=True)
+def twice(x):
+    return 2 * x
+
+twice(1.0)
+"""
+_PROGRAMS = {
+    "import numpy": ["-c", "import numpy"],
+    "import aberth": ["-c", "import aberth; aberth.roots"],
+    "numba script": ["kernel.py"],
+    "command": ["-m", "aberth", "-p", "x^5-x-1"],
+    "large solve": ["-c", "import aberth, numpy; aberth.solve(numpy.cos(numpy.arange(1e4) ** 2))"],
+}
+
+
+def time_program(program: str, cold: bool = False) -> Row:
+    """A new interpreter, with the kernels cached or, if ``cold``, with none."""
+    with TemporaryDirectory() as folder:
+        Path(folder, "kernel.py").write_text(_KERNEL_SCRIPT)
+        environment = os.environ | {"PYTHONPATH": str(Path(aberth.__file__).parents[1])}
+        if cold:
+            environment["NUMBA_CACHE_DIR"] = folder
+        command = [sys.executable, *_PROGRAMS[program]]
+        run = partial(
+            subprocess.run, command, cwd=folder, env=environment, check=True, capture_output=True
+        )
+        return {"seconds": min(best_time(run, once=True)[0] for _ in range(1 if cold else 4))}
+
+
+def time_fft(size: int, seed: int) -> Row:
+    from scipy.fft import fft
+
+    return {"seconds": best_time(partial(fft, polynomial("complex-gaussian", size - 1, seed)))[0]}
+
+
+def race_finufft(size: int, seed: int) -> Row:
+    """FINUFFT at its best accuracy, and HSS at the loosest tolerance that is no less accurate."""
+    p, z = circle_problem(size, seed)
+    theirs = EVALUATORS["finufft"](p, z, None)
+    truth = fastevalhss.HSS(p, threads=1)(z)  # Another target holds this against ball arithmetic.
+    allowed = np.abs(theirs.values - truth).max()
+    tolerances = (10.0**-digits for digits in range(8, 15))
+    error = {
+        tol: np.abs(fastevalhss.HSS(p, tol=tol, threads=1)(z) - truth).max() for tol in tolerances
+    }
+    tol = next((tol for tol in error if error[tol] <= allowed), None)
+    ours = EVALUATORS["hss"](p, z, tol)
+    return {
+        "tol": tol,
+        "ratio": ours.seconds / theirs.seconds,
+        "prepared_ratio": ours.prepared_seconds / theirs.prepared_seconds,
+    }
+
+
+def evaluator_error(degree: int, seed: int) -> Row:
+    """The worst error of HSS on and off the circle, over 2^−53·Σ|a_k||z|^k and over its bound."""
+    p, crowd = circle_problem(degree + 1, seed)
+    moduli = np.r_[1, 1, 1 + np.array([-30, -2, 2, 30]) / max(degree, 100), 1e-30, 0.9, 1.1, 1e30]
+    # Each sample has company on its circle, or Horner's rule would be chosen for it.
+    z = np.outer(moduli, crowd[: crowd.size // 10 + 1])
+    result = fastevalhss.HSS(p, threads=1).evaluate(z.ravel())
+    values, bounds, exponents = (
+        np.broadcast_to(field, z.size)[:: z.shape[1]]
+        for field in (result.value, result.error, result.exponent)
+    )
+    errors = true_errors(p, z[:, 0], values, exponents)
+    shares = [
+        float(error / flint.arb(bound) / flint.arb(2) ** int(exponent))
+        for (error, _), bound, exponent in zip(errors, bounds, exponents, strict=True)
+    ]
+    return {"units": max(float(e / scale) for e, scale in errors) * 2**53, "share": max(shares)}
+
+
+def time_cauchy_sum(layout: str, size: int, seed: int, tol: float = 1e-12) -> Row:
+    """``error`` is in units of tol·Σ|terms|, at a sample of the points."""
+    rng = np.random.default_rng(seed)
+    z, poles, weights = rng.uniform(-1, 1, (3, size, 2)) @ [1, 1j]
+    if layout == "clustered":  # Twenty clusters, each with points at six orders of magnitude.
+        centres = rng.choice(poles[:20], (2, size))
+        z, poles = centres + [z, poles] * 10 ** rng.uniform(-8, -2, (2, size))
+    with cores(1):
+        seconds, sums = best_time(partial(fastevalhss.cauchy_sum, z, poles, weights, tol=tol))
+    errors = []
+    for point, total in zip(z[:32], sums, strict=False):
+        terms = weights / (point - poles)  # Summed pairwise, to far better than tol.
+        errors.append(abs(terms.sum() - total) / (tol * np.abs(terms).sum()))
+    return {"seconds": seconds, "error": float(max(errors))}
+
+
+def round_trip(degree: int, seed: int) -> Row:
+    """A Gaussian polynomial from its roots; the error is over its largest coefficient."""
+    p = polynomial("gaussian", degree, seed)
+    roots = aberth.roots(p)
+    seconds, rebuilt = best_time(partial(fastevalhss.from_roots, roots, leading=p[0]))
+    return {"seconds": seconds, "error": float(np.abs(rebuilt - p).max() / np.abs(p).max())}

@@ -1,0 +1,154 @@
+"""Each experiment at a tiny size. No test here depends on how long anything took."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+import fastevalhss
+from experiments import evaluation, suite, targets
+from experiments.__main__ import main
+from experiments.harness import finished, group
+from experiments.subjects.goals import Goals
+
+OWN = f"{__name__}:Plain"
+
+
+class Plain:
+    """A user's evaluator."""
+
+    def __init__(self, p):
+        self.p, self.degree, self.leading = p, len(p) - 1, p[0]
+
+    def evaluate(self, z):
+        both = self.p, np.polyder(self.p)
+        bounds = (1e-15 * len(q) * np.polyval(abs(q), abs(z)) for q in both)
+        return fastevalhss.Evaluation(*(np.polyval(q, z) for q in both), *bounds)
+
+
+@pytest.fixture
+def no_optional_peers(monkeypatch, tmp_path):
+    (tmp_path / "finufft.py").write_text("raise ImportError")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PATH", str(tmp_path))
+
+
+def test_scaling_shows_a_missing_peer_and_redraws(run, no_optional_peers, tmp_path, capsys):
+    rows = run("scaling", "--degrees", "8,2^4", "--evaluator", OWN)
+    lines = group(rows, "method")
+    assert [row["status"] for row in lines.pop("mpsolve")] == ["missing", "missing"]
+    assert set(lines) == {"aberth", "hss", "horner", OWN, "numpy.roots", "python-flint"}
+    assert all([row["degree"] for row in finished(line)] == [8, 16] for line in lines.values())
+    assert all(0 < row["radius"] < 2e-15 for row in lines["hss"] + lines["horner"] + lines[OWN])
+    printed = capsys.readouterr().out
+    assert "mpsolve is not installed" in printed
+    (tmp_path / "scaling.png").unlink()
+    assert main(["scaling", "--redraw", "--out", str(tmp_path)]) == 0
+    assert capsys.readouterr().out == printed
+    assert (tmp_path / "scaling.png").exists()
+
+
+def test_demo(run, tmp_path, capsys):
+    (row,) = run("demo", "--degrees", "64", "--families", "unity")
+    assert (row["real"], row["not_isolated"]) == (2, 0)
+    assert np.load(tmp_path / "demo.npy") ** 64 == pytest.approx(np.ones(64))
+    assert "64 of them are simple and isolated" in capsys.readouterr().out
+
+
+def test_accuracy(run):
+    rows = run("accuracy", "--degrees", "20", "--families", "wilkinson")
+    row = {row["method"]: row for row in finished(rows)}
+    assert row["aberth"]["forward"] <= row["aberth"]["radius"] < 2e-15
+    assert row["numpy.roots"]["forward"] > 1e-5 > 1e-12 > row["numpy.roots"]["backward"]
+    for method in ("hss", "horner"):
+        assert row[method]["false_radii"] == 0
+        assert row[method]["forward"] > 1e-6 > 1e-12 > row[method]["backward"]
+
+
+def test_sweeps(run):
+    lines = group(run("sweeps", "--degrees", "300", "--families", "gaussian"), "method")
+    assert set(lines) == {"hss", "horner"}
+    for line in lines.values():
+        assert [row["sweep"] for row in line] == list(range(1, len(line) + 1))
+        assert 300 == line[0]["active"] > line[-1]["active"]
+        phases = [value for row in line for key, value in row.items() if "seconds in" in key]
+        assert 0 < sum(phases) < line[0]["seconds"]
+
+
+def test_evaluation(run, no_optional_peers):
+    lines = group(run("evaluation", "--degrees", "64", "--evaluator", OWN), "method")
+    assert {row["status"] for row in lines.pop("finufft")} == {"missing"}
+    assert len(lines) == 7
+    assert all(r["error"] < 10 * r.get("tol", 1e-15) for line in lines.values() for r in line)
+
+
+def test_the_crossover_is_interpolated():
+    costs = {"linear": lambda n: 100.0 * n, "square": lambda n: n**2.0}
+    rows = [
+        {"status": "ok", "method": method, "size": n, "seconds": cost(n)}
+        for method, cost in costs.items()
+        for n in (16, 64, 256)
+    ]
+    assert evaluation.crossover(rows, "linear", "square", "seconds") == 100
+    assert evaluation.crossover(rows, "square", "linear", "seconds") == "not by 256"
+
+
+def test_small(run):
+    rows = run("small", "--degrees", "12", "--methods", "aberth,numpy.roots,numpy.linalg.eigvals")
+    assert len(finished(rows, job="call")) == 2
+    assert all(row["error"] < 1e-13 for row in finished(rows, job="batch"))
+
+
+@pytest.mark.skipif(not shutil.which("mpsolve"), reason="mpsolve is not installed")
+def test_suite_agrees_with_mpsolve_on_its_own_families(run):
+    rows = run("suite", "--degrees", "15", "--digits", "40", "--methods", "aberth,mpsolve")
+    assert [row["agrees"] for row in finished(rows, check=True)] == ["mpsolve"] * 6
+
+
+def test_suite_lets_flint_settle_a_dispute(run, no_optional_peers, tmp_path):
+    for name, result in [("right", "(2, 0)\n(0.1e1, 0.e-30)"), ("disputed", "(1, 0)\n(1, 0)")]:
+        (tmp_path / f"{name}.pol").write_text("dri 0 2  2 -3 1")
+        (tmp_path / f"{name}.res").write_text(result)
+    rows = finished(run("suite", str(tmp_path), "--methods", "aberth,mpsolve"), check=True)
+    assert [row["agrees"] for row in rows] == ["python-flint, not .res", ".res"]
+
+    (tmp_path / "saved-aberth.roots").write_text("1 0\n3 0\n")
+    assert (
+        suite.check("aberth", 15, tmp_path / "right.pol", tmp_path / "saved")["status"] == "wrong"
+    )
+
+
+def test_the_suite_summary_leaves_out_quick_files_and_marks_a_bound():
+    theirs = {"a": {"seconds": 2.0}, "b": {"status": "timeout"}, "c": {"seconds": 0.01}}
+    common = {"status": "ok", "limit": 32.0, "digits": 15}
+    rows = [common | {"file": file, "method": "mpsolve"} | row for file, row in theirs.items()]
+    rows += [common | {"file": file, "method": "aberth", "seconds": 1.0} for file in theirs]
+    assert "is at least 8, and the worst is 2 (a)" in suite.report(rows)
+
+
+def test_targets(run):
+    chosen = "main-*,versus-numpy.roots,error-*,cauchy-clustered-error,from-roots"
+    known = group(run("targets", "--only", chosen), "case")
+    goals = {goal.name: goal for goal in Goals(quick=True, seed=0)}
+    for name in ("main-isolated", "main-radius", "error-units", "error-bound", "from-roots"):
+        assert targets.judge(goals[name], known)["verdict"] == "met"
+    assert targets.judge(goals["cauchy-clustered-error"], known)["verdict"] == "met"
+
+
+@pytest.mark.parametrize(
+    ("ours", "verdict"),
+    [
+        ({"seconds": 0.1}, "aim met"),
+        ({"seconds": 1.0}, "must met"),
+        ({"seconds": 2.0}, "MUST MISSED"),
+        ({"seconds": 0.1, "status": "unconverged"}, "unconverged"),
+    ],
+)
+def test_a_verdict_against_an_extrapolated_peer(ours, verdict):
+    goal = next(goal for goal in Goals(quick=False, seed=0) if goal.name == "versus-mpsolve")
+    ((peer, us),) = goal.figures
+    rows = [{"status": "ok", "seconds": 4.0**step} for step in range(3)] + [{"status": "skipped"}]
+    known = {case.name(): [case.labels | row] for case, row in zip(peer.cases, rows, strict=True)}
+    result = targets.judge(goal, known | {us.cases[0].name(): [{"status": "ok"} | ours]})
+    assert result["verdict"] == verdict
+    assert verdict == "unconverged" or result["figure"] == pytest.approx(256 / ours["seconds"])
