@@ -1,0 +1,32 @@
+"""Checks that pieces of text are numbers. They stay text, which ``solve`` reads exactly."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import compress, count
+from operator import not_
+
+from aberth.forms.numbers import parse_number, parse_real
+from aberth.io.errors import at_line
+
+# Cells of these shapes are far inside the limits, so they need not be parsed to be passed.
+_DECIMAL = r"(?:\d{1,5000}+(?:\.\d{0,5000}+)?+|\.\d{1,5000}+)(?:[eE][+-]?\d{1,4}+)?+"
+_PLAIN_REAL = re.compile(rf"[+-]?{_DECIMAL}", re.ASCII)
+_PLAIN_COMPLEX = re.compile(rf"[+-]?{_DECIMAL}(?:[+-]{_DECIMAL}[ij])?", re.ASCII)
+
+
+def check_numbers(cells: Sequence[str], line_of: Callable[[int], int], *, real: bool) -> None:
+    """Raise ValueError at the first cell that is no number; ``line_of`` takes its index."""
+    plain, parse = (_PLAIN_REAL, parse_real) if real else (_PLAIN_COMPLEX, parse_number)
+    for index in compress(count(), map(not_, map(plain.fullmatch, cells))):
+        try:
+            parse(cells[index])
+        except ValueError as error:
+            raise at_line(line_of(index), error) from None
+
+
+def join_parts(reals: Sequence[str], imaginaries: Sequence[str]) -> list[str]:
+    """Complex numbers from checked real and imaginary parts."""
+    return [
+        f"{real}{imag}j" if imag[0] in "+-" else f"{real}+{imag}j"
+        for real, imag in zip(reals, imaginaries, strict=True)
+    ]

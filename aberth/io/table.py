@@ -1,0 +1,259 @@
+"""From text as people save it to columns of cells: titles, comments, brackets and separators."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress, count, repeat
+
+from aberth.forms.limits import MAX_DEGREE, TooLargeError
+from aberth.io.errors import at_line, shown, warn_at_line
+from aberth.io.headings import split_heading
+
+DECIMAL_ADVICE = (
+    "say which with --decimal comma or --decimal point (decimal='comma' or 'point' in Python)"
+)
+
+_UNSIGNED = r"(?:\d++(?:[.,]\d*+)?+|\.\d++)(?:[eEdD][+-]?\d++)?+(?:/\d++)?+"
+_REAL = r"[+-]?(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?+"
+_NO_NUMBER = r"#[A-Z]+[/!?]|#{4,}\s*$|#(?:N/A|NAME|NV|WERT)"  # What a spreadsheet leaves.
+_COMMENT = re.compile(rf"(?!{_NO_NUMBER})#.*|(?<![\dA-Z])[%!].*|//.*")
+_CONTENT = re.compile(r"(?![ \t|:]*+[-=_*`]{3}[-=_*`|: \t]*+$)[\s,;|]*+[^\s,;|]")
+# Words that stand where a number was meant, so that a line of them is no title.
+_NUMBER_WORD = re.compile(
+    rf"(?:s?nan|inf|infinity|n/?a|null|none|pi|[ijl]\.\d\S*|o\.?\d\S*|[ij]|sqrt\(\S*)"
+    rf"(?![^\s,;|\"])|{_NO_NUMBER}",
+    re.IGNORECASE,
+)
+_OPENING = re.compile(r"\s*+(?:[\w.]++\s*+[=:]\s*+)?(?:[\w.]++\()?[\[{]")
+_CLOSING = re.compile(r"[\]}]'?(?:, dtype=\w++)?\)?;?\s*+$")
+_LABEL = re.compile(r"\s*+(?:[^\W\d][\w ()]*+[=:]|coef\w*+[,;\t])(?=\s*+[-+(]*+[.\d])", re.I)
+_PAIR = re.compile(rf"\(\s*+({_REAL})\s*+,\s*+({_REAL})\s*+\)")
+_SPACED_SIGN = re.compile(rf"(?<=[\d.]) *+([+-]) ++(?=(?:{_UNSIGNED})?\*?[ijI]\b)")
+_SPACE_BEFORE_SIGN = re.compile(rf"(?<=[\d.]) ++(?=[+-]{_UNSIGNED}[ijI]\b)")
+_COMMA_NUMBER = re.compile(rf"\(?[+-]?{_UNSIGNED}(?:[+-]{_UNSIGNED})?[ijI]?\)?")
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[list[str]]  # All of one length; a row of the file is a single column.
+    lines: Sequence[int]  # The line of each entry of a column.
+    names: list[str]  # One for each column, if the file has a heading.
+    decimal: str | None  # "comma" or "point", if the layout or the caller has settled it.
+
+
+def parse_table(text: str, decimal: str | None, width: int | None) -> Table:
+    """``decimal`` and ``width``, the number of columns, are None unless the caller knows."""
+    if text.count("\n") > 2 * MAX_DEGREE:
+        raise TooLargeError(f"there are more lines than the limit of {MAX_DEGREE:,} on the degree")
+    raw = text.split("\n")
+    rows = _COMMENT.sub("", text).split("\n") if any(mark in text for mark in "#%!") else raw
+    if "//" in text:
+        rows = [_COMMENT.sub("", row) for row in rows]
+    lines = list(compress(count(1), map(_CONTENT.match, rows)))
+    rows = [rows[line - 1] for line in lines]
+    if not rows:
+        raise ValueError("the file is empty: it holds no numbers")
+    if (opening := _OPENING.match(rows[0])) and (closing := _CLOSING.search(rows[-1])):
+        rows[-1] = rows[-1][: closing.start()]
+        rows[0] = rows[0][opening.end() :]
+        return _split(*_list_entries(rows, lines), [], ",", "point")
+    start = _first_data_row(rows, lines)
+    preamble, rows, heading_line = rows[:start], rows[start:], lines[start - 1]
+    lines = lines[start:]
+    if len(rows) == 1:
+        rows = [_bare_row(rows[0])]
+    rows = _tighten_complex("\n".join(rows)).split("\n")
+    # numpy.savetxt writes its heading as a comment.
+    above = [*reversed(preamble[-3:]), raw[lines[0] - 2].lstrip("#% ") if lines[0] > 1 else ""]
+    names = next(filter(None, map(split_heading, above)), [])
+    separator = _separator(rows, lines, decimal, width or len(names))
+    if preamble and not names:
+        _check_title(preamble[-1], heading_line, rows[0], separator)
+    return _split(rows, lines, names, separator, decimal)
+
+
+def is_text(cell: str) -> bool:
+    """Whether a cell or a line starts with a word, and not with an attempt at a number."""
+    first = re.search(r"[\w#]", cell)
+    if first is None or first[0].isdigit():
+        return False
+    return not _NUMBER_WORD.match(cell, first.start()) and (first[0] != "#" or len(cell) > 1)
+
+
+def _first_data_row(rows: list[str], lines: list[int]) -> int:
+    """The index of the first row below the titles and the heading."""
+    first = next((k for k, row in enumerate(rows) if not is_text(row)), len(rows))
+    if first < len(rows) and split_heading(rows[first]):
+        return _first_data_row(rows[first + 1 :], lines) + first + 1
+    if first < len(rows):
+        return first
+    # Every row starts with a word, so any numbers have labels on their left.
+    headings = [k for k, row in enumerate(rows[:20]) if split_heading(row)]
+    for k in range(headings[0] + 1 if headings else 0, len(rows)):
+        if re.search(r"[\s,;|=:][\"(]*+[+-]?\.?\d", rows[k]):
+            return k
+    raise at_line(lines[-1], f"the file ends without any numbers, after {shown(rows[-1].strip())}")
+
+
+def _check_title(title: str, line: int, first_row: str, separator: str | None) -> None:
+    """Refuse a title that is really the first row, with a slip in its first cell."""
+    cells = [cell.strip() for cell in title.split(separator)]
+    has_number = any(re.fullmatch(_REAL, cell) for cell in cells)
+    if has_number and len(cells) == len(first_row.split(separator)):
+        raise at_line(line, f"{shown(cells[0])} is not a number; a title may start with #")
+
+
+def _bare_row(row: str) -> str:
+    """A lone row without its label, its closing semicolon, or the brackets of a tuple."""
+    if label := _LABEL.match(row):
+        row = row[label.end() :]
+    row = row.strip().removesuffix(";")
+    is_tuple = row.startswith("(") and row.endswith(")") and row.count("(") == 1 and "," in row
+    return row[1:-1] if is_tuple else row
+
+
+def _list_entries(rows: list[str], lines: list[int]) -> tuple[list[str], list[int]]:
+    """The inside of a Python, JSON or MATLAB list, as rows with commas."""
+    body = re.sub(r"[\"']|(?<=[\s,])\.\.\.$", "", "\n".join(rows), flags=re.MULTILINE)
+    rows = _tighten_complex(body).split("\n")
+    is_matrix = "[" in body or ";" in body
+    entries, entry_lines = [], []
+    for row, line in zip(rows, lines, strict=True):
+        for piece in re.split(r"[\[\];]", row):
+            if piece := piece.strip().removeprefix(",").removesuffix(",").strip():
+                cells = re.split(r"\s*+,\s*+|\s++", piece)
+                entries += [",".join(cells)] if is_matrix else cells
+                entry_lines += [line] * (1 if is_matrix else len(cells))
+    if not entries:
+        raise at_line(lines[0], "the list is empty")
+    return entries, entry_lines
+
+
+def _tighten_complex(body: str) -> str:
+    """Make one word of each complex number: 1 + 2i, (1.0, 2.0), and NumPy's padded 1. +2.j."""
+    if "(" in body and "," in body:
+        body = _PAIR.sub(r"\1+\2j", body).replace("++", "+")
+    units = sum(map(body.count, "ijI"))
+    if units and " " in body:
+        body = _SPACED_SIGN.sub(r"\1", body)
+        tight = _SPACE_BEFORE_SIGN.sub("", body)
+        if len(tight) < len(body) and units == len(tight.split()) > 1:
+            return tight
+    return body
+
+
+def _separator(rows: list[str], lines: list[int], decimal: str | None, width: int) -> str | None:
+    """What stands between the cells; None for white space. ``width`` is 0 if it is unknown."""
+    body = "\n".join(map(str.strip, rows))
+    if '"' in body:
+        body = re.sub(r'"[^"]*+"', "q", body)
+    for separator in (";", "|", "\t"):
+        if separator in body and "," + separator not in body:
+            return separator
+    if "," not in body:
+        return ";" if width == 1 and len(rows) > 1 else None  # One column may hold 1 234.
+    if decimal == "comma":
+        return ", " if ", " in body else None if "q" not in body else ","
+    if width == 1 and len(rows) > 1 and not re.search(",$|^,", body, re.MULTILINE):
+        return ";"
+    if "." in body or "q" in body or (width > 1 and len(rows[0].split()) != width):
+        return ","
+    return _separator_if_commas_may_be_decimal(body, lines, decimal)
+
+
+def _separator_if_commas_may_be_decimal(
+    body: str, lines: list[int], decimal: str | None
+) -> str | None:
+    first = re.search(r"[^\s,]{0,30},\d[^\s,]{0,30}", body)
+    if first is None:
+        return ","
+    line, words = lines[body.count("\n", 0, first.start())], body.split()
+    doubt = at_line(
+        line, f"{shown(first[0])} may be two numbers, or one with a decimal comma; {DECIMAL_ADVICE}"
+    )
+    if not all(_COMMA_NUMBER.fullmatch(word.removesuffix(",")) for word in words):
+        return ","
+    if any(word.endswith(",") for word in words):  # 1,5, 2,5
+        if decimal is None and len(lines) == 1 and ", " in body:
+            raise doubt
+        return ","
+    if len(words) > len(lines):  # 1,5 2,5
+        return None
+    if body.count(",") < len(words):  # A column in which only some numbers have a comma.
+        if decimal is None:
+            warn_at_line(line, f"{shown(first[0])} is read as one number, with a decimal comma")
+        return None
+    if decimal is None and len(lines) > 1 and re.search(r",(?!0$)", body, re.MULTILINE):
+        raise doubt
+    return ","
+
+
+def _split(
+    rows: list[str], lines: list[int], names: list[str], separator: str | None, decimal: str | None
+) -> Table:
+    body = (separator or " ").join(rows)
+    if body.count(separator or " ") > 8 * MAX_DEGREE:
+        raise TooLargeError(f"there are more cells than the limit of {MAX_DEGREE:,} on the degree")
+    if '"' in body:
+        cells, widths, lines = _quoted_cells(rows, lines, separator)
+    elif separator is None:
+        cells, widths = body.split(), list(map(len, map(str.split, rows)))
+    else:
+        cells = list(map(str.strip, body.split(separator)))
+        widths = [n + 1 for n in map(str.count, rows, repeat(separator))]
+    if len(widths) == 1:
+        filled = list(compress(count(), cells)) or [0]
+        cells = cells[filled[0] : filled[-1] + 1]
+        return Table([cells], lines * len(cells), [], decimal)
+    width = max(widths)
+    if min(widths) < width:
+        cells, width = _evened(cells, widths, lines)
+    columns = [cells[k::width] for k in range(width)]
+    if not any(names[width:]):
+        names = (names + [""] * width)[:width] if names else []
+    elif any(names[width:]) and width > 1:
+        names = []
+    kept = [k for k, column in enumerate(columns) if any(column)] or [0]
+    return Table([columns[k] for k in kept], lines, names and [names[k] for k in kept], decimal)
+
+
+def _quoted_cells(
+    rows: list[str], lines: list[int], separator: str | None
+) -> tuple[list[str], list[int], list[int]]:
+    """The cells, the width of each record, and the line on which it starts."""
+    if separator is None:
+        rows = [row.replace("\t", " ").strip() for row in rows]
+    delimiter = (separator or " ")[0]
+    reader = csv.reader((row + "\n" for row in rows), delimiter=delimiter, skipinitialspace=True)
+    cells, widths, starts, done = [], [], [], 0
+    try:
+        for record in reader:
+            stripped = [cell.strip() for cell in record] or [""]
+            if any(stripped) or len(stripped) == 1:
+                cells += stripped
+                widths.append(len(stripped))
+                starts.append(lines[done])
+            done = reader.line_num
+    except csv.Error as error:
+        raise at_line(lines[done], f"a quoted cell cannot be read: {error}") from None
+    if not cells:
+        raise at_line(lines[0], "the cells are empty")
+    return cells, widths, starts
+
+
+def _evened(cells: list[str], widths: list[int], lines: list[int]) -> tuple[list[str], int]:
+    """Cut rows of different widths to one, if only empty cells at their ends are lost."""
+    width, evened, start = min(widths), [], 0
+    for row_width, line in zip(widths, lines, strict=True):
+        if any(cells[start + width : start + row_width]):
+            short = lines[widths.index(width)]
+            (line_a, count_a), (line_b, count_b) = sorted([(short, width), (line, row_width)])
+            raise at_line(
+                line_b,
+                f"it has {count_b} cell(s), but line {line_a} has {count_a}; the coefficients "
+                "must form one row, one column, or columns of real and imaginary parts",
+            )
+        evened += cells[start : start + width]
+        start += row_width
+    return evened, width
