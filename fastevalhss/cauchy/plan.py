@@ -17,7 +17,7 @@ from fastevalhss.cauchy.tree import Tree
 from fastevalhss.simd import LANES
 from fastevalhss.threads import run_chunks
 
-_DIRECT_POLES, _DIRECT_TERMS = 1024, 1 << 21  # Up to either, expansions do not pay.
+_DIRECT_POLES, _DIRECT_TERMS = 256, 1 << 19  # Up to either, expansions do not pay.
 _BLOCK = 1 << 12
 
 
