@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 TIMES = {"seconds": "With set-up", "prepared_seconds": "Prepared"}
 TOLERANCES = (1e-3, 1e-6, 1e-9, 1e-12, 1e-14)
+# The fast evaluators use Horner's rule where that is cheaper, so a smaller lead is only noise.
+CLEAR_LEAD = 1.1
 
 
 def cases(settings: Settings) -> Iterator[Case]:
@@ -28,10 +30,10 @@ def cases(settings: Settings) -> Iterator[Case]:
 
 
 def crossover(rows: list[Row], fast: str, slow: str, column: str) -> int | str:
-    """The size from which ``fast`` stays ahead, interpolated between the sizes measured."""
+    """The size from which ``fast`` stays clearly ahead, interpolated between the sizes measured."""
     theirs = {row["size"]: row[column] for row in finished(rows, method=slow, tol=None)}
     leads = sorted(
-        (row["size"], math.log(theirs[row["size"]] / row[column]))
+        (row["size"], math.log(theirs[row["size"]] / row[column] / CLEAR_LEAD))
         for row in finished(rows, method=fast, tol=None)
         if row["size"] in theirs
     )
@@ -59,7 +61,9 @@ def report(rows: list[Row]) -> str:
     ]
     if by_tol:
         parts.append(f"Error over Σ|a_k|:\n\n{pivot(by_tol, 'tol', value='error')}")
-    return "\n\n".join([*parts, f"Crossover sizes:\n\n{table(crossovers)}"])
+    return "\n\n".join(
+        [*parts, f"Crossover sizes, for a lead of {CLEAR_LEAD - 1:.0%}:\n\n{table(crossovers)}"]
+    )
 
 
 def plot(rows: list[Row]) -> "Figure":

@@ -80,7 +80,7 @@ def _extrapolated(line: list[Row], members: list[Row]) -> dict[int, float]:
 def _annotate(ax: "Axes", members: list[Row]) -> None:
     """Add the extrapolations, the slopes, and a scale of familiar durations."""
     handles, labels = ax.get_legend_handles_labels()
-    dotted = {"linestyle": ":", "marker": "", "linewidth": 1.3}
+    dotted: Row = {"linestyle": ":", "marker": "", "linewidth": 1.3}
     for method, line in group(members, "method").items():
         if law := power_law(line, "degree"):
             labels[labels.index(method)] += f", slope {law[1]:.1f}"

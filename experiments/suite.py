@@ -106,7 +106,7 @@ def check(method: str, digits: int, path: Path, saved: Path, **_: object) -> Row
 def _peer_times(rows: list[Row]) -> dict[str, tuple[float, bool]]:
     """For each file, mpsolve's seconds and whether they are only a lower bound."""
     return {
-        row["file"]: (row.get("seconds", row["limit"]), row["status"] == "timeout")
+        row["file"]: (row["seconds"], False) if "seconds" in row else (row["limit"], True)
         for row in rows
         if row["method"] == "mpsolve" and row["status"] in ("ok", "timeout")
     }

@@ -46,8 +46,8 @@ def judge(goal: Goal, rows: dict[str, list[Row]]) -> Row:
     results = []
     try:
         for figure in goal.figures:
-            values, guessed = zip(*(_value(r, rows) for r in _readings(figure)), strict=True)
-            results.append((values[0] / math.prod(values[1:]), any(guessed), values))
+            values, guesses = zip(*(_value(r, rows) for r in _readings(figure)), strict=True)
+            results.append((values[0] / math.prod(values[1:]), any(guesses), values))
     except _NoFigure as reason:
         return {"verdict": str(reason)}
     figure, guessed, values = (min if goal.sense == "≥" else max)(results)

@@ -27,7 +27,8 @@ def power_law(rows: Iterable[Row], x: str, y: str = "seconds") -> tuple[float, f
     points = sorted((row[x], row[y]) for row in finished(rows))[-3:]
     if len(points) < 2:
         return None
-    slope = float(np.polyfit(*np.log(points).T, 1)[0])
+    sizes, values = np.log(points).T
+    slope = float(np.polyfit(sizes, values, 1)[0])
     return points[-1][1] / points[-1][0] ** slope, slope
 
 

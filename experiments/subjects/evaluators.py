@@ -83,7 +83,12 @@ def finufft_type_2(p: Values, z: Values, tol: float | None) -> Timing:
 
     def prepare() -> Callable[[Values], Values]:
         plan = finufft.Plan(2, (p.size,), eps=eps, isign=1, nthreads=1)
-        return lambda points: (plan.setpts(points), plan.execute(modes))[1]
+
+        def evaluate(points: Values) -> Values:
+            plan.setpts(points)
+            return plan.execute(modes)
+
+        return evaluate
 
     timing = planned(prepare, angles)
     return timing._replace(values=timing.values * np.exp(1j * (p.size // 2) * angles))

@@ -99,7 +99,7 @@ def time_cauchy_sum(layout: str, size: int, seed: int, tol: float = 1e-12) -> Ro
     z, poles, weights = rng.uniform(-1, 1, (3, size, 2)) @ [1, 1j]
     if layout == "clustered":  # Twenty clusters, each with points at six orders of magnitude.
         centres = rng.choice(poles[:20], (2, size))
-        z, poles = centres + [z, poles] * 10 ** rng.uniform(-8, -2, (2, size))
+        z, poles = centres + np.array([z, poles]) * 10 ** rng.uniform(-8, -2, (2, size))
     with cores(1):
         seconds, sums = best_time(partial(fastevalhss.cauchy_sum, z, poles, weights, tol=tol))
     errors = []

@@ -89,7 +89,7 @@ def test_the_crossover_is_interpolated():
         for method, cost in costs.items()
         for n in (16, 64, 256)
     ]
-    assert evaluation.crossover(rows, "linear", "square", "seconds") == 100
+    assert evaluation.crossover(rows, "linear", "square", "seconds") == 110
     assert evaluation.crossover(rows, "square", "linear", "seconds") == "not by 256"
 
 
