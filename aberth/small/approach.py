@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from aberth.small.table import (
-    COEFFICIENT_IM,
     COEFFICIENT_RE,
     COEFFICIENT_SIZE,
     HEIGHT,
@@ -18,7 +17,9 @@ from aberth.small.table import (
     STRIDE,
     SWEEPS,
     in_range,
+    load_pair,
     publish_roots,
+    size_of,
     slots_end,
 )
 from fastevalhss.arrays import ROUNDOFF, Floats
@@ -38,7 +39,7 @@ from fastevalhss.simd import (
 )
 
 _MAX_SWEEPS = 80
-_LAST_STEP = 2.0**-22  # After a relative step this small, the error is about its square or cube.
+_LAST_STEP = 2.0**-19  # After a relative step under this over n, one compensated step will do.
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _TURN = (math.cos(_GOLDEN_ANGLE), math.sin(_GOLDEN_ANGLE))
 _FIRST_DIRECTION = (math.cos(0.7), math.sin(0.7))  # No two starts are conjugates.
@@ -90,13 +91,13 @@ def sweep_until_still(table: Floats, degree: int, width: int) -> None:
             active = sweeps == sweep
             if not any_lane(active):
                 continue
-            z = load(table, at + RE), load(table, at + IM)
+            z = load_pair(table, at + RE)
             y, modulus, t, top = in_range(table, degree, z)
 
-            value = load(table, top + COEFFICIENT_RE), load(table, top + COEFFICIENT_IM)
+            value = load_pair(table, top + COEFFICIENT_RE)
             derivative = splat(0.0), splat(0.0)
             for k in range(top + STRIDE, top + (degree + 1) * STRIDE, STRIDE):
-                coefficient = load(table, k + COEFFICIENT_RE), load(table, k + COEFFICIENT_IM)
+                coefficient = load_pair(table, k + COEFFICIENT_RE)
                 derivative = times_plus(derivative, y, value)
                 value = times_plus(value, y, coefficient)
 
@@ -111,15 +112,15 @@ def sweep_until_still(table: Floats, degree: int, width: int) -> None:
 
             unit = power_of_two(-exponent_of(size))  # Keeps the squares below in range.
             value = value[0] * unit, value[1] * unit
-            residual = abs(value[0]) + abs(value[1])
-            reach = (abs(derivative[0]) + abs(derivative[1])) * unit * modulus
+            residual = size_of(value)
+            reach = size_of(derivative) * unit * modulus
             derivative = derivative[0] * unit * t, derivative[1] * unit * t
             re, im = times_plus(value, (pull_re, pull_im), derivative)
             step, weight = times(value, (re, -im)), -1.0 / fma(re, re, im * im)
             moves = active & (residual > 4 * ROUNDOFF)
             store(table, at + RE, select(moves, fma(step[0], weight, z[0]), z[0]))
             store(table, at + IM, select(moves, fma(step[1], weight, z[1]), z[1]))
-            goes_on = moves & (residual > _LAST_STEP * reach)
+            goes_on = moves & (residual * degree > _LAST_STEP * reach)
             store(table, at + SWEEPS, select(goes_on, sweep + 1, sweeps))
             unfinished |= any_lane(goes_on)
         if not unfinished:

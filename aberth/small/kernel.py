@@ -20,6 +20,8 @@ from aberth.small.table import (
     SWEEPS,
     TAIL_IM,
     TAIL_RE,
+    load_pair,
+    size_of,
     slot_offset,
 )
 from fastevalhss.arrays import Floats
@@ -44,7 +46,7 @@ def _load_coefficients(table: Floats, rows: Floats, first: int, degree: int, wid
             table[k * STRIDE + COEFFICIENT_IM + lane] = rows[row, k, 1]
     greatest = splat(0.0)
     for at in range(0, (degree + 1) * STRIDE, STRIDE):
-        size = abs(load(table, at + COEFFICIENT_RE)) + abs(load(table, at + COEFFICIENT_IM))
+        size = size_of(load_pair(table, at + COEFFICIENT_RE))
         store(table, at + COEFFICIENT_SIZE, size)
         greatest = maximum(greatest, size)
     top, bottom = load(table, COEFFICIENT_SIZE), load(table, degree * STRIDE + COEFFICIENT_SIZE)

@@ -20,7 +20,7 @@ import llvmlite.binding as llvm
 
 _HERE = Path(__file__).parent
 _SOURCES = [
-    *(_HERE / f"{name}.py" for name in ("approach", "calls", "kernel", "proof", "table")),
+    *(_HERE / f"{name}.py" for name in ("approach", "calls", "kernel", "proof", "table", "values")),
     *(_HERE.parents[1] / "fastevalhss" / f"{name}.py" for name in ("doubled", "jit", "simd")),
     Path(__file__),
 ]

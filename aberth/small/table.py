@@ -54,6 +54,18 @@ NEGLIGIBLE = 2.0**-1000  # Far above any underflow, and far below anything the k
 
 
 @inline
+def load_pair(table: Floats, at: int) -> Pair:
+    """The complex numbers in a field of real parts and the field after it."""
+    return load(table, at), load(table, at + LANES)
+
+
+@inline
+def size_of(z: Pair) -> Lanes:
+    """|Re z| + |Im z|, which is from 1 to √2 times |z| and cannot underflow."""
+    return abs(z[0]) + abs(z[1])
+
+
+@inline
 def slot_offset(slot: int) -> int:
     return slot // LANES * STRIDE + slot % LANES
 
