@@ -34,9 +34,11 @@ class BallEvaluator(ABC):
     Results enclose the true values. The caller sets python-flint's precision.
     """
 
-    @abstractmethod
     def leading(self) -> acb:
-        """The coefficient of the top power of x in q."""
+        """The coefficient of the top power of x in q, which is monic unless this is overridden."""
+        from flint import acb
+
+        return acb(1)
 
     @abstractmethod
     def values(self, points: Sequence[acb]) -> list[acb]: ...
@@ -74,7 +76,7 @@ class Form(ABC):
         Its bounds count any rounding of the coefficients.
         """
 
-    def precise_evaluator(self, threads: int) -> Evaluator | None:
+    def precise_evaluator(self, threads: int, step_error: float) -> Evaluator | None:
         """An evaluator that works in double-double, if this form has one."""
         return None
 

@@ -13,6 +13,11 @@ from aberth.forms.limits import check_degree
 from aberth.forms.monomial import Monomial
 from aberth.forms.numbers import library_of
 from aberth.forms.vector import Vector
+from fastevalhss.arrays import Ints
+
+# With a lower degree or more terms, the dense evaluators are faster.
+_SPARSE_DEGREE = 1024
+_SPARSE_TERMS = 24
 
 
 def as_form(p: Any, ascending: bool = False) -> Form:
@@ -22,7 +27,24 @@ def as_form(p: Any, ascending: bool = False) -> Form:
     if not isinstance(p, list | tuple | np.ndarray) and (form := _from_object(p)) is not None:
         return form
     vector = Vector.of(p)
-    return Monomial(vector if ascending else vector[::-1])
+    return from_monomials(vector if ascending else vector[::-1])
+
+
+def from_monomials(ascending: Any) -> Form:
+    """A dense form, or a sparse one if nearly all the coefficients are zero."""
+    dense = Monomial(ascending)
+    if dense.degree < _SPARSE_DEGREE or np.count_nonzero(dense.vector.values) > _SPARSE_TERMS:
+        return dense
+    support = dense.vector.support()
+    return _from_support(support, dense.vector[support])
+
+
+def _from_support(powers: Ints, vector: Vector) -> Form:
+    if powers[-1] < _SPARSE_DEGREE or powers.size > _SPARSE_TERMS:
+        return Monomial(vector.scattered(powers))
+    from aberth.forms.sparse import Sparse
+
+    return Sparse(powers, vector)
 
 
 def _from_object(p: Any) -> Form | None:
@@ -38,15 +60,13 @@ def _from_object(p: Any) -> Form | None:
                 f"a python-flint {type(p).__name__} is modular or multivariate; "
                 "pass an fmpz_poly, fmpq_poly, arb_poly or acb_poly"
             )
-        return Monomial(p.coeffs() or [0])
+        return from_monomials(p.coeffs() or [0])
     if isinstance(p, Mapping):
         return from_terms(p)
     if isinstance(p, np.poly1d):
         return as_form(p.coeffs)
     if all(hasattr(p, name) for name in ("coef", "domain", "window")):
-        from aberth.forms.series import from_numpy
-
-        return from_numpy(p)
+        return _from_numpy(p)
     if hasattr(p, "evaluate"):
         from aberth.forms.routine import Routine
 
@@ -59,6 +79,20 @@ def _from_object(p: Any) -> Form | None:
     return None
 
 
+def _from_numpy(p: Any) -> Form:
+    from aberth.forms.chebyshev import Chebyshev
+    from aberth.forms.families import RECURRENCES, Variable
+    from aberth.forms.series import Series
+
+    family = next((name for name in RECURRENCES if isinstance(p, getattr(np.polynomial, name))), "")
+    if not family:
+        raise TypeError(f"the basis of a {type(p).__name__} is not one of numpy.polynomial's")
+    vector, variable = Vector.of(p.coef, "coef"), Variable.mapping(p.domain, p.window)
+    if family == "Polynomial" and variable.is_identity:
+        return from_monomials(vector)
+    return (Chebyshev if family == "Chebyshev" else Series)(vector, variable, family)
+
+
 def from_terms(terms: Mapping[Any, Any]) -> Form:
     """The polynomial {power: coefficient}."""
     powers = [_power(key) for key in terms]
@@ -69,7 +103,7 @@ def from_terms(terms: Mapping[Any, Any]) -> Form:
     kept = [powers[index] for index in support]
     check_degree(max(kept))
     order = np.argsort(kept)
-    return Monomial(vector[support[order]].scattered(np.array(kept, np.int64)[order]))
+    return _from_support(np.array(kept, np.int64)[order], vector[support[order]])
 
 
 def _power(key: Any) -> int:

@@ -40,10 +40,10 @@ class Monomial(Form):
 
         return monomial_evaluator(choice, self.vector.rounded, threads)
 
-    def precise_evaluator(self, threads: int) -> Evaluator:
+    def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
         from fastevalhss.compensated import Compensated
 
-        return Compensated(*self.vector.doubled, threads)
+        return Compensated(*self.vector.doubled, threads, step_error)
 
     def log2_leading(self) -> float:
         return log2_last(self.vector)

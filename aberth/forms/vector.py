@@ -17,7 +17,8 @@ from fastevalhss.coefficients import ZERO_EXPONENT, Coefficients
 if TYPE_CHECKING:
     from flint import acb, fmpq, fmpz
 
-DOUBLED_ROUNDING = 2.0**-105  # What a head and a tail together can miss, relative to the number.
+_ROUNDING = ROUNDOFF * (1 + 4 * ROUNDOFF)
+_DOUBLED_ROUNDING = 2.0**-105  # What a head and a tail together can miss, relative to the number.
 
 _FLOATS = {float, complex, np.float16, np.float32, np.float64, np.complex64, np.complex128}
 _INTEGERS = {int, bool, np.bool_, np.int8, np.int16, np.int32, np.int64}
@@ -25,9 +26,14 @@ _INTEGERS = {int, bool, np.bool_, np.int8, np.int16, np.int32, np.int64}
 
 @dataclass(frozen=True, eq=False)
 class Vector:
-    """``values`` is float64 or complex128 where that is exact, and holds ``Exact`` otherwise."""
+    """``values`` is float64 or complex128 where that is exact, and holds ``Exact`` otherwise.
+
+    A long list of decimal strings stays unparsed in ``texts``, with its nearest doubles in
+    ``values``, until more than double precision is wanted.
+    """
 
     values: Array
+    texts: Array | None = None
 
     @classmethod
     def of(cls, source: Any, name: str = "p", labels: Sequence[Any] | None = None) -> Vector:
@@ -35,6 +41,8 @@ class Vector:
         if isinstance(source, Vector):
             return source
         entries = _entries(source, name)
+        if (nearest := _nearest_to_texts(entries)) is not None:
+            return cls(nearest, np.array(entries, object))
         doubles = _as_doubles(entries)
         if doubles is not None and np.isfinite(doubles).all():
             is_real = doubles.dtype.kind == "c" and not doubles.imag.any()
@@ -48,22 +56,24 @@ class Vector:
                 values[index] = exact_number(entry)
             except (TypeError, ValueError) as error:
                 place = index if labels is None else labels[index]
-                raise type(error)(f"coefficient {name}[{place}]: {error}") from None
+                located = type(error)(f"coefficient {name}[{place}]: {error}")
+                vars(located).update(index=index, reason=str(error))  # For readers of files.
+                raise located from None
         return cls(values)
 
     def __len__(self) -> int:
         return self.values.size
 
     def __getitem__(self, chosen: slice | Array) -> Vector:
-        return Vector(self.values[chosen])
+        return Vector(self.values[chosen], None if self.texts is None else self.texts[chosen])
 
     @property
     def is_double(self) -> bool:
-        return self.values.dtype != object
+        return self.values.dtype != object and self.texts is None
 
     @cached_property
     def real(self) -> bool:
-        if self.is_double:
+        if self.values.dtype != object:
             return self.values.dtype.kind == "f" or not self.values.imag.any()
         return not any(number.imag.numerator for number in self.values)
 
@@ -73,42 +83,46 @@ class Vector:
 
     def scattered(self, indices: Ints) -> Vector:
         """The vector with these entries at the rising ``indices``, and zeros between."""
-        values = np.zeros(indices[-1] + 1, self.values.dtype)
-        if not self.is_double:
+        if self.is_double:
+            values = np.zeros(indices[-1] + 1, self.values.dtype)
+            values[indices] = self.values
+        else:
+            values = np.empty(indices[-1] + 1, object)
             values.fill(Exact(ZERO))
-        values[indices] = self.values
+            values[indices] = np.fromiter(self.exact(), object)
         return Vector(values)
 
     def plain(self) -> list[Any]:
         """The entries as built-in types."""
-        return self.values.tolist() if self.is_double else [x.plain() for x in self.values]
+        return self.values.tolist() if self.is_double else [x.plain() for x in self.exact()]
 
     def exact(self) -> list[Exact]:
-        values = self.values.tolist()
-        return [exact_number(value) for value in values] if self.is_double else values
+        entries = (self.values if self.texts is None else self.texts).tolist()
+        return entries if self.values.dtype == object else list(map(exact_number, entries))
 
     @cached_property
     def doubled(self) -> tuple[Coefficients, Complexes | None]:
         """The nearest doubles, and the tails of their mantissas (None if nothing was rounded)."""
         if self.is_double:
             return Coefficients.of(self.values), None
-        heads, tails, exponents = _split([number.real for number in self.values])
+        numbers = self.exact()
+        heads, tails, exponents = _split([number.real for number in numbers])
         if not self.real:
-            imag_heads, imag_tails, imag_exponents = _split([number.imag for number in self.values])
+            imag_heads, imag_tails, imag_exponents = _split([number.imag for number in numbers])
             common = np.maximum(exponents, imag_exponents)
             shifts, imag_shifts, exponents = exponents - common, imag_exponents - common, common
             heads = ldexp(heads, shifts) + 1j * ldexp(imag_heads, imag_shifts)
             tails = ldexp(tails, shifts) + 1j * ldexp(imag_tails, imag_shifts)
-        held = replace(Coefficients.of(heads, exponents, DOUBLED_ROUNDING), real=self.real)
+        held = replace(Coefficients.of(heads, exponents, _DOUBLED_ROUNDING), real=self.real)
         return held, ldexp(tails, exponents - held.exponents).astype(np.complex128)
 
     @cached_property
     def rounded(self) -> Coefficients:
         """The nearest doubles, with a bound of their rounding."""
+        if self.texts is not None:
+            return Coefficients.of(self.values, rounding=_ROUNDING)
         held, tails = self.doubled
-        if tails is None or not tails.any():
-            return held
-        return replace(held, rounding=ROUNDOFF * (1 + 4 * ROUNDOFF))
+        return held if tails is None or not tails.any() else replace(held, rounding=_ROUNDING)
 
     def integers(self) -> tuple[list[fmpz], list[fmpz], fmpq]:
         """Real parts, imaginary parts and a positive scale: entry k is (re + i·im) · scale."""
@@ -137,7 +151,7 @@ class Vector:
 
         if self.is_double:
             return [acb(value) for value in self.values.tolist()]
-        return [acb(number.real.ball(), number.imag.ball()) for number in self.values]
+        return [acb(number.real.ball(), number.imag.ball()) for number in self.exact()]
 
 
 def _split(parts: list[Rational]) -> tuple[Array, Array, Ints]:
@@ -169,6 +183,25 @@ def _entries(source: Any, name: str) -> Any:
     if source.dtype.kind == "S":
         source = np.char.decode(source, "latin-1")
     return source if source.dtype.kind in "biufc" else source.tolist()
+
+
+def _nearest_to_texts(entries: Any) -> Array | None:
+    """The doubles nearest to many plain decimal strings, if each is in the normal range or 0."""
+    if len(entries) < 1000 or type(entries[0]) is not str:
+        return None
+    try:
+        joined = "".join(entries)
+        if not joined.isascii() or "_" in joined:
+            return None
+        kind = complex if "j" in joined else float
+        nearest = np.fromiter(map(kind, entries), kind, len(entries))
+        sizes = np.maximum(np.abs(nearest.real), np.abs(nearest.imag))
+        lost = any(map(exact_number, {entries[k] for k in np.flatnonzero(sizes < 2.0**-900)}))
+    except (TypeError, ValueError):
+        return None
+    if lost or not np.isfinite(sizes).all() or (kind is complex and not nearest.imag.any()):
+        return None
+    return nearest
 
 
 def _as_doubles(entries: Any) -> Array | None:

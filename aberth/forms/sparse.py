@@ -1,0 +1,118 @@
+"""Polynomials of high degree with few terms, evaluated through those terms alone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from aberth.forms import lanes
+from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, IntegerPolynomial
+from aberth.forms.monomial import Monomial, log2_last
+from aberth.forms.vector import Vector
+from fastevalhss.arrays import Complexes, Floats, Ints
+from fastevalhss.jit import jit
+from fastevalhss.protocol import Evaluator
+from fastevalhss.simd import LANES
+
+if TYPE_CHECKING:
+    from flint import acb
+
+
+class Sparse(Form):
+    """Σ vector[j] · x^powers[j], for rising powers and coefficients that are not zero."""
+
+    def __init__(self, powers: Ints, vector: Vector) -> None:
+        self.powers, self.vector = powers, vector
+        self.degree, self.real = int(powers[-1]), vector.real
+
+    @cached_property
+    def _dense(self) -> Monomial:
+        return Monomial(self.vector.scattered(self.powers))
+
+    @property
+    def coefficients(self) -> list[Any]:
+        """The exact coefficients, highest power first, zeros included."""
+        coefficients = [0] * (self.degree + 1)
+        for power, value in zip(self.powers, self.vector.plain(), strict=True):
+            coefficients[self.degree - power] = value
+        return coefficients
+
+    def without_zero_roots(self) -> Form:
+        return Sparse(self.powers - self.powers[0], self.vector) if self.powers[0] else self
+
+    def starts(self) -> Complexes | None:
+        from aberth.starts import circle_starts
+
+        held = self.vector.rounded
+        return circle_starts(self.powers, np.log2(np.abs(held.mantissas)) + held.exponents)
+
+    def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
+        if choice == "auto":
+            return "sparse", self.precise_evaluator(threads, 0.0)
+        return self._dense.evaluator(choice, threads)
+
+    def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
+        table = lanes.ball_table(*self.vector.doubled)
+        operations = sum(int(gap).bit_length() + 5 for gap in np.diff(self.powers, prepend=0))
+        data = (np.ascontiguousarray(self.powers), table)
+        return lanes.KernelEvaluator(self.degree, _evaluate, data, operations, threads)
+
+    def log2_leading(self) -> float:
+        return log2_last(self.vector)
+
+    def exact(self) -> IntegerPolynomial:
+        from flint import fmpz_poly
+
+        polynomials = fmpz_poly(), fmpz_poly()
+        for polynomial, parts in zip(polynomials, self.vector.integers()[:2], strict=True):
+            for power, part in zip(self.powers.tolist(), parts, strict=True):
+                polynomial[power] = part
+        return IntegerPolynomial(*polynomials)
+
+    def ball_evaluator(self) -> BallEvaluator:
+        return _SparseBalls(self.powers.tolist(), self.vector)
+
+
+@dataclass(frozen=True)
+class _SparseBalls(BallEvaluator):
+    powers: list[int]
+    vector: Vector
+
+    def leading(self) -> acb:
+        return self.vector[-1:].balls()[0]
+
+    def values(self, points: Sequence[acb]) -> list[acb]:
+        return _sums(list(zip(self.powers, self.vector.balls(), strict=True)), points)
+
+    def derivatives(self, points: Sequence[acb]) -> list[acb]:
+        terms = zip(self.powers, self.vector.balls(), strict=True)
+        return _sums([(k - 1, k * a) for k, a in terms if k], points)
+
+
+def _sums(terms: list[tuple[int, acb]], points: Sequence[acb]) -> list[acb]:
+    from flint import acb
+
+    return [sum((a * z**k for k, a in terms), acb(0)) for z in points]
+
+
+@jit
+def _evaluate(rows: Floats, powers: Ints, table: Floats, out: Floats) -> None:
+    for start in range(0, rows.shape[1], LANES):
+        z = lanes.point(rows, 0, start)
+        total = slope = lanes.number(0.0)  # Σ a z^(k−1) and Σ k a z^(k−1), over k > 0.
+        z_power, reached = lanes.number(1.0), 1
+        for j in range(1 if powers[0] == 0 else 0, powers.size):
+            if powers[j] > reached:
+                z_power = lanes.times(z_power, lanes.power(z, powers[j] - reached))
+                reached = powers[j]
+            term = lanes.times(lanes.constant(table, j), z_power)
+            total = lanes.plus(total, term)
+            slope = lanes.plus(slope, lanes.times(term, lanes.number(float(reached))))
+        value = lanes.times(total, z)
+        if powers[0] == 0:
+            value = lanes.plus(value, lanes.constant(table, 0))
+        lanes.deliver(out, start, value, slope)
