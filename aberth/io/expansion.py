@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
@@ -26,9 +27,10 @@ class Value:
     numerator: fmpz_mpoly  # Of degree at most 1 in i.
     denominator: fmpz
     bits: float  # At least log2 of the sum of the numerator's absolute coefficients.
+    stride: int = 0  # Divides every power of x.
 
     def __neg__(self) -> Value:
-        return Value(-self.numerator, self.denominator, self.bits)
+        return replace(self, numerator=-self.numerator)
 
     @property
     def degree(self) -> int:
@@ -47,7 +49,7 @@ class Value:
 class Expansion:
     """The operations of one formula, which share one budget."""
 
-    variable = Value(_X, fmpz(1), 0.0)
+    variable = Value(_X, fmpz(1), 0.0, 1)
     unit = Value(_I, fmpz(1), 0.0)
 
     def __init__(self) -> None:
@@ -69,29 +71,34 @@ class Expansion:
         return _constant(scale * number.numerator, fmpz(1))
 
     def total(self, values: list[Value]) -> Value:
-        if len(values) == 1:
-            return values[0]
-        # In halves, so that a long sum is not quadratic.
-        a, b = self.total(values[: len(values) // 2]), self.total(values[len(values) // 2 :])
+        return _in_halves(self._add, values)
+
+    def product(self, values: list[Value]) -> Value:
+        return _in_halves(self._multiply, values)
+
+    def _add(self, a: Value, b: Value) -> Value:
         self._spend(_GCD_COST * min(a.denominator, b.denominator).bit_length())
         common = a.denominator.gcd(b.denominator)
         scale_a, scale_b = b.denominator // common, a.denominator // common
         bits_a, bits_b = a.bits + _log2(scale_a), b.bits + _log2(scale_b)
         self._spend(len(a.numerator) * (bits_a + 64) + len(b.numerator) * (bits_b + 64))
         bits = max(bits_a, bits_b) + math.log2(1 + 2 ** -abs(bits_a - bits_b))
-        return Value(a.numerator * scale_a + b.numerator * scale_b, a.denominator * scale_a, bits)
+        numerator = a.numerator * scale_a + b.numerator * scale_b
+        return Value(numerator, a.denominator * scale_a, bits, math.gcd(a.stride, b.stride))
 
-    def product(self, a: Value, b: Value) -> Value:
+    def _multiply(self, a: Value, b: Value) -> Value:
         degree, bits = a.degree + b.degree, a.bits + b.bits
         check_degree(degree)
         pairs = len(a.numerator) * len(b.numerator)
         powers_of_i = 1 + max(int(a.numerator.degrees()[1] + b.numerator.degrees()[1]), 0)
-        self._spend(min(pairs, powers_of_i * (degree + 1)) * (bits + _BITS_A_TERM))
+        stride = math.gcd(a.stride, b.stride) or 1
+        self._spend(min(pairs, powers_of_i * (degree // stride + 1)) * (bits + _BITS_A_TERM))
         self._spend(a.denominator.bit_length() + b.denominator.bit_length())
-        numerator = a.numerator * b.numerator
+        steps = [stride, 1]
+        numerator = (a.numerator.deflate(steps) * b.numerator.deflate(steps)).inflate(steps)
         if powers_of_i > 2:
             numerator %= _I_SQUARED_PLUS_1
-        return Value(numerator, a.denominator * b.denominator, bits)
+        return Value(numerator, a.denominator * b.denominator, bits, math.gcd(a.stride, b.stride))
 
     def inverse(self, value: Value) -> Value:
         if value.degree:
@@ -119,12 +126,20 @@ class Expansion:
         if count > MAX_DEGREE:
             raise TooLargeError(f"an exponent is beyond the limit of {MAX_DEGREE:,}")
         if base is self.variable:
-            return Value(_X**count, fmpz(1), 0.0)
+            return Value(_X**count, fmpz(1), 0.0, count)
         result = _constant(fmpz(1), fmpz(1))
         for digit in f"{count:b}":
-            result = self.product(result, result)
-            result = self.product(result, base) if digit == "1" else result
+            result = self._multiply(result, result)
+            result = self._multiply(result, base) if digit == "1" else result
         return result
+
+
+def _in_halves(combine: Callable[[Value, Value], Value], values: list[Value]) -> Value:
+    """Combine as a balanced tree, so that a long sum or product is not quadratic."""
+    if len(values) == 1:
+        return values[0]
+    middle = len(values) // 2
+    return combine(_in_halves(combine, values[:middle]), _in_halves(combine, values[middle:]))
 
 
 def _constant(numerator: fmpz, denominator: fmpz) -> Value:

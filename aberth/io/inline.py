@@ -20,7 +20,7 @@ from aberth.io.expansion import Expansion, Value
 from aberth.io.source import plain_typography
 
 MAX_NESTING = 100
-MAX_LENGTH = 1_000_000
+MAX_LENGTH = 200_000
 
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+)"
@@ -107,16 +107,16 @@ class _Parser:
             return self._algebra.total(values)
 
     def _product(self) -> Value:
-        start, value = self._position, self._signed()
+        start, factors = self._position, [self._signed()]
         while self._next.kind in ("*", "/", "unit", "variable", *_CLOSERS):
             token = self._take("*", "/") or self._next
             if token.kind == "unit":
                 self._check_unit(start)
             factor = self._signed()
             with _blaming(token):
-                factor = self._algebra.inverse(factor) if token.kind == "/" else factor
-                value = self._algebra.product(value, factor)
-        return value
+                factors.append(self._algebra.inverse(factor) if token.kind == "/" else factor)
+        with _blaming(self._tokens[start]):
+            return self._algebra.product(factors)
 
     def _check_unit(self, start: int) -> None:
         """Only 1/2i has a settled meaning, i/2, as in MPSolve."""

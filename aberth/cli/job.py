@@ -1,0 +1,175 @@
+"""One run of the command: read, solve, select and write."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from aberth.api import solve
+from aberth.cli.decimals import DOUBLE_DIGITS
+from aberth.cli.files import check_destination, whole_file
+from aberth.cli.formats import Findings, write_counts, write_roots
+from aberth.cli.regions import IMAGINARY_AXIS, REGIONS, locate
+from aberth.cli.terminal import compilation_notice, is_terminal
+from aberth.forms import Form, as_form
+from aberth.io import read, read_stream
+from aberth.io.errors import reading
+from aberth.precision.limits import MAX_DIGITS
+
+if TYPE_CHECKING:
+    from aberth.solution import Solution
+
+
+def run_job(options: Namespace) -> bool:
+    """Do what the flags say, and tell whether every root converged."""
+    warnings.simplefilter("ignore" if options.quiet else "always", UserWarning)
+    # The command prints roots of any size, and has its own words for those that do not converge.
+    warnings.simplefilter("ignore", RuntimeWarning)
+    digits = options.digits or DOUBLE_DIGITS
+    _check(options, digits)
+    form = _polynomial(options)
+    with compilation_notice(enabled=not options.quiet):
+        found = _find(form, options, digits)
+    if options.goal == "count":
+        _write(write_counts(found, options.format), options.output)
+    else:
+        _write(write_roots(found, options.format, digits + 1), options.output)
+    if options.plot is not None:
+        _save_plot(found, options)
+    _remark(found, options)
+    return bool(found.solution.converged.all())
+
+
+def _check(options: Namespace, digits: int) -> None:
+    if digits > MAX_DIGITS:
+        raise ValueError(f"{digits:,} digits are beyond the limit of {MAX_DIGITS:,}")
+    if options.output not in (None, "-"):
+        check_destination(options.output, [options.file, options.plot])
+    if options.plot is not None:
+        from matplotlib.backend_bases import FigureCanvasBase
+
+        check_destination(options.plot, [options.file, options.start])
+        if _picture_format(options.plot) not in FigureCanvasBase.get_supported_filetypes():
+            raise ValueError(f"{options.plot}: a plot needs a suffix such as .png, .svg or .pdf")
+    if options.input_digits and digits > options.input_digits:
+        warnings.warn(
+            f"the {digits} digits are those of the polynomial as written, "
+            f"although its coefficients have only {options.input_digits}",
+            stacklevel=1,
+        )
+
+
+def _source_name(options: Namespace) -> str:
+    return "standard input" if options.file in (None, "-") else options.file
+
+
+def _polynomial(options: Namespace) -> Form:
+    if options.polynomial is not None:
+        from aberth.io.inline import parse_inline
+
+        with reading("the formula"):
+            p = parse_inline(options.polynomial)
+    elif options.file not in (None, "-"):
+        p = read(options.file, decimal=options.decimal, columns=options.columns)
+    elif sys.stdin is None:
+        raise ValueError("standard input is closed; give a file or -p")
+    else:
+        p = read_stream(sys.stdin.buffer, _source_name(options), options.decimal, options.columns)
+    if options.ascending and isinstance(p, Form | dict):
+        warnings.warn("--ascending has no effect: this input states its order", stacklevel=1)
+    with reading(_source_name(options)):
+        return as_form(p, options.ascending)
+
+
+def _find(form: Form, options: Namespace, digits: int) -> Findings:
+    start = None
+    if options.start is not None:
+        from aberth.io.points import read_points
+
+        start = read_points(options.start)
+    solve_form = partial(
+        solve,
+        form,
+        evaluator=options.evaluator,
+        start=start,
+        max_sweeps=options.max_sweeps,
+        threads=options.threads,
+        progress=is_terminal(sys.stderr) and not options.quiet,
+    )
+    working = _working_digits(digits)
+
+    def solve_to(more: int) -> Solution:
+        return solve_form(digits=min(working + more, MAX_DIGITS))
+
+    solution = solve_form(digits=None if options.double else working)
+    curve, sign = REGIONS.get(options.set, (None, 0))
+    curves = {curve} if curve else set()
+    if options.detect in ("imaginary", "both"):
+        curves.add(IMAGINARY_AXIS)
+    may_retry = not options.double and solution.converged.all()
+    solution, signs = locate(form, solution, curves, solve_to if may_retry else None)
+    unknown = np.full(form.degree, np.nan)
+    sides = signs[curve] if curve else np.zeros(form.degree)
+    return Findings(
+        solution,
+        inside=sides == sign,
+        uncertain=np.isnan(sides),
+        imaginary=signs.get(IMAGINARY_AXIS, unknown) == 0,
+        rough=~solution.converged | options.double,
+    )
+
+
+def _working_digits(digits: int) -> int:
+    """Two more, so that rounding for print costs nothing, unless that would leave the doubles."""
+    return min(digits + 2, DOUBLE_DIGITS if digits <= DOUBLE_DIGITS else MAX_DIGITS)
+
+
+def _write(pieces: Iterable[str], path: str | None) -> None:
+    if path not in (None, "-"):
+        with whole_file(str(path)) as stream:
+            stream.writelines(piece.encode() for piece in pieces)
+    elif sys.stdout is None:
+        raise BrokenPipeError
+    else:
+        sys.stdout.writelines(pieces)
+        sys.stdout.flush()
+
+
+def _picture_format(path: str) -> str:
+    return os.path.splitext(path)[1][1:].lower()
+
+
+def _save_plot(found: Findings, options: Namespace) -> None:
+    from matplotlib.figure import Figure
+
+    from aberth.display import draw_roots
+
+    name = options.polynomial or os.path.basename(_source_name(options))
+    figure = Figure(figsize=(7, 7), layout="constrained")
+    draw_roots(figure.subplots(), found.solution, found.inside | found.uncertain, name)
+    with whole_file(options.plot) as stream, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(stream, format=_picture_format(options.plot), dpi=150)
+
+
+def _remark(found: Findings, options: Namespace) -> None:
+    degree, uncertain = found.inside.size, np.count_nonzero(found.uncertain)
+    remarks = []
+    if not degree:
+        remarks.append("the polynomial is a constant, so it has no roots")
+    if uncertain and options.goal != "count":
+        remarks.append(f"{uncertain:,} of the roots printed may lie outside the set")
+    if unconverged := np.count_nonzero(~found.solution.converged):
+        remarks.append(
+            f"{unconverged:,} of {degree:,} roots did not converge, and have fewer digits; "
+            "-Of, --csv and --json show each approximation with its error bound"
+        )
+    for remark in remarks:
+        warnings.warn(remark, stacklevel=1)

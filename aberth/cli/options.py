@@ -1,0 +1,179 @@
+"""The command's flags. This module imports nothing heavy, so that --help is instant."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from aberth import __version__
+from aberth.cli.terminal import is_terminal
+
+# Each table maps mpsolve's letter to the long name; a flag takes either.
+FORMATS = {
+    "p": "plain",
+    "c": "compact",
+    "b": "bare",
+    "v": "verbose",
+    "f": "full",
+    "g": "gnuplot",
+    "gf": "gnuplot-full",
+    "gp": "gnuplot-points",
+    "json": "json",
+    "csv": "csv",
+}
+SETS = {
+    "a": "all",
+    "u": "upper",
+    "d": "lower",
+    "l": "left",
+    "r": "right",
+    "i": "inside",
+    "o": "outside",
+    "R": "real",
+    "I": "imaginary",
+}
+GOALS = {"a": "approximate", "i": "isolate", "c": "count"}
+DETECTIONS = {"n": "none", "r": "real", "i": "imaginary", "b": "both"}
+
+_DESCRIPTION = """\
+Find all the roots of a polynomial. Every printed digit is proved.
+
+examples:
+  aberth -p "x^5 - x - 1"
+  echo 1 -3 2 | aberth                    x^2 - 3x + 2: the highest power comes first
+  aberth -o 100 -Ob wilkinson.pol         100 digits, as "re im" lines
+  aberth taps.csv --csv --plot zeros.png  with error bounds, and a picture
+  aberth -Gc -Si taps.npy                 count the roots inside the unit circle
+"""
+_EPILOG = """\
+The flags -a, -b, -c, -d, -l, -r and -t of mpsolve are accepted and have no effect.
+
+exit status: 0 success; 1 bad input or flag; 3 some roots did not converge; 4 another failure
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see aberth --help)")
+
+
+def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = _parser()
+    options = parser.parse_args(_as_argparse_needs(arguments))
+    if options.file is None and options.polynomial is None and is_terminal(sys.stdin):
+        parser.error('give a file, or a polynomial such as -p "x^2 - 2"')
+    if options.double and options.digits is not None:
+        parser.error("--double and --digits cannot be used together")
+    if options.format is None:
+        is_for_a_person = options.output is None and is_terminal(sys.stdout)
+        options.format = "plain" if is_for_a_person else "compact"
+    return options
+
+
+def _as_argparse_needs(arguments: Sequence[str]) -> list[str]:
+    """Tie a formula to its flag, since it may start with a minus, and drop -d[letters]."""
+    result: list[str] = []
+    for index, argument in enumerate(arguments):
+        if argument == "--":
+            return [*result, *arguments[index:]]
+        if result and result[-1] in ("-p", "--polynomial"):
+            result[-1] = f"--polynomial={argument}"
+        elif not (argument.startswith("-d") and set(argument[2:]) <= set("taciwomfpr")):
+            result.append(argument)
+    return result
+
+
+def _whole_number(least: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not text.isdecimal() or len(text) > 18 or int(text) < least:
+            raise argparse.ArgumentTypeError(f"expected a whole number ≥ {least}, not {text!r}")
+        return int(text)
+
+    return convert
+
+
+def _choice(names: dict[str, str], purpose: str) -> dict[str, Any]:
+    """The settings of a flag that takes a letter or a long name."""
+    listed = ", ".join(name if key == name else f"{key} ({name})" for key, name in names.items())
+
+    def convert(text: str) -> str:
+        if text not in names and text not in names.values():
+            raise argparse.ArgumentTypeError(f"{text!r} is none of {listed}")
+        return names.get(text, text)
+
+    return {"type": convert, "help": purpose.format(listed)}
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="aberth",
+        usage="aberth [options] [FILE | -p FORMULA]",
+        description=_DESCRIPTION,
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("-v", "--version", action="version", version=f"aberth {__version__}")
+    _add_input(parser.add_argument_group("input"))
+    _add_solving(parser.add_argument_group("solving").add_argument)
+    _add_output(parser.add_argument_group("output").add_argument)
+    parser.add_argument("-a", choices=["s", "u"], help=argparse.SUPPRESS)
+    parser.add_argument("-t", choices=["f", "d"], help=argparse.SUPPRESS)
+    parser.add_argument("-l", help=argparse.SUPPRESS)
+    parser.add_argument("-b", "-c", "-r", action="store_true", help=argparse.SUPPRESS)
+    return parser
+
+
+def _add_input(group: Any) -> None:
+    source = group.add_mutually_exclusive_group().add_argument
+    source(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="a .pol, .npy, text or CSV file; - or nothing for standard input",
+    )
+    source("-p", "--polynomial", metavar="FORMULA", help='such as "2x^2 - x/3 + (1+2i)"')
+    add = group.add_argument
+    add("--ascending", action="store_true", help="a list of numbers has its constant term first")
+    add("--decimal", choices=["comma", "point"], help="the decimal mark, where a file is ambiguous")
+    add(
+        "--columns",
+        metavar="ROLES",
+        help="what each column holds, from re, im, power and skip: such as power,re",
+    )
+    add(
+        "-i",
+        "--input-digits",
+        type=_whole_number(0),
+        metavar="N",
+        help="warn if more digits are asked for; coefficients are always taken as exact",
+    )
+
+
+def _add_solving(add: Callable[..., object]) -> None:
+    add("-o", "--digits", type=_whole_number(1), metavar="N", help="digits of each root (15)")
+    add(
+        "--double", action="store_true", help="stay in double precision: the fastest at high degree"
+    )
+    add("-j", "--threads", type=_whole_number(1), metavar="N", help="threads to use (all cores)")
+    add("-s", "--start", metavar="FILE", help='starting points, as "re im" or "(re, im)" lines')
+    add(
+        "--evaluator",
+        choices=["auto", "horner", "hss", "one-level"],
+        default="auto",
+        help="how to evaluate the polynomial (auto)",
+    )
+    add("--max-sweeps", type=_whole_number(0), metavar="N", help="stop after this many sweeps")
+
+
+def _add_output(add: Callable[..., object]) -> None:
+    add("-O", "--format", **_choice(FORMATS, "{}; plain at a terminal, and compact elsewhere"))
+    for name in ("json", "csv"):
+        remark = f"roots, error bounds and multiplicities as {name.upper()}"
+        add(f"--{name}", dest="format", action="store_const", const=name, help=remark)
+    add("-S", "--set", default="a", **_choice(SETS, "keep the roots in one set: {}"))
+    add("-G", "--goal", default="a", **_choice(GOALS, "{}; the last counts the roots in the set"))
+    add("-D", "--detect", default="n", **_choice(DETECTIONS, "print parts proved zero as 0: {}"))
+    add("--output", metavar="FILE", help="write to a file, and not to standard output")
+    add("--plot", metavar="FILE", help="draw the roots in a .png, .svg or .pdf file")
+    add("-q", "--quiet", action="store_true", help="no progress bar, notices or warnings")

@@ -1,0 +1,76 @@
+"""Messages, the notice about compiling, and Ctrl-C."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import Any, TextIO
+
+NOTICE_SECONDS = 2.0
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def say(message: str) -> None:
+    """Write one line to standard error. File names may hold control characters: escape them."""
+    line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in message)
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(f"aberth: {line}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _on_interrupt(handler: Any) -> Iterator[None]:
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) in (signal.SIG_IGN, None):
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def stop_at_once_on_interrupt() -> AbstractContextManager[None]:
+    """Let Ctrl-C end the process, even inside the compiler or a long multiplication."""
+    return _on_interrupt(signal.SIG_DFL)
+
+
+def clean_up_on_interrupt() -> AbstractContextManager[None]:
+    """Let Ctrl-C raise KeyboardInterrupt, while there is something to undo."""
+    return _on_interrupt(signal.default_int_handler)
+
+
+@contextmanager
+def compilation_notice(enabled: bool) -> Iterator[None]:
+    """At a terminal, explain the wait if the block is slow because Numba is compiling."""
+    finished = threading.Event()
+
+    def watch() -> None:
+        finished.wait(NOTICE_SECONDS)
+        while not finished.wait(0.1):
+            if _is_compiling():
+                say("compiling for this machine; the result is kept, so later runs start at once")
+                return
+
+    if enabled and is_terminal(sys.stderr):
+        threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()
+
+
+def _is_compiling() -> bool:
+    # Numba's own events would need Numba imported, which most small runs never do.
+    from traceback import walk_stack
+
+    return any(
+        frame.f_globals.get("__name__") == "numba.core.compiler"
+        for top in sys._current_frames().values()
+        for frame, _ in walk_stack(top)
+    )

@@ -1,0 +1,196 @@
+"""How a solution looks: a short summary, a notebook table and a plot."""
+
+from __future__ import annotations
+
+import html
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fastevalhss.arrays import Bools, Complexes, Floats, Ints
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from aberth.solution import Solution
+
+_SUMMARY_ROWS = 10
+_TABLE_ROWS = 20
+_HEADINGS = ("", "root", "radius", "multiplicity", "")
+_MAX_LABELLED = 60  # Multiplicities are written beside at most this many points.
+_MAX_MARKERS = 20_000  # More are drawn as an image, or a PDF or SVG would be huge.
+_MAX_SPREAD = 1e4  # Moduli that differ by more are drawn on a logarithmic scale.
+_COLOUR, _ALARM = "#1f5fa8", "#c8372d"
+
+
+def summary(solution: Solution) -> str:
+    """A headline, and the first and last roots."""
+    rows = _rows(solution, _SUMMARY_ROWS)
+    width = max((len(row[1]) for row in rows), default=0)
+    lines = [_headline(solution)]
+    for _, root, radius, multiplicity, remark in rows:
+        times = f"×{multiplicity}" if multiplicity not in ("", "1") else ""
+        bound = f"± {radius:<7}" if radius else ""
+        lines.append("  ".join(filter(None, [f"  {root:<{width}}", bound, times, remark])).rstrip())
+    return "\n".join(lines)
+
+
+def html_table(solution: Solution) -> str:
+    def row(tag: str, cells: tuple[str, ...]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "\n".join(row("td", cells) for cells in _rows(solution, _TABLE_ROWS))
+    # The two classes keep a notebook from reading a name with $ in it as a formula.
+    return (
+        '<table class="tex2jax_ignore mathjax_ignore">\n'
+        f"<caption>{html.escape(_headline(solution))}</caption>\n"
+        f"<thead>{row('th', _HEADINGS)}</thead>\n<tbody>\n{body}\n</tbody>\n</table>"
+    )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _headline(solution: Solution) -> str:
+    if not solution.roots.size:
+        return "Solution: no roots"
+    unconverged = np.count_nonzero(~solution.converged)
+    clustered = np.count_nonzero(solution.multiplicities > 1)
+    facts = [
+        _counted(solution.roots.size, "root"),
+        f"{np.count_nonzero(solution.is_real):,} proved real",
+        f"{clustered:,} multiple or clustered" if clustered else "all isolated",
+        f"{unconverged:,} NOT CONVERGED" if unconverged else "all converged",
+    ]
+    effort = f"{_counted(solution.sweeps, 'sweep')}, {_printable(solution.evaluator)}"
+    return f"Solution: {', '.join(facts)} ({effort})"
+
+
+def _rows(solution: Solution, limit: int) -> list[tuple[str, ...]]:
+    size = solution.roots.size
+    if size <= limit:
+        return [_row(solution, index) for index in range(size)]
+    first = [_row(solution, index) for index in range(limit // 2)]
+    last = [_row(solution, index) for index in range(size - limit // 2, size)]
+    return [*first, ("", f" ... {size - limit:,} more", "", "", ""), *last]
+
+
+def _row(solution: Solution, index: int) -> tuple[str, ...]:
+    root, radius = complex(solution.roots[index]), float(solution.radii[index])
+    text = f"{root.real: }"
+    if not solution.is_real[index]:
+        text += f" {'-' if root.imag < 0 else '+'} {abs(root.imag)}j"
+    remark = "" if solution.converged[index] else "not converged"
+    if not remark and (math.isinf(abs(root.real) + abs(root.imag)) or (not root and radius)):
+        remark = "beyond the double range: see balls()"
+    # Two digits of 1.05 · radius, rounded to nearest, are never below the radius.
+    bound = f"{1.05 * radius:.1e}" if radius else "0"
+    return str(index), text, bound, str(solution.multiplicities[index]), remark
+
+
+def _printable(text: str) -> str:
+    shown = "".join(c if c.isprintable() else " " for c in text)
+    return shown if len(shown) <= 60 else shown[:57] + "..."
+
+
+def plot(solution: Solution, ax: Axes | None = None) -> Axes:
+    """Draw the roots in the complex plane, in a new figure if ``ax`` is None."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(6, 6), layout="constrained")[1]
+    draw_roots(ax, solution, np.ones(solution.roots.size, np.bool_))
+    return ax
+
+
+def draw_roots(ax: Axes, solution: Solution, chosen: Bools, name: str = "") -> None:
+    """Draw the ``chosen`` roots, under a title that starts with ``name``."""
+    is_drawn = chosen & np.isfinite(solution.roots)
+    points, converged = solution.roots[is_drawn], solution.converged[is_drawn]
+    # On axes that already hold something, the points must stay where they are.
+    decades = None if ax.has_data() else _decades(points)
+    if decades is None:
+        _draw_plane(ax, points)
+    else:
+        points = _draw_logarithmic_plane(ax, points, *decades)
+    _draw_points(ax, points[converged], _COLOUR, "o", None)
+    if not converged.all():
+        _draw_points(ax, points[~converged], _ALARM, "x", "not converged")
+        ax.legend(loc="upper right")
+    _label_multiple(ax, points, solution.multiplicities[is_drawn], solution.clusters[is_drawn])
+    title = _counted(np.count_nonzero(chosen), "root")
+    if hidden := np.count_nonzero(chosen & ~is_drawn):
+        title += f" ({hidden:,} too large to draw)"
+    if name or not ax.get_title():
+        title = f"{_printable(name)}: {title}" if name else title
+        ax.set_title(title, parse_math=False, usetex=False)
+
+
+def _log10_moduli(points: Complexes) -> Floats:
+    """Without overflow near the top of the double range; −inf at 0."""
+    with np.errstate(divide="ignore"):
+        return np.log(points).real / math.log(10)
+
+
+def _decades(points: Complexes) -> tuple[int, int] | None:
+    """The powers of ten that span the moduli, if a linear scale cannot show them."""
+    logs = _log10_moduli(points[points != 0])
+    if not logs.size:
+        return None
+    low, typical, high = np.percentile(logs, [0, 25, 100], method="lower")
+    if high - typical < math.log10(_MAX_SPREAD) and -150 < high < 150:
+        return None
+    return math.floor(low), math.ceil(high)
+
+
+def _draw_circle(ax: Axes, radius: float) -> None:
+    circle = radius * np.exp(2j * np.pi * np.linspace(0, 1, 361))
+    ax.plot(circle.real, circle.imag, color="0.75", linewidth=0.7, linestyle="--", zorder=0)
+
+
+def _draw_plane(ax: Axes, points: Complexes) -> None:
+    ax.set(xlabel="real part", ylabel="imaginary part")
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.grid(color="0.92", linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.margins(0.08)
+    if points.size and 0.3 < np.median(np.abs(points)) < 3:
+        _draw_circle(ax, 1.0)
+
+
+def _draw_logarithmic_plane(ax: Axes, points: Complexes, low: int, high: int) -> Complexes:
+    """Keep each argument, and put log |z| in the place of |z|. Returns the moved points."""
+    step = max(math.ceil((high - low) / 5), 1)
+    centre = low - step
+    for decade in range(low, high + step, step):
+        _draw_circle(ax, decade - centre)
+        corner = (decade - centre) * math.sqrt(0.5)
+        ax.text(corner, corner, f"$10^{{{decade}}}$", color="0.4", fontsize="small")
+    ax.set(xticks=[], yticks=[], xlabel="true angles; moduli on a logarithmic scale")
+    ax.set_aspect("equal", adjustable="datalim")
+    return np.maximum(_log10_moduli(points) - centre, 0) * np.exp(1j * np.angle(points))
+
+
+def _draw_points(ax: Axes, points: Complexes, colour: str, marker: str, label: str | None) -> None:
+    size = float(np.clip(22 / max(points.size, 1) ** 0.33, 2.0, 7.0))
+    ax.plot(
+        points.real,
+        points.imag,
+        linestyle="none",
+        marker=marker,
+        markersize=size,
+        markeredgewidth=0 if marker == "o" else size / 5,
+        color=colour,
+        label=label,
+        rasterized=points.size > _MAX_MARKERS,
+    )
+
+
+def _label_multiple(ax: Axes, points: Complexes, multiplicities: Ints, clusters: Ints) -> None:
+    _, firsts = np.unique(clusters, return_index=True)
+    multiple = firsts[multiplicities[firsts] > 1]
+    for index in multiple if multiple.size <= _MAX_LABELLED else []:
+        place = points[index].real, points[index].imag
+        ax.annotate(f"×{multiplicities[index]}", place, xytext=(5, 5), textcoords="offset points")
