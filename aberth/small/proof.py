@@ -12,6 +12,7 @@ from aberth.small.table import (
     OTHER_IM,
     OTHER_RE,
     RADIUS,
+    RATIO,
     RE,
     STRIDE,
     SWEEPS,
@@ -43,7 +44,10 @@ from fastevalhss.simd import (
     store,
 )
 
-_MAX_STEPS = 48
+_MAX_STEPS = 60
+# Steps are divided by 1 + ratio·_DAMPING. That stops long ones from overshooting, and turns them
+# off the real axis, where two points would never find a pair of complex roots.
+_DAMPING = (0.5, 0.25)
 _UP = 1 + 2.0**-20  # Covers the roundings made in computing a bound.
 _TOLERANCE = 0.707e-15 / _UP  # Just inside Discs.within(15).
 _SHARP = 2.0**-80  # A relative error that all but never changes how a root rounds.
@@ -102,6 +106,7 @@ def polish(table: Floats, degree: int, width: int) -> Lanes:
             size, step = size_of(z), abs(re) + abs(im)
             # Counting a few ulps more keeps the roots distinct after they are rounded.
             ratio = (step + fma(8 * ROUNDOFF, size, error)) / distance
+            store(table, at + RATIO, ratio)
             usable = (size < _RANGE) & (size > 1 / _RANGE) & (ratio < math.inf)
             crowding = maximum(crowding, select(usable, degree * ratio, math.inf))
             above_noise = step > fma(2 * ROUNDOFF, size, 2.0 * error)
@@ -112,9 +117,12 @@ def polish(table: Floats, degree: int, width: int) -> Lanes:
             return crowding
         steps += 1
         for at in range(0, end, STRIDE):
-            re, im = load_pair(table, at + RE)
-            store(table, at + RE, select(moves, re - load(table, at + CORRECTION_RE), re))
-            store(table, at + IM, select(moves, im - load(table, at + CORRECTION_IM), im))
+            z, ratio = load_pair(table, at + RE), load(table, at + RATIO)
+            re, im = fma(_DAMPING[0], ratio, 1.0), _DAMPING[1] * ratio
+            weight = 1.0 / fma(re, re, im * im)
+            re, im = times(load_pair(table, at + CORRECTION_RE), (re * weight, -im * weight))
+            store(table, at + RE, select(moves, z[0] - re, z[0]))
+            store(table, at + IM, select(moves, z[1] - im, z[1]))
             store(table, at + SWEEPS, load(table, at + SWEEPS) + select(moves, 1.0, 0.0))
 
 

@@ -49,7 +49,9 @@ STRIDE = 17 * LANES  # An odd number of cache lines, so that records do not comp
     TAIL_IM,
     RADIUS,
 ) = range(0, STRIDE, LANES)
-HEIGHT = SCALED  # About log2 of a coefficient's size; only the starts need it.
+# Two fields serve another purpose before their own.
+HEIGHT = SCALED  # About log2 of a coefficient's size.
+RATIO = TAIL_RE  # A correction over the distance to the nearest other root.
 NEGLIGIBLE = 2.0**-1000  # Far above any underflow, and far below anything the kernel accepts.
 
 
