@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from aberth.small.calls import MAX_DEGREE, run_kernel
+from aberth.small.calls import MAX_DEGREE, UNPROVED, run_kernel
 from fastevalhss.arrays import Array, Bools, Complexes, Ints
 from fastevalhss.threads import run_chunks, thread_count
 
@@ -54,13 +54,26 @@ def _solve_full_rows(rows: Array, found: Complexes, threads: int | None) -> Bool
     pending = np.ones(count, np.bool_)
 
     def solve_chunk(start: int, stop: int) -> None:
-        run_kernel(rows[start:stop], found[start:stop])
-        pending[start:stop] = np.isnan(found[start:stop, 0].real)
+        block, out = rows[start:stop], found[start:stop]
+        if run_kernel(block, out) == UNPROVED:
+            _solve_multiple_roots(block, out)
+        pending[start:stop] = np.isnan(out[:, 0].real)
 
     if degree <= MAX_DEGREE:
         chunk = _CHUNK_WORK // (degree + 2) ** 2
         run_chunks(solve_chunk, count, chunk // 8 * 8 or 1, thread_count(threads))
     return pending
+
+
+def _solve_multiple_roots(rows: Array, found: Complexes) -> None:
+    """Fill in those of the unproved rows that have repeated roots."""
+    (unproved,) = (np.isnan(found[:, 0]) & rows[:, [0, -1]].all(axis=1)).nonzero()
+    unproved = unproved[np.isfinite(rows[unproved]).all(axis=1)]
+    if unproved.size:
+        from aberth.small.multiple import multiple_roots
+
+        distinct, copies = np.unique(rows[unproved], axis=0, return_inverse=True)
+        found[unproved] = multiple_roots(distinct)["centre"][copies.ravel()]
 
 
 def _solve_trimmed_rows(rows: Array, threads: int | None) -> tuple[Complexes, Bools]:
