@@ -20,6 +20,13 @@ def _kernel() -> Any:
     return load_kernel()
 
 
+def exact_doubles(integers: list[Any]) -> list[float] | None:
+    """Python's or python-flint's integers as doubles, unless that would round one."""
+    whole = list(map(int, integers))
+    doubles = [float(value) for value in whole if value.bit_length() < 1024]
+    return doubles if doubles == whole else None
+
+
 def run_kernel(rows: Array, out: Array) -> int:
     """Fill ``out`` with the sorted roots of one polynomial or of several; return the worst outcome.
 

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpz_poly
 
-from aberth.small.calls import RECORD, run_kernel
+from aberth.small.calls import RECORD, exact_doubles, run_kernel
 from fastevalhss.arrays import Array
 
 Shape: TypeAlias = tuple[tuple[int, int], ...]  # The degree and the power of each factor.
@@ -40,9 +40,8 @@ def _square_free(row: list[complex]) -> tuple[Shape, list[float]] | None:
     common = max([bottom for _, bottom in ratios])
     _, factors = fmpz_poly([top * (common // bottom) for top, bottom in ratios]).factor_squarefree()
     shape = tuple([(factor.degree(), power) for factor, power in factors])
-    whole = [int(value) for factor, _ in factors for value in reversed(factor.coeffs())]
-    doubles = [float(value) for value in whole if value.bit_length() < 1024]
-    return (shape, doubles) if doubles == whole and shape[0][0] < len(row) - 1 else None
+    doubles = exact_doubles([value for factor, _ in factors for value in factor.coeffs()[::-1]])
+    return (shape, doubles) if doubles and shape[0][0] < len(row) - 1 else None
 
 
 def _solve_factors(shape: Shape, factors: Array) -> Array:

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aberth.small.calls import MAX_DEGREE, REAL, RECORD, UNPROVED, run_kernel
+from aberth.small.calls import MAX_DEGREE, REAL, RECORD, UNPROVED, exact_doubles, run_kernel
 from fastevalhss.arrays import Array
 
 if TYPE_CHECKING:
     from aberth.discs import Discs
+    from aberth.forms import Form
 
 
 def small_roots(coefficients: Array) -> Array | None:
@@ -43,6 +44,22 @@ def _trimmed_roots(coefficients: Array) -> Array | None:
     found = np.concatenate([rest, np.zeros(len(coefficients) - 1 - last)])
     found.sort()
     return found
+
+
+def small_coefficients(form: Form) -> Array | None:
+    """The coefficients of a multiple of ``form``, if the kernel can take them exactly."""
+    from aberth.forms.monomial import Monomial
+
+    if not isinstance(form, Monomial) or form.degree > MAX_DEGREE:
+        return None
+    if form.vector.is_double:
+        return form.vector.values[::-1]
+    # Short decimals and fractions become small integers once their denominators are cleared.
+    if abs(form.vector.rounded.exponents[form.vector.support()]).max() > 1000:
+        return None
+    real, imag, _ = form.vector.integers()
+    parts = exact_doubles([part for pair in zip(real, imag, strict=True) for part in pair])
+    return None if parts is None else np.array(parts).view(np.complex128)[::-1]
 
 
 def solve_small(coefficients: Array) -> tuple[Discs, list[int]] | None:
