@@ -1,0 +1,67 @@
+"""Conversions between python-flint's balls and doubles with a separate exponent.
+
+Sizes are carried as base-2 logarithms, which have no range to overflow. Whoever forms a bound in
+that shape moves it outwards by ``SLACK``, which covers the roundings of logarithms up to 2^32.
+"""
+
+import math
+
+import numpy as np
+from flint import acb, arb
+
+from aberth.precision.context import working_precision
+from fastevalhss.arrays import Array, Floats
+
+SLACK = 2.0**-16
+LOW, HIGH = 2.0**-900, 2.0**900  # Between these, a double and its tail are both normal.
+EXACT = 2**30  # A precision at which sums and scalings are not rounded. Never divide at it.
+
+
+def log2(values: Array) -> Floats:
+    """log2 |values|, with −inf for zero."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.log2(np.abs(values))
+
+
+def exp2(logarithms: Floats) -> Floats:
+    with np.errstate(over="ignore", under="ignore"):
+        return np.exp2(logarithms)
+
+
+def log2_size(ball: acb | arb) -> float:
+    """log2 of the largest modulus in the ball."""
+    bound = ball.abs_upper()
+    if LOW < (size := float(bound)) < HIGH:
+        return math.log2(size)
+    if not bound.is_finite():
+        return math.inf
+    mantissa, exponent = bound.man_exp()
+    return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
+
+
+def power_of_two(exponent: float) -> arb:
+    """2^exponent, to 52 bits, and exactly if the exponent is whole or −inf."""
+    if exponent == -math.inf:
+        return arb(0)
+    whole = math.floor(exponent)
+    return arb((int(2 ** (exponent - whole + 52)), whole - 52))
+
+
+def split(ball: acb) -> tuple[complex, int]:
+    """The finite midpoint as value · 2^exponent, with a relative error of at most 2u."""
+    if LOW < abs((value := complex(ball)).real) + abs(value.imag) < HIGH:
+        return value, 0
+    midpoint = ball.mid()
+    if midpoint.is_zero():
+        return 0j, 0
+    exponent = math.floor(log2_size(midpoint))
+    with working_precision(EXACT):
+        return complex(midpoint * power_of_two(-exponent)), exponent
+
+
+def head_and_tail(point: acb) -> tuple[complex, complex]:
+    """Two doubles whose sum is within 2^−103 · |point| of it, if it lies between LOW and HIGH."""
+    head = complex(point)
+    if not LOW < abs(head.real) + abs(head.imag) < HIGH:
+        return head, 0j
+    return head, complex(point - head)

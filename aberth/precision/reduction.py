@@ -1,0 +1,116 @@
+"""Exact simplification to p(x) = x^z · Π f(x^k)^m, and the way back from the roots of Π f."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from flint import acb, arb, fmpq, fmpz_poly
+
+from aberth.discs import Discs
+from aberth.precision.balls import SLACK, power_of_two
+from aberth.precision.conjugates import half_planes
+from aberth.precision.context import working_precision
+from aberth.precision.enclosures import Enclosures
+from aberth.precision.limits import MAX_PRECISION, BeyondLimitsError
+from aberth.precision.polynomial import Expansion
+from fastevalhss.arrays import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """``core`` is Π f. ``factors`` lists each (f, m), and may be empty if every m is 1."""
+
+    zeros: int
+    stride: int
+    core: Expansion
+    factors: list[tuple[fmpz_poly, int]]
+
+    @classmethod
+    def of(cls, polynomial: Expansion) -> Reduction:
+        parts = [polynomial.real.coeffs(), polynomial.imag.coeffs()]
+        powers = [k for part in parts for k, a in enumerate(part) if a]
+        zeros = min(powers)
+        stride = math.gcd(*(k - zeros for k in powers)) or 1
+        core = Expansion(*(fmpz_poly(part[zeros::stride]) for part in parts))
+        return cls(zeros, stride, core, [])
+
+    def square_free(self) -> Reduction:
+        """The same with each root of a real core only once."""
+        factors = self.core.real.factor_squarefree()[1]
+        if all(multiplicity == 1 for _, multiplicity in factors):
+            return self
+        core = Expansion(math.prod(factor for factor, _ in factors), fmpz_poly())
+        return replace(self, core=core, factors=factors)
+
+    def restore(self, roots: Enclosures, bits: float, real: bool) -> Discs:
+        """The discs of p from those of the core: all with a clearance, or small clusters."""
+        repeats = np.repeat(self._multiplicities(roots), self.stride)
+        discs = (self._kth_roots(roots, bits, real) if self.stride > 1 else roots).discs()
+        discs = take(discs, np.repeat(np.arange(repeats.size), repeats))
+        return discs.with_zeros(np.arange(repeats.sum() + self.zeros) >= self.zeros)
+
+    def _multiplicities(self, roots: Enclosures) -> Ints:
+        """Find each root's factor. The longest factor gets the roots that no other claims."""
+        *others, (_, usual) = sorted(self.factors, key=lambda f: f[0].degree()) or [(None, 1)]
+        multiplicities = np.full(roots.size, usual)
+        if others and (roots.log_clearances == -np.inf).any():
+            raise BeyondLimitsError
+        centres = roots.centres(np.arange(roots.size)) if others else []
+        log_limits = math.log2(max(roots.size, 1)) - roots.log_clearances
+        unclaimed = list(range(len(centres)))
+        for factor, multiplicity in others:
+            slope, missing = factor.derivative(), factor.degree()
+            for i in unclaimed.copy():
+                if missing and _has_root(factor, slope, centres[i], log_limits[i]):
+                    multiplicities[i], missing = multiplicity, missing - 1
+                    unclaimed.remove(i)
+        return multiplicities
+
+    def _kth_roots(self, roots: Enclosures, bits: float, real: bool) -> Enclosures:
+        k, log_moduli = self.stride, roots.log_moduli()
+        # A radius far below both the goal and the clearance would only cost precision.
+        least = np.minimum(roots.log_clearances - log_moduli - 16, -bits - 8)
+        log_ratios = np.maximum(roots.log_radii - log_moduli, least)
+        centres: list[acb] = []
+        is_real = np.zeros((roots.size, k), np.bool_)
+        with working_precision(math.ceil(-log_ratios.min()) + k.bit_length() + 32):
+            turns = [acb(*arb.sin_cos_pi_fmpq(fmpq(j, k))[::-1]) for j in range(2 * k)]
+            for i, y in enumerate(roots.centres(np.arange(roots.size))):
+                negative = int(roots.is_real[i] and y.real < 0)
+                x = (-y if negative else y).root(k)
+                centres += [(x * turn).mid() for turn in turns[negative::2]]
+                is_real[i] = roots.is_real[i] & (np.arange(negative, 2 * k, 2) % k == 0)
+        # |(1 + t)^(1/k) − 1| ≤ |t| / (k·(1 − |t|)), and the roundings are 2^−28 of that.
+        log_radii = log_moduli / k + log_ratios - math.log2(k) + 4 * SLACK
+        log_radii -= np.log2(1 - np.exp2(np.clip(log_ratios, -60, -1)))
+        result = Enclosures(Discs.unknown(np.zeros(roots.size * k, np.complex128)))
+        result.set(np.arange(result.size), centres, np.repeat(log_radii, k))
+        result.is_real = is_real.ravel()
+        result.clusters = (roots.clusters[:, None] * k + np.arange(k)).ravel()
+        if real:
+            result.copy_conjugates(*half_planes(result))
+        return result
+
+
+def _has_root(factor: fmpz_poly, slope: fmpz_poly, z: acb, log_limit: float) -> bool:
+    """Whether the root beside z is this factor's: |f′/f| is over 7σ if so, and at most σ if not."""
+    limit, precision = power_of_two(log_limit), 128
+    while precision <= MAX_PRECISION:
+        with working_precision(precision):
+            steepness, bound = abs(slope(z)), abs(factor(z)) * limit
+            if steepness > 2 * bound or steepness < 4 * bound:
+                return bool(steepness > 2 * bound)
+        precision *= 2
+    raise BeyondLimitsError
+
+
+def take(discs: Discs, entries: Ints) -> Discs:
+    """The given entries, which may repeat, in their order."""
+    balls = discs.balls and {
+        new: discs.balls[old] for new, old in enumerate(entries.tolist()) if old in discs.balls
+    }
+    columns = discs.centres, discs.tails, discs.radii, discs.clusters, discs.is_real
+    centres, tails, radii, clusters, is_real = (column[entries] for column in columns)
+    return Discs(centres, tails, radii, clusters, is_real, balls)
