@@ -23,12 +23,19 @@ RECURRENCES: dict[str, Recurrence] = {
     "HermiteE": lambda k: (1, 0, k, 1),
     "Laguerre": lambda k: (-1, 2 * k + 1, k, k + 1),
 }
+_DERIVATIVES: dict[str, Callable[[Any], Any]] = {
+    "Polynomial": np.polynomial.polynomial.polyder,
+    "Chebyshev": np.polynomial.chebyshev.chebder,
+    "Legendre": np.polynomial.legendre.legder,
+    "Hermite": np.polynomial.hermite.hermder,
+    "HermiteE": np.polynomial.hermite_e.hermeder,
+    "Laguerre": np.polynomial.laguerre.lagder,
+}
 
 
 def derivative_coefficients(family: str, coefficients: list[Any]) -> list[Any]:
     """Of the derivative in the same basis, computed in the arithmetic of the coefficients."""
-    entries = np.fromiter(coefficients, object)
-    return list(getattr(np.polynomial, family)(entries).deriv().coef)
+    return list(_DERIVATIVES[family](np.fromiter(coefficients, object)))
 
 
 def monic_recurrence(family: str, count: int) -> tuple[Floats, Floats, Floats, Floats]:

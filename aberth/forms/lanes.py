@@ -211,7 +211,8 @@ def power(a: Ball, exponent: int) -> Ball:
     result, bit = a, 1
     while 2 * bit <= exponent:
         bit *= 2
-    while bit := bit // 2:
+    while bit > 1:
+        bit //= 2
         result = times(result, result)
         if exponent & bit:
             result = times(result, a)

@@ -40,8 +40,8 @@ class Mandelbrot(MonicForm):
 
         The next q is q² + x, so each solution leads to two, along paths on which q turns by ±π/2.
         """
-        z = np.array([_LEVEL], np.complex128)
-        for steps in range(self.degree.bit_length()):
+        z = -0.5 + np.array([1j, -1j]) * np.sqrt(-_LEVEL - 0.25)  # For q = x² + x.
+        for steps in range(1, self.degree.bit_length()):
             turns = np.repeat([1j, -1j], z.size)
             z = np.tile(z, 2)
             for share in (0.25, 0.5, 0.75, 1.0, 1.0):
