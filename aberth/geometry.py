@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastevalhss.arrays import Complexes, Floats, Ints
-from fastevalhss.cauchy.lanes import SMALLEST
+from fastevalhss.arrays import TINY, Complexes, Floats, Ints
+from fastevalhss.cauchy.plan import CauchyPlan
 from fastevalhss.cauchy.search import DiscTree, box_offsets, gap
 from fastevalhss.cauchy.tree import LEAF, RADIUS, Tree
 from fastevalhss.jit import inline, jit
@@ -17,22 +17,20 @@ class DiscSet:
     """Discs with fixed, finite centres z_i. Each question brings the radii r_i, inf allowed."""
 
     def __init__(self, centres: Complexes, threads: int) -> None:
-        self._centres = np.require(centres, np.complex128, "CW")
+        self._centres = centres
         self._tree = Tree(self._centres, threads=threads)
-        self._in_order = self._centres[self._tree.order]
 
     def clearances(self, radii: Floats) -> Floats:
         """Lower bounds of min_{j≠i} (|z_i − z_j| − r_j): within a factor 2, or −inf if ≤ 0."""
-        n = self._tree.size
-        gaps, _ = DiscTree(self._tree, radii).nearest(self._in_order, np.zeros(n), np.arange(n))
-        return gaps[self._tree.slots]
+        tree = self._tree
+        return DiscTree(tree, radii).nearest(self._centres, tree.order, skip=tree.slots)[0]
 
     def components(self, radii: Floats) -> Ints:
         """Labels in range(n), equal within each connected group of discs that may overlap."""
         tree, discs = self._tree, DiscTree(self._tree, radii)
         parents = np.arange(tree.size)
-        gaps, _ = discs.nearest(self._in_order, discs.radii, parents, SMALLEST)
-        crowded = np.flatnonzero(gaps <= 0)
+        gaps, _ = discs.nearest(self._centres, tree.order, radii, tree.slots, TINY)
+        crowded = np.flatnonzero((gaps <= 0)[tree.order])
         united, stack = np.full(len(tree.boxes), -1), np.empty(64, np.int64)
 
         def unite(start: int, stop: int) -> None:
@@ -50,24 +48,18 @@ class DiscSet:
         self, radii: Floats, query_centres: Complexes, query_radii: Floats
     ) -> tuple[Ints, Ints]:
         """How many discs each query disc may meet, capped at 2, and one of them (−1 if none)."""
-        tree, discs, size = self._tree, DiscTree(self._tree, radii), query_centres.size
+        tree, size = self._tree, query_centres.size
         # One query a disc is taken to be an image of the set, in which neighbours stay neighbours.
-        alike = size == tree.size
-        if alike:
-            query_centres, query_radii = query_centres[tree.order], query_radii[tree.order]
-        gaps, first = discs.nearest(query_centres, query_radii, np.full(size, -1), SMALLEST)
-        other_gaps, _ = discs.nearest(query_centres, query_radii, first, SMALLEST)
-        counts = np.add(gaps <= 0, other_gaps <= 0, dtype=np.int64)
-        met = np.where(counts, tree.order[first], -1)
-        return (counts[tree.slots], met[tree.slots]) if alike else (counts, met)
+        order = tree.order if size == tree.size else np.arange(size)
+        discs = DiscTree(tree, radii)
+        second_gaps, met = discs.nearest(query_centres, order, query_radii, limit=TINY, rank=2)
+        return np.add(met >= 0, second_gaps <= 0, dtype=np.int64), met
 
     def log2_products(self, radii: Floats, targets: Ints) -> Floats:
         """Lower bounds of Σ_{j≠i} log2(|z_i − z_j| − r_j) for i in targets; −inf if a gap ≤ 0."""
-        from fastevalhss.cauchy.plan import CauchyPlan
-
         tree, discs = self._tree, DiscTree(self._tree, radii)
         slots, points = tree.slots[targets], self._centres[targets]
-        gaps, _ = discs.nearest(points, np.zeros(slots.size), slots, SMALLEST)
+        gaps, _ = discs.nearest(points, np.argsort(slots), skip=slots, limit=TINY)
         clear = np.flatnonzero(gaps > 0)
         slots, losses = slots[clear], np.zeros(clear.size)
         totals = tree.reduce(np.add, discs.radii)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fastevalhss.arrays import Array, Bools, Complexes, Floats, Ints
+from fastevalhss.arrays import Array, Complexes, Floats, Ints
 from fastevalhss.cauchy.expansions import Multipoles
-from fastevalhss.cauchy.lanes import add_pair, reciprocal
-from fastevalhss.cauchy.pairs import Pairs, block_size
+from fastevalhss.cauchy.lanes import add_pair, joined, reciprocal
+from fastevalhss.cauchy.pairs import Pairs
 from fastevalhss.cauchy.tree import LEAF, Tree
 from fastevalhss.jit import jit
 from fastevalhss.simd import LANES, any_lane, fma, load, maximum, minimum, splat
@@ -13,9 +13,10 @@ from fastevalhss.threads import run_chunks
 
 _ORDER = 16
 _LOOSEST, _STRICTEST = 0.6, 0.15  # The separation θ. The error is about θ^_ORDER at worst.
-_DIRECT_TERMS = 1 << 19  # Up to here the plain sum costs less than the calls that avoid it.
-_SORT_COST = 1.0  # Rows of a pair list that cost as much as sorting one point.
-_TAME = 2.0**100
+_DIRECT_TERMS = 1 << 21  # Up to here the plain sum costs less than the calls that avoid it.
+_BLOCK = 1 << 14
+_SORT_COST = 2.0  # Rows of a pair list that cost as much as sorting one point.
+_TAME = 2.0**100  # Between this modulus and its inverse, fourth powers of distances are doubles.
 
 
 class Repulsion:
@@ -24,109 +25,71 @@ class Repulsion:
     While most points are active a rough sum serves, because its error enters a step only to
     second order. For a straggler far from its root the sum nearly cancels p′/p, so the accuracy
     rises to that of a direct sum as the active set shrinks.
+
+    The tree follows the points, and only the nodes in which one moved are formed again. It is
+    sorted anew once the work lost to its disorder would have paid for that.
     """
 
     def __init__(self, threads: int) -> None:
         self._threads = threads
         self._multipoles: Multipoles | None = None
-        self._slots = self._moved = np.empty(0, np.int64)
-        self._fresh_cost = self._waste = 0.0
+        self._moved = np.empty(0, np.int32)
+        self._fresh_rate = self._waste = 0.0
 
     def sums(self, z: Complexes, active: Ints) -> Complexes:
         """Σ_j 1/(z_i − z_j) over the z_j ≠ z_i, for each i in ``active``. Points must be finite."""
-        z, active = np.require(z, np.complex128, "CW"), np.require(active, np.int64, "CW")
-        sums = np.empty(active.size, np.complex128)
         if not active.size:
-            return sums
-        if (active.size + LANES) * z.size <= _DIRECT_TERMS:
+            return np.empty(0, np.complex128)
+        if (active.size + 8 * LANES) * z.size <= _DIRECT_TERMS:
             self._multipoles = None
             return _sum_directly(z, active)
 
         multipoles = self._follow(z)
         tree = multipoles.tree
-        self._moved = active.copy()
-        targets, places = np.empty(active.size + 1, np.int64), np.empty(active.size + 1, np.int64)
-        _in_tree_order(active, self._slots, np.zeros(z.size, np.int32), tree.order, targets, places)
-        theta = min(max((active.size / z.size) ** 0.15 * 0.9, _STRICTEST), _LOOSEST)
+        slots = tree.slots[active]
+        self._moved = in_order = np.sort(slots.astype(np.int32))
+        theta = min(max(0.9 * (active.size / z.size) ** 0.15, _STRICTEST), _LOOSEST)
         tame = bool(np.abs(tree.boxes[1]).max() < _TAME)
-        rows = []
+        by_slot, rows = self._by_slot, []
 
         def sum_block(start: int, stop: int) -> None:
-            block = Tree(z, targets[start:stop])
+            block = Tree(z, tree.order[in_order[start:stop]])
             pairs = Pairs(block, tree, theta)
             field = multipoles.field(pairs, 1)
             _add_near(pairs.near, block.x, block.y, tree.x, tree.y, tree.size, LEAF, tame, field)
-            _scatter(field, places[start:stop], sums)
+            by_slot[in_order[start:stop]] = joined(field)[: block.size]
             rows.append(len(pairs.far) + len(pairs.wide) + len(pairs.near))
 
-        run_chunks(sum_block, active.size, block_size(z.size), self._threads)
+        run_chunks(sum_block, active.size, _BLOCK, self._threads)
+        self._count_waste(sum(rows), active.size, z.size)
         self.stats = sum(rows) / active.size
-        return sums
+        return by_slot[slots]
 
     def _follow(self, z: Complexes) -> Multipoles:
-        if self._multipoles is None:
-            tree = Tree(z, threads=self._threads)
-            self._slots = np.empty(z.size, np.int64)
-            self._slots[tree.order] = np.arange(z.size)
-            self._multipoles = Multipoles(tree, _ORDER)
-            return self._multipoles
-        tree = self._multipoles.tree
-        stale = np.zeros(len(tree.boxes), np.bool_)
-
-        def move(start: int, stop: int) -> None:
-            _move(z, self._moved[start:stop], self._slots, tree.x, tree.y, stale)
-
-        run_chunks(move, self._moved.size, 1 << 16, self._threads)
-        tree.fit(stale)
-        self._multipoles.update(stale)
+        if self._multipoles is None or self._waste > _SORT_COST * z.size:
+            self._multipoles = None  # Free the old tree first.
+            self._multipoles = Multipoles(Tree(z, threads=self._threads), _ORDER)
+            self._by_slot = np.empty(z.size, np.complex128)
+            self._fresh_rate = self._waste = 0.0
+        else:
+            self._multipoles.update(self._multipoles.tree.follow(z, self._moved))
         return self._multipoles
+
+    def _count_waste(self, rows: int, targets: int, n: int) -> None:
+        # Rows for each target grow about this much with the targets' sparseness alone.
+        expected = targets * (n / targets) ** 0.5
+        self._fresh_rate = self._fresh_rate or rows / expected
+        self._waste += max(0.0, rows - self._fresh_rate * expected)
 
 
 def _sum_directly(z: Complexes, active: Ints) -> Complexes:
-    points = z.take(np.resize(active, active.size + -active.size % LANES))
-    near = np.zeros((points.size // LANES, 2), np.int32)
-    near[:, 0] = range(0, points.size, LANES)
-    field = np.zeros((2, points.size))
-    tame = bool(np.abs(z).max() < _TAME)
-    _add_near(
-        near,
-        points.real.copy(),
-        points.imag.copy(),
-        z.real.copy(),
-        z.imag.copy(),
-        z.size,
-        z.size,
-        tame,
-        field,
-    )
-    return (field[0] + 1j * field[1])[: active.size]
-
-
-@jit
-def _move(z: Complexes, moved: Ints, slots: Ints, x: Floats, y: Floats, stale: Bools) -> None:
-    for index in moved:
-        slot = slots[index]
-        x[slot], y[slot] = z[index].real, z[index].imag
-        stale[stale.size // 2 + slot // LEAF] = True
-
-
-@jit
-def _in_tree_order(
-    active: Ints, slots: Ints, marks: Array, order: Ints, targets: Ints, places: Ints
-) -> None:
-    """List the active points by slot, with their places in ``active``. Needs one spare entry."""
-    for place in range(active.size):
-        marks[slots[active[place]]] = place + 1
-    count = 0
-    for slot in range(marks.size):
-        targets[count], places[count] = order[slot], marks[slot] - 1
-        count += marks[slot] > 0
-
-
-@jit
-def _scatter(field: Floats, places: Ints, sums: Complexes) -> None:
-    for slot in range(places.size):
-        sums[places[slot]] = complex(field[0, slot], field[1, slot])
+    x, y = z.real.copy(), z.imag.copy()
+    targets = active.take(np.arange(active.size + -active.size % LANES), mode="clip")
+    near = np.zeros((targets.size // LANES, 2), np.int32)
+    near[:, 0] = np.arange(0, targets.size, LANES)
+    field, tame = np.zeros((2, targets.size)), bool(np.abs(z).max() < _TAME)
+    _add_near(near, x[targets], y[targets], x, y, z.size, z.size, tame, field)
+    return joined(field)[: active.size]
 
 
 @jit
@@ -141,27 +104,26 @@ def _add_near(
     tame: bool,
     field: Floats,
 ) -> None:
+    """For each row, add the terms of up to ``span`` sources to the sums of LANES targets."""
     for pair in range(len(near)):
         slot, start = np.int64(near[pair, 0]), np.int64(near[pair, 1])
         stop = min(start + span, size)
         tx, ty = load(x, slot), load(y, slot)
         re = im = splat(0.0)
         if tame and not any_lane(maximum(abs(tx), abs(ty)) < 1 / _TAME):
-            for j in range(np.uint64(start), np.uint64(stop - 1), np.uint64(2)):
+            # Two terms share a division. The tiny addend makes a point's own term 0.
+            for half in range(np.uint64(start // 2), np.uint64(stop // 2)):
+                j = half + half
                 k = j + np.uint64(1)
-                ax, ay, bx, by = (
-                    tx - source_x[j],
-                    source_y[j] - ty,
-                    tx - source_x[k],
-                    source_y[k] - ty,
-                )
+                ax, ay = tx - source_x[j], source_y[j] - ty
+                bx, by = tx - source_x[k], source_y[k] - ty
                 a, b = fma(ax, ax, fma(ay, ay, _TAME**-5)), fma(bx, bx, fma(by, by, _TAME**-5))
                 shared = 1.0 / (a * b)
                 a, b = shared * b, shared * a
                 re, im = fma(ax, a, fma(bx, b, re)), fma(ay, a, fma(by, b, im))
-            start = stop - (stop - start) % 2
+            start = stop - stop % 2
         for j in range(start, stop):
             (qx, qy), scale = reciprocal(tx - source_x[j], ty - source_y[j])
-            scale = minimum(scale, 2.0**990)
+            scale = minimum(scale, 2.0**990)  # A sum must not overflow.
             re, im = fma(qx, scale, re), fma(qy, scale, im)
         add_pair(field, slot, x.size, (re, im))

@@ -5,7 +5,7 @@ They take scalars or SIMD lanes below 2^1023 in each part.
 
 import numpy as np
 
-from fastevalhss.arrays import Floats
+from fastevalhss.arrays import Complexes, Floats
 from fastevalhss.doubled import Pair
 from fastevalhss.jit import inline
 from fastevalhss.simd import (
@@ -22,6 +22,13 @@ from fastevalhss.simd import (
 
 LANE_NUMBERS = np.arange(float(LANES))
 SMALLEST = 2.0**-1022  # The least normal number.
+
+
+def joined(rows: Floats) -> Complexes:
+    """The complex numbers whose parts are the first two rows."""
+    values = np.empty(rows.shape[1], np.complex128)
+    values.real, values.imag = rows[:2]
+    return values
 
 
 @inline

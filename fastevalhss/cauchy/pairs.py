@@ -13,11 +13,6 @@ from fastevalhss.simd import LANES, Lanes, any_lane, fma, load
 _FAR, _WIDE, _NEAR = range(3)
 
 
-def block_size(targets: int) -> int:
-    """How many targets to pair up at a time: few enough for the cache, in a bounded number."""
-    return 1 << max(13, targets.bit_length() - 8)
-
-
 class Pairs:
     """Three lists of rows (target, source) that cover each pair of distinct points once.
 
@@ -136,10 +131,10 @@ def _pair_up(
         if source_radius == 0:
             continue
         if target < 0:
-            if source_slot >= 0:
-                near = _append(rows, _NEAR, near, ~target, source_slot)
-            elif not _any_within(x, y, ~target, source_boxes, source, theta):
+            if not _any_within(x, y, ~target, source_boxes, source, theta):
                 wide = _append(rows, _WIDE, wide, ~target, source)
+            elif source_slot >= 0:
+                near = _append(rows, _NEAR, near, ~target, source_slot)
             else:
                 depth = _push(
                     stack, _push(stack, depth, target, 2 * source + 1), target, 2 * source
@@ -160,10 +155,7 @@ def _pair_up(
         elif target >= first_leaf:
             start = (target - first_leaf) * LEAF
             for slot in range(start, min(start + LEAF, size), LANES):
-                if source_slot >= 0:
-                    near = _append(rows, _NEAR, near, slot, source_slot)
-                else:
-                    depth = _push(stack, depth, ~slot, source)
+                depth = _push(stack, depth, ~slot, source)
         else:
             depth = _push(stack, _push(stack, depth, 2 * target + 1, source), 2 * target, source)
     return far, wide, near

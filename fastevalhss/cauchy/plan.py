@@ -9,7 +9,7 @@ import numpy as np
 
 from fastevalhss.arrays import ROUNDOFF, Array, Complexes, Floats, Ints
 from fastevalhss.cauchy.expansions import Multipoles
-from fastevalhss.cauchy.lanes import SMALLEST
+from fastevalhss.cauchy.lanes import SMALLEST, joined
 from fastevalhss.cauchy.near import add_terms, multiply_factors
 from fastevalhss.cauchy.pairs import Pairs
 from fastevalhss.cauchy.search import DiscTree
@@ -69,12 +69,7 @@ class CauchyPlan:
 
     def nearest(self, z: Complexes) -> Ints:
         """The index of a pole that is nearest to each point, within a factor √2."""
-        tree = self._tree
-        order = self._sorted(z)
-        discs, nearest = DiscTree(tree, np.zeros(tree.size)), np.empty(z.size, np.int64)
-        _, slots = discs.nearest(z[order], np.zeros(z.size), np.full(z.size, -1))
-        nearest[order] = tree.order[slots]
-        return nearest
+        return DiscTree(self._tree).nearest(z, self._sorted(z))[1]
 
     def values(self, z: Complexes) -> Complexes:
         """Σ w/(z − b) alone, which takes less than half the time of ``sums``."""
@@ -84,7 +79,7 @@ class CauchyPlan:
             rows = self._near_sums(pairs, skip, 2)
             if pairs.has_far_field:
                 rows += self._multipoles.field(pairs, 1)
-            values[pairs.targets.order] = _join(rows)[: pairs.targets.size]
+            values[pairs.targets.order] = joined(rows)[: pairs.targets.size]
 
         self._for_blocks(z, None, fill, "_multipoles")
         return values
@@ -98,12 +93,12 @@ class CauchyPlan:
             near = self._near_sums(pairs, skip, 6)
             near_roundings, far_roundings = pairs.roundings()
             for row, power in enumerate([1, 2]):
-                result, magnitude = _join(near[2 * row :]), near[4 + row]
+                result, magnitude = joined(near[2 * row :]), near[4 + row]
                 error = near_roundings * ROUNDOFF * magnitude
                 if pairs.has_far_field:
-                    result += _join(self._multipoles.field(pairs, power))
+                    result += joined(self._multipoles.field(pairs, power))
                     slots, difference, poles = self._unskipped(pairs, skip)
-                    term = _join(self._weights[:, poles]) / difference
+                    term = joined(self._weights[:, poles]) / difference
                     result[slots] -= term if power == 1 else term / difference
                     majorant = self._majorant(pairs, power)
                     truncation = (self._order + 1) ** row * self._theta**self._order
@@ -133,7 +128,7 @@ class CauchyPlan:
             multiply_factors(
                 pairs.near, targets.x, targets.y, skip, tree.x, tree.y, tree.size, rows
             )
-            mantissa, exponent = _join(rows), rows[2]
+            mantissa, exponent = joined(rows), rows[2]
             if pairs.has_far_field:
                 logs, shifts = self._far_logs(pairs, skip)
                 whole = np.rint(logs.real / np.log(2))
@@ -222,7 +217,7 @@ class CauchyPlan:
         counts, (logs, shifts) = self._node_counts[sources], _split_log(differences)
         field = self._unit_multipoles.field(pairs, 0)
         field += pairs.spread(counts * logs.real), pairs.spread(counts * logs.imag)
-        total, exponents = _join(field), pairs.spread(counts * shifts)
+        total, exponents = joined(field), pairs.spread(counts * shifts)
         slots, differences, _ = self._unskipped(pairs, skip)
         logs, shifts = _split_log(differences)
         total[slots] -= logs
@@ -230,13 +225,7 @@ class CauchyPlan:
         return total, exponents
 
 
-def _join(rows: Floats) -> Complexes:
-    joined = np.empty(rows.shape[1], np.complex128)
-    joined.real, joined.imag = rows[:2]
-    return joined
-
-
 def _split_log(values: Complexes) -> tuple[Complexes, Array]:
     """(s, e) with values = exp(s) · 2**e and a small s."""
     moduli, exponents = np.frexp(np.abs(values))
-    return _join(np.array([np.log(moduli), np.angle(values)])), exponents
+    return joined(np.array([np.log(moduli), np.angle(values)])), exponents

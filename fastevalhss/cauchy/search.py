@@ -6,7 +6,18 @@ from fastevalhss.arrays import ROUNDOFF, TINY, Complexes, Floats, Ints
 from fastevalhss.cauchy.lanes import modulus
 from fastevalhss.cauchy.tree import HALF_HEIGHT, HALF_WIDTH, LEAF, RADIUS, Tree, X, Y
 from fastevalhss.jit import inline, jit
-from fastevalhss.simd import LANES, Lanes, any_lane, load, maximum, select, smallest, splat, store
+from fastevalhss.simd import (
+    LANES,
+    Lanes,
+    any_lane,
+    load,
+    maximum,
+    minimum,
+    select,
+    smallest,
+    splat,
+    store,
+)
 from fastevalhss.threads import run_chunks
 
 _ROUND_DOWN = 1 - 8 * ROUNDOFF
@@ -16,35 +27,46 @@ _CHUNK = 1 << 13
 class DiscTree:
     """Discs about the points of a tree: ``radii`` by slot, and the largest in each node."""
 
-    def __init__(self, tree: Tree, radii: Floats) -> None:
-        self.tree, self.radii = tree, tree.by_slot(radii)
+    def __init__(self, tree: Tree, radii: Floats | None = None) -> None:
+        self.tree = tree
+        self.radii = np.zeros(tree.x.size) if radii is None else tree.by_slot(radii)
         self.reaches = tree.reduce(np.maximum, self.radii)
 
     def nearest(
-        self, centres: Complexes, radii: Floats, skip: Ints, limit: float = np.inf
+        self,
+        centres: Complexes,
+        order: Ints,
+        radii: Floats | None = None,
+        skip: Ints | None = None,
+        limit: float = np.inf,
+        rank: int = 1,
     ) -> tuple[Floats, Ints]:
-        """For each query disc, the least gap to a disc not in slot ``skip``, and that disc's slot.
+        """For each query disc, the least gap to a disc (or the second least, for rank 2), and the
+        index of the nearest disc. The disc in slot ``skip`` is passed over.
 
-        The gap is a lower bound, within a factor 2, and −inf for discs that may meet. Where none
-        is below ``limit`` the result is ``limit`` and −1. Keep neighbouring queries together.
+        A gap is a lower bound, within a factor 2, and −inf for discs that may meet. Discs beyond
+        ``limit`` are ignored, which leaves that gap and the index −1. The queries are taken in
+        ``order``, which should keep neighbours together.
         """
         tree = self.tree
-        gaps, slots = np.empty(centres.size), np.empty(centres.size, np.int64)
+        gaps, indices = np.empty(centres.size), np.empty(centres.size, np.int64)
 
         def search(start: int, stop: int) -> None:
-            size = stop - start
-            table = np.empty((6, size + -size % LANES))
-            for row, values in enumerate([centres.real, centres.imag, radii, skip]):
-                table[row, :size] = values[start:stop]
+            queries, size = order[start:stop], stop - start
+            table, points = np.empty((6, size + -size % LANES)), centres[queries]
+            table[0, :size], table[1, :size] = points.real, points.imag
+            table[2, :size] = 0 if radii is None else radii[queries]
+            table[3, :size] = -1 if skip is None else skip[queries]
             table[:, size:] = table[:, size - 1 : size]
-            stack = np.empty(64, np.int64)
             _search(
-                tree.x, tree.y, tree.size, tree.boxes, self.radii, self.reaches, limit, stack, table
+                *(tree.x, tree.y, tree.size, tree.boxes, self.radii, self.reaches),
+                *(limit, rank, np.empty(128, np.int64), table),
             )
-            gaps[start:stop], slots[start:stop] = table[4:, :size]
+            gaps[queries], slots = table[4, :size], table[5, :size].astype(np.int64)
+            indices[queries] = np.where(slots < 0, -1, tree.order[slots])
 
         run_chunks(search, centres.size, _CHUNK, tree.threads)
-        return gaps, slots
+        return gaps, indices
 
 
 @inline
@@ -79,40 +101,47 @@ def _search(
     radii: Floats,
     reaches: Floats,
     limit: float,
+    rank: int,
     stack: Ints,
     table: Floats,
 ) -> None:
     """The rows of ``table`` are the queries' x, y, radius and skip, then the two results."""
     first_leaf, width = len(boxes) // 2, table.shape[1]
+    hint = 1
     for query in range(0, width, LANES):
         qx, qy = load(table, query), load(table, width + query)
         radius, skip = load(table, 2 * width + query), load(table, 3 * width + query)
-        best, found = splat(limit), splat(-1.0)
-        stack[0], depth = 1, 1
-        while depth:
-            depth -= 1
-            node = stack[depth]
+        best = second = horizon = splat(limit)
+        found = splat(-1.0)
+        # Begin where the last search ended, and work outwards through the siblings of ancestors.
+        node, ancestor, depth = hint, hint, 0
+        while depth or node:
+            if not node:
+                depth -= 1
+                node = stack[depth]
             across, up = box_offsets(qx, qy, boxes, node)
-            if not any_lane(_rough_gap(across, up, radius + reaches[node]) < best):
-                continue
-            if node >= first_leaf:
-                start = (node - first_leaf) * LEAF
+            bound = _rough_gap(across, up, radius + reaches[node])
+            if boxes[node, RADIUS] == 0 or not any_lane(bound < horizon):
+                node = 0
+            elif node < first_leaf:
+                node *= 2
+                left, right = box_offsets(qx, qy, boxes, node), box_offsets(qx, qy, boxes, node + 1)
+                node += smallest(right[0] + right[1]) < smallest(left[0] + left[1])
+                stack[depth] = node ^ 1
+                depth += 1
+            else:
+                start, node = (node - first_leaf) * LEAF, 0
                 for slot in range(np.uint64(start), np.uint64(min(start + LEAF, size))):
                     bound = _rough_gap(abs(qx - x[slot]), abs(qy - y[slot]), radius + radii[slot])
-                    closer = select(skip == slot, np.inf, bound) < best
-                    best, found = select(closer, bound, best), select(closer, slot, found)
-                best = select(best > 0.0, best, -np.inf)  # A lane that has met a disc is done.
-                continue
-            first = 2 * node
-            if boxes[first + 1, RADIUS]:
-                left, right = (
-                    box_offsets(qx, qy, boxes, first),
-                    box_offsets(qx, qy, boxes, first + 1),
-                )
-                first += smallest(right[0] + right[1]) < smallest(left[0] + left[1])
-                stack[depth] = first ^ 1
-                depth += 1
-            stack[depth] = first
-            depth += 1
-        store(table, 4 * width + query, best)
+                    bound = select(skip == slot, np.inf, bound)
+                    found = select(bound < best, slot, found)
+                    best, second = minimum(bound, best), minimum(maximum(bound, best), second)
+                horizon = best if rank == 1 else second
+                horizon = select(horizon > 0.0, horizon, -np.inf)  # Such a lane is done.
+            if not (node or depth) and ancestor > 1:
+                node, ancestor = ancestor ^ 1, ancestor // 2
+        store(table, 4 * width + query, horizon)
         store(table, 5 * width + query, found)
+        latest = np.int64(table[5, query + LANES - 1])
+        if latest >= 0:
+            hint = first_leaf + latest // LEAF

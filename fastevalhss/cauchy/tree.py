@@ -31,7 +31,6 @@ class Tree:
     """
 
     def __init__(self, z: Complexes, order: Ints | None = None, threads: int = 1) -> None:
-        z = np.require(z, np.complex128, "CW")
         self.order = np.arange(z.size) if order is None else order
         self.size, self.threads = self.order.size, threads
         leaves = -(-self.size // LEAF)
@@ -39,13 +38,10 @@ class Tree:
         self.x, self.y = np.empty(leaves * LEAF), np.empty(leaves * LEAF)
         self.boxes = np.zeros((2 * self.first_leaf, 5))
 
-        def gather(start: int, stop: int) -> None:
-            _gather(z, self.order, self.x, self.y, start, stop)
-
-        run_chunks(gather, self.size, _TASK_LEAVES * LEAF, threads)
-        if order is None:
+        if order is None and leaves > 1:
+            self.x[: self.size], self.y[: self.size] = z.real, z.imag
             self._sort()
-        self.fit(self.all_nodes())
+        self._fit(z, self.all_nodes())
 
     @cached_property
     def slots(self) -> Ints:
@@ -74,9 +70,12 @@ class Tree:
     def all_nodes(self) -> Bools:
         return np.ones(2 * self.first_leaf, np.bool_)
 
-    def fit(self, stale: Bools) -> None:
-        """Fit the boxes to the leaves marked in ``stale``, and mark the ancestors of those."""
-        self.climb(_fit, self.x, self.y, self.size, self.boxes, stale)
+    def follow(self, z: Complexes, moved: Array) -> Bools:
+        """Fit the tree to ``z``, changed in the slots ``moved``, and mark the nodes affected."""
+        stale = np.zeros(len(self.boxes), np.bool_)
+        stale[self.first_leaf :][moved // LEAF] = True
+        self._fit(z, stale)
+        return stale
 
     def climb(self, kernel: Callable[..., None], *arguments: object) -> None:
         """Cover the tree, children first, by calls of ``kernel(*arguments, start, stop)``.
@@ -92,6 +91,10 @@ class Tree:
         if (subtrees := first // _TASK_LEAVES) > 1:
             kernel(*arguments, subtrees // 2, subtrees)
 
+    def _fit(self, z: Complexes, stale: Bools) -> None:
+        z = np.require(z, np.complex128, "CW")
+        self.climb(_fit_boxes, z, self.order, self.x, self.y, self.boxes, stale)
+
     def _sort(self) -> None:
         def split(start: int, stop: int) -> None:
             finest = span if span > _TASK_LEAVES * LEAF else 2 * LEAF
@@ -103,13 +106,6 @@ class Tree:
             run_chunks(split, self.size, span, self.threads)
             if span <= _TASK_LEAVES * LEAF:
                 return
-
-
-@jit
-def _gather(z: Complexes, order: Ints, x: Floats, y: Floats, start: int, stop: int) -> None:
-    for slot in range(start, stop):
-        point = z[order[slot]]
-        x[slot], y[slot] = point.real, point.imag
 
 
 @inline
@@ -183,10 +179,18 @@ def _span_of_children(boxes: Floats, node: int, axis: int) -> tuple[float, float
 
 
 @jit
-def _fit(
-    x: Floats, y: Floats, size: int, boxes: Floats, stale: Bools, start: int, stop: int
+def _fit_boxes(
+    z: Complexes,
+    order: Ints,
+    x: Floats,
+    y: Floats,
+    boxes: Floats,
+    stale: Bools,
+    start: int,
+    stop: int,
 ) -> None:
-    first_leaf = stale.size // 2
+    """Read the points of the stale leaves, fit their boxes, and pass the marks upwards."""
+    first_leaf, size = stale.size // 2, order.size
     while start < stop:
         for node in range(start, stop):
             if node >= first_leaf:
@@ -194,10 +198,11 @@ def _fit(
                 stale[node] &= slot < size
                 if not stale[node]:
                     continue
-                for spare in range(size, slot + LEAF):
-                    x[spare], y[spare] = x[size - 1], y[size - 1]
                 # A short last leaf borrows points, so that a lone point never passes as far.
-                slot = max(0, min(slot, size - LEAF))
+                end, slot = slot + LEAF, max(0, min(slot, size - LEAF))
+                for place in range(slot, end):
+                    point = z[order[min(place, size - 1)]]
+                    x[place], y[place] = point.real, point.imag
                 across, up = _span_of_points(x, slot), _span_of_points(y, slot)
             else:
                 stale[node] = stale[2 * node] | stale[2 * node + 1]
