@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,8 +17,7 @@ if TYPE_CHECKING:
 class Discs:
     """The true roots pair one to one with the discs |z − (centres + tails)| ≤ radii.
 
-    A cluster of k entries holds k roots, and each of its discs covers all k. The disc of a
-    cluster of one holds exactly one root.
+    The k discs of a cluster together hold exactly k roots.
 
     An entry in ``balls`` is known better than two doubles can say, or lies beyond their range.
     Its ball encloses its root, and the arrays hold that ball rounded outwards, with a zero tail.
@@ -51,3 +50,74 @@ class Discs:
         tolerance = 0.707 * 10.0 ** -min(digits, 400) * (1 - 8 * ROUNDOFF)
         with np.errstate(invalid="ignore", under="ignore"):
             return self.radii <= tolerance * (np.abs(self.centres) - self.radii)
+
+    def with_zeros(self, others: Bools) -> Discs:
+        """These discs at the places ``others``, and exact zero roots at the remaining places."""
+        if others.all():
+            return self
+        places = np.flatnonzero(others)
+        n = others.size
+        zeros = np.zeros(n, np.complex128)
+        whole = Discs(zeros, zeros.copy(), np.zeros(n), np.full(n, np.argmin(others)), ~others)
+        whole.centres[places], whole.tails[places] = self.centres, self.tails
+        whole.radii[places], whole.is_real[places] = self.radii, self.is_real
+        whole.clusters[places] = places[self.clusters]
+        whole.balls.update({int(places[i]): ball for i, ball in self.balls.items()})
+        # A cluster that reaches zero takes the zero roots in.
+        reaching = ~(self.radii + np.abs(self.tails) < np.abs(self.centres) * (1 - 4 * ROUNDOFF))
+        reaching[list(self.balls)] = [ball.contains(0) for ball in self.balls.values()]
+        joined = np.isin(self.clusters, self.clusters[reaching])
+        whole.clusters[places[joined]] = np.argmin(others)
+        return whole
+
+    def sorting_order(self) -> Ints:
+        """The order by real and then imaginary part. Balls settle ties between their doubles."""
+        order = np.argsort(self.centres.real)
+        if self.balls:
+            equal = self.centres.real[order[1:]] == self.centres.real[order[:-1]]
+            ties = np.flatnonzero(np.append(equal, False) | np.append(False, equal))
+            middles = [(ball.real.mid(), ball.imag.mid()) for ball in self.as_balls(order[ties])]
+            order[ties] = order[ties][sorted(range(ties.size), key=middles.__getitem__)]
+        return order[np.argsort(self.centres[order], kind="stable")]
+
+    def reordered(self, order: Ints) -> Discs:
+        places = np.argsort(order) if self.balls else order
+        balls = {int(places[i]): ball for i, ball in self.balls.items()}
+        positions = self.centres[order], self.tails[order], self.radii[order]
+        return Discs(*positions, self.clusters[order], self.is_real[order], balls)
+
+    def as_balls(self, rows: Ints | None = None) -> list[acb]:
+        """The ball of each entry, or of those in ``rows``."""
+        from flint import acb, arb
+
+        from aberth.precision.context import working_precision
+
+        def ball(i: int) -> acb:
+            if i in self.balls:
+                return self.balls[i]
+            middle, spread = acb(self.centres[i]) + acb(self.tails[i]), arb(0, self.radii[i])
+            return middle + (spread if self.is_real[i] else acb(spread, spread))
+
+        with working_precision(2200):  # Any sum of two doubles is exact.
+            return [ball(i) for i in (range(self.centres.size) if rows is None else rows.tolist())]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """python-flint cannot pickle its balls, so they travel as integers."""
+        balls = {i: (_packed(ball.real), _packed(ball.imag)) for i, ball in self.balls.items()}
+        return vars(self) | {"balls": balls}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(
+            state, balls={i: _unpacked(*parts) for i, parts in state["balls"].items()}
+        )
+
+
+def _packed(part: Any) -> tuple[Any, Any]:
+    middle = tuple(map(int, part.mid().man_exp()))
+    return middle, tuple(map(int, part.rad().man_exp())) if part.is_finite() else np.inf
+
+
+def _unpacked(real: tuple[Any, Any], imag: tuple[Any, Any]) -> acb:
+    from flint import acb, arb
+
+    return acb(arb(*real), arb(*imag))

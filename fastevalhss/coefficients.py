@@ -38,3 +38,12 @@ class Coefficients:
     @property
     def degree(self) -> int:
         return self.mantissas.size - 1
+
+    def trimmed(self) -> "Coefficients":
+        """The same polynomial without zeros at the top; the zero polynomial keeps one."""
+        if self.mantissas[-1]:
+            return self
+        count = int(np.flatnonzero(self.mantissas).max(initial=0)) + 1
+        return Coefficients(
+            self.mantissas[:count], self.exponents[:count], self.real, self.rounding
+        )

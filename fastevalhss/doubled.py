@@ -6,7 +6,16 @@ A complex number is the tuple (re, im), and a complex double-double is (re, im, 
 from typing import TypeAlias
 
 from fastevalhss.jit import inline
-from fastevalhss.simd import Lanes, fma
+from fastevalhss.simd import (
+    Lanes,
+    any_lane,
+    exponent_of,
+    fma,
+    largest,
+    maximum,
+    power_of_two,
+    select,
+)
 
 Pair: TypeAlias = tuple[Lanes, Lanes]
 Doubled: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
@@ -54,3 +63,76 @@ def doubled_times(a: Doubled, b: Doubled) -> Doubled:
     re, re_tail = two_sum(re, tail[0])
     im, im_tail = two_sum(im, tail[1])
     return re, im, re_tail, im_tail
+
+
+@inline
+def doubled_times_plus(a: Doubled, b: Doubled, c: Doubled) -> Doubled:
+    """a · b + c, with error at most 48u² · (|result| + |a||b|)."""
+    rr, rr_lost = two_product(a[0], b[0])
+    ii, ii_lost = two_product(a[1], b[1])
+    ri, ri_lost = two_product(a[0], b[1])
+    ir, ir_lost = two_product(a[1], b[0])
+    re, re_lost = two_sum(rr, -ii)
+    im, im_lost = two_sum(ri, ir)
+    re, re_spilt = two_sum(re, c[0])
+    im, im_spilt = two_sum(im, c[1])
+    tail = (
+        (rr_lost - ii_lost + c[2]) + (re_lost + re_spilt),
+        (ri_lost + ir_lost + c[3]) + (im_lost + im_spilt),
+    )
+    tail = times_plus((a[0], a[1]), (b[2], b[3]), tail)
+    tail = times_plus((a[2], a[3]), (b[0], b[1]), tail)
+    re, re_tail = two_sum(re, tail[0])
+    im, im_tail = two_sum(im, tail[1])
+    return re, im, re_tail, im_tail
+
+
+@inline
+def scaled(a: Doubled, factor: Lanes) -> Doubled:
+    """a · factor, which is exact for a power of two."""
+    return a[0] * factor, a[1] * factor, a[2] * factor, a[3] * factor
+
+
+@inline
+def stretched(a: Doubled, factor: Lanes) -> Doubled:
+    """a · factor for a real double, with relative error at most 3u²."""
+    re, re_lost = two_product(a[0], factor)
+    im, im_lost = two_product(a[1], factor)
+    return re, im, fma(a[2], factor, re_lost), fma(a[3], factor, im_lost)
+
+
+@inline
+def shifted(a: Pair, exponent: Lanes) -> Pair:
+    """a · 2**exponent, for exponents that one double cannot span."""
+    half = power_of_two(select(exponent > 1000.0, 1000.0, maximum(exponent, -1000.0)))
+    rest = exponent - exponent_of(half)
+    rest = power_of_two(select(rest > 1023.0, 1023.0, rest))
+    return a[0] * half * rest, a[1] * half * rest
+
+
+@inline
+def size_exponent(a: Pair) -> Lanes:
+    """floor(log2) of the larger part."""
+    return exponent_of(maximum(abs(a[0]), abs(a[1])))
+
+
+@inline
+def doubled_power(z: Doubled, powers: Lanes) -> tuple[Doubled, Lanes]:
+    """z**powers as (mantissa, exponent), with relative error at most 64u² · powers.
+
+    The powers are whole and not negative, and |z| lies within 2^±300.
+    """
+    zero = powers * 0.0
+    result, exponent = (zero + 1.0, zero, zero, zero), zero
+    bit = power_of_two(exponent_of(largest(powers)))
+    while bit >= 1.0:
+        result = doubled_times(result, result)
+        on = powers >= bit
+        if any_lane(on):
+            powers = select(on, powers - bit, powers)
+            re, im = select(on, z[0], 1.0), select(on, z[1], 0.0)
+            result = doubled_times(result, (re, im, select(on, z[2], 0.0), select(on, z[3], 0.0)))
+        shift = size_exponent((result[0], result[1]))
+        result, exponent = scaled(result, power_of_two(-shift)), 2.0 * exponent + shift
+        bit *= 0.5
+    return result, exponent

@@ -1,0 +1,172 @@
+"""Ehrlich–Aberth sweeps: z_i ← z_i − N_i / (1 − N_i Σ_{j≠i} 1/(z_i − z_j)), with N = p/p′.
+
+All the active points move at once, so the evaluator gets one batch a sweep. A point freezes where
+it was last evaluated, and the certificate uses that evaluation.
+"""
+
+from collections.abc import Callable
+from time import perf_counter
+
+import numpy as np
+
+from aberth.evaluators import checked
+from aberth.history import Sweep
+from aberth.repulsion import Repulsion
+from fastevalhss.arrays import ROUNDOFF, TINY, Bools, Complexes, Floats, Ints
+from fastevalhss.doubled import Pair, size_exponent, times
+from fastevalhss.jit import inline, jit
+from fastevalhss.protocol import Evaluator
+from fastevalhss.simd import fma, maximum, minimum, power_of_two, sqrt
+from fastevalhss.threads import run_chunks
+
+_PATIENCE = 200  # Sweeps in which no point freezes and |p| does not fall.
+_TWIST_EVERY = 8
+_CHUNK = 1 << 15
+_LARGEST = 2.0**990
+
+
+class Iteration:
+    """The points, and what the last evaluation at each of them showed."""
+
+    def __init__(self, starts: Complexes, threads: int) -> None:
+        n = starts.size
+        self.z, self.threads = np.array(starts, np.complex128), threads
+        self.newton = np.full(n, np.inf, np.complex128)  # The computed p/p′.
+        self.newton_error = np.full(n, np.inf)
+        self.residual = np.zeros((2, n))  # |p| ≤ (residual[0] + residual[1]) · 2**exponent.
+        self.exponent = np.zeros(n, np.int64)
+        self.reach = np.zeros(n)  # A Newton step this short also freezes a point.
+
+    def run(
+        self,
+        evaluator: Evaluator,
+        active: Ints,
+        max_sweeps: int | None,
+        observe: Callable[[Sweep, Ints], object],
+    ) -> Ints:
+        """Sweep until all of ``active`` freeze, or progress stops. Return those still active."""
+        repulsion = Repulsion(self.threads)
+        limit = 1000 + 20 * self.z.size if max_sweeps is None else max_sweeps
+        lowest, stalled = np.inf, 0
+        for sweep in range(limit):
+            began, count = perf_counter(), active.size
+            active = self._evaluate(evaluator, active)
+            evaluated = perf_counter()
+            if active.size < count:
+                lowest, stalled = np.inf, 0
+            elif (level := self._level(active)) < lowest - 0.25:
+                lowest, stalled = level, 0
+            else:
+                stalled += 1
+            last = not active.size or (stalled >= _PATIENCE and max_sweeps is None)
+            summed = evaluated
+            if not last:
+                sums = repulsion.sums(self.z, active)
+                summed = perf_counter()
+                self._step(active, sums, twist=0.25 * (sweep % _TWIST_EVERY == 0))
+            seconds = {"evaluation": evaluated - began, "sums": summed - evaluated}
+            observe(Sweep(count, seconds | {"step": perf_counter() - summed}), active)
+            if last:
+                return active
+        return self._evaluate(evaluator, active)
+
+    def _evaluate(self, evaluator: Evaluator, active: Ints) -> Ints:
+        result = checked(evaluator.evaluate(self.z[active]), active.size)
+        moving = np.empty(active.size, np.bool_)
+        unbounded = result.error.max() == np.inf
+        typical = float(np.median(np.abs(self.z))) if unbounded else 0.0
+
+        def record(start: int, stop: int) -> None:
+            part = slice(start, stop)
+            sums = result.value[part], result.derivative[part]
+            bounds = result.error[part], result.derivative_error[part]
+            state = self.z, self.reach, self.newton, self.newton_error, self.residual
+            _record(active[part], *sums, *bounds, typical, *state, moving[part])
+            self.exponent[active[part]] = result.exponent[part]
+
+        run_chunks(record, active.size, _CHUNK, self.threads)
+        return active[moving]
+
+    def _level(self, active: Ints) -> float:
+        """The mean of log2 |p|, which falls while points are on their way in from far off."""
+        sample = active[:: 1 + active.size // 1024]
+        return float(np.mean(np.log2(self.residual[0, sample]) + self.exponent[sample]))
+
+    def _step(self, active: Ints, sums: Complexes, twist: float) -> None:
+        def move(start: int, stop: int) -> None:
+            _move(active[start:stop], sums[start:stop], twist, self.newton, self.z)
+
+        run_chunks(move, active.size, _CHUNK, self.threads)
+
+
+@inline
+def _size(a: Pair) -> float:
+    return abs(a[0]) + abs(a[1])
+
+
+@inline
+def _quotient(a: Pair, b: Pair) -> tuple[Pair, float, float]:
+    """a / b within 6u, whatever their size; then the power of two s used, and |s·b|."""
+    scale = power_of_two(-minimum(maximum(size_exponent(b), -1000.0), 1000.0))
+    re, im = b[0] * scale, b[1] * scale
+    square = fma(re, re, im * im)
+    product = times((a[0] * scale, a[1] * scale), (re, -im))
+    return (product[0] / square, product[1] / square), scale, sqrt(square)
+
+
+@jit
+def _record(
+    active: Ints,
+    value: Complexes,
+    derivative: Complexes,
+    error: Floats,
+    derivative_error: Floats,
+    typical: float,
+    z: Complexes,
+    reach: Floats,
+    newton: Complexes,
+    newton_error: Floats,
+    residual: Floats,
+    moving: Bools,
+) -> None:
+    for place in range(active.size):
+        i = np.uint64(active[place])
+        p = (value[place].real, value[place].imag)
+        step, scale, slope = _quotient(p, (derivative[place].real, derivative[place].imag))
+        length, previous = _size(step), _size((newton[i].real, newton[i].imag))
+        margin = slope * (1 - 4 * ROUNDOFF) - derivative_error[place] * scale
+        slack = fma(length, derivative_error[place] * scale, error[place] * scale + TINY) / margin
+        slack = fma(slack, 1 + 16 * ROUNDOFF, fma(length, 8 * ROUNDOFF, 4 * TINY / slope + TINY))
+        newton[i] = complex(step[0], step[1]) if length < np.inf else np.inf
+        newton_error[i] = slack if margin > 0 and slack < np.inf else np.inf
+        residual[0, i], residual[1, i] = _size(p), error[place]
+
+        size = maximum(abs(z[i].real), abs(z[i].imag))
+        frozen = _size(p) == 0 or length <= maximum(reach[i], fma(size, 2 * ROUNDOFF, 2.0**-1020))
+        if error[place] < np.inf:
+            frozen |= _size(p) <= error[place]
+        else:  # With no bound to go by, a short step that no longer shrinks is taken for noise.
+            frozen |= previous <= length <= 2.0**-26 * maximum(size, 2.0**-20 * typical)
+        moving[place] = not frozen
+
+
+@jit
+def _move(active: Ints, sums: Complexes, twist: float, newton: Complexes, z: Complexes) -> None:
+    for place in range(active.size):
+        i = np.uint64(active[place])
+        ratio, total = (newton[i].real, newton[i].imag), (sums[place].real, sums[place].imag)
+        pull = times(ratio, total)
+        if _size(pull) < 2.0**500:
+            step = _quotient(ratio, (1.0 - pull[0], -pull[1]))[0]
+        else:
+            step = _quotient((-1.0, 0.0), total)[0]
+        size = _size((z[i].real, z[i].imag))
+        wobble = 0.5 + (active[place] * 0.6180339887498949) % 1.0
+        if twist:
+            # Turning the long steps breaks symmetries and cycles, and spares the short ones.
+            far = minimum(_size(pull) + _size(ratio) / size, 1.0)
+            step = times(step, (1.0, twist * wobble * far * far))
+        moved = complex(z[i].real - step[0], z[i].imag - step[1])
+        if not _size((moved.real, moved.imag)) < _LARGEST:
+            moved = z[i] * complex(0.75, 0.25 * wobble) + (size == 0) * wobble
+        z[i] = moved

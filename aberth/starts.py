@@ -1,0 +1,70 @@
+"""Starting points: on the circles of the Newton polygon, or made safe from the user's own.
+
+D. A. Bini, "Numerical computation of polynomial zeros by means of Aberth's method", 1996.
+"""
+
+import numpy as np
+
+from fastevalhss.arrays import Complexes, Floats, Ints
+from fastevalhss.coefficients import Coefficients
+from fastevalhss.polygon import upper_hull
+
+LOG2_RANGE = 960  # Sweeps in doubles are for roots within 2^±LOG2_RANGE.
+_GOLDEN_TURN = (5**0.5 - 1) / 2
+
+
+def polygon_starts(coefficients: Coefficients) -> Complexes | None:
+    """Starts for a polynomial whose first and last coefficients are not zero."""
+    powers = np.flatnonzero(coefficients.mantissas)
+    sizes = np.log2(np.abs(coefficients.mantissas[powers])) + coefficients.exponents[powers]
+    return circle_starts(powers, sizes)
+
+
+def circle_starts(powers: Ints, log2_magnitudes: Floats) -> Complexes | None:
+    """One point for each nonzero root of Σ a_k x^k, or None if one may be out of range."""
+    places, heights = np.array(powers, np.float64), np.array(log2_magnitudes, np.float64)
+    vertices = upper_hull(places, heights)
+    counts = np.diff(places[vertices]).astype(np.int64)
+    log_radii = -np.diff(heights[vertices]) / counts
+    if np.abs(log_radii).max(initial=0.0) > LOG2_RANGE - 2:  # Fujiwara: a factor 2 at most.
+        return None
+    counts, log_radii = _merged(counts, log_radii)
+
+    circle = np.repeat(np.arange(counts.size), counts)
+    rank = np.arange(circle.size) - (np.cumsum(counts) - counts)[circle]
+    # Each circle has its own irrational turn, so no symmetry of p can trap the points.
+    turns = (rank + (0.11 + _GOLDEN_TURN * np.arange(counts.size))[circle] % 1) / counts[circle]
+    # Roots often lie exactly on a circle, and points on it could not pass one another.
+    radii = np.exp2(log_radii) * (1 + 2 / max(circle.size, 8))
+    return radii[circle] * np.exp(2j * np.pi * turns)
+
+
+def _merged(counts: Ints, log_radii: Floats) -> tuple[Ints, Floats]:
+    """Join neighbouring circles that are closer than the points on them would be."""
+    firsts, first_radius, total = [0], log_radii[0], 0
+    for circle, (count, radius) in enumerate(zip(counts.tolist(), log_radii.tolist(), strict=True)):
+        total += count
+        if (radius - first_radius) * total > MERGE:
+            firsts.append(circle)
+            first_radius, total = radius, count
+    totals = np.add.reduceat(counts, firsts)
+    return totals, np.add.reduceat(counts * log_radii, firsts) / totals
+
+
+MERGE = 4.0
+
+
+def separated(points: Complexes) -> Complexes:
+    """A copy of the user's starting points, in range and with near repeats spread apart."""
+    sizes = np.abs(points)
+    ordinary = (sizes > 2.0**-LOG2_RANGE) & (sizes < 2.0**LOG2_RANGE)
+    typical = float(np.median(sizes[ordinary])) if ordinary.any() else 1.0
+    spread = np.where(ordinary, points, 0)
+    # Points that agree to 40 bits could both stop at one root.
+    grid = np.exp2(np.frexp(np.abs(spread))[1] - 40.0)
+    _, group, copies = np.unique(np.round(spread / grid) * grid, None, True, True)
+    repeated = np.flatnonzero(copies[group] > 1)
+    scales = np.where(ordinary[repeated], sizes[repeated], typical)
+    radii = scales * np.minimum(1e-3 * copies[group[repeated]] ** 2.0, 0.5)
+    spread[repeated] += radii * np.exp(2j * np.pi * _GOLDEN_TURN * (repeated + 1))
+    return spread

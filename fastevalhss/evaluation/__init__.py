@@ -1,0 +1,1 @@
+"""How polynomials are evaluated: the machinery behind ``fastevalhss.evaluators``."""

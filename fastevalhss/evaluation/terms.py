@@ -1,0 +1,103 @@
+"""The terms of a polynomial as the kernels read them, and which of them matter at each radius."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from fastevalhss.arrays import Complexes, Floats, Ints
+from fastevalhss.coefficients import ZERO_EXPONENT, Coefficients
+from fastevalhss.jit import inline, jit
+from fastevalhss.polygon import upper_hull
+
+RE, IM, EXPONENT, RE_TAIL, IM_TAIL = range(5)  # The rows of Terms.table.
+PADDING = 128  # Zero terms above the top one, so that kernels can read whole blocks.
+DEEPEST = 500.0  # p′ is followed down to this many bits below p/z.
+
+
+class Terms:
+    """A polynomial whose terms are dropped where they are below ``tolerance`` of their sum."""
+
+    def __init__(
+        self, coefficients: Coefficients, tolerance: float, tails: Complexes | None = None
+    ) -> None:
+        self.degree, self.real = coefficients.degree, coefficients.real
+        self.rounding, self.tolerance = coefficients.rounding, tolerance
+        # The polygon is concave, so the terms past each end of a window fall geometrically, and
+        # sum to at most degree/8 + 2 times the first. Exponents give sizes to a factor of 2√2.
+        self.drop = max(math.log2((self.degree + 16) / tolerance), 12.0)
+        count = self.degree + 1
+        self.table = np.empty((3 if tails is None else 5, count + PADDING))
+        self.table[:, count:] = 0.0
+        self.table[EXPONENT, count:] = ZERO_EXPONENT
+        self.table[RE, :count] = coefficients.mantissas.real
+        self.table[IM, :count] = coefficients.mantissas.imag
+        self.table[EXPONENT, :count] = coefficients.exponents
+        if tails is not None:
+            self.table[RE_TAIL, :count], self.table[IM_TAIL, :count] = tails.real, tails.imag
+
+    @cached_property
+    def hull(self) -> Floats:
+        """The powers and exponents of the Newton polygon's vertices, as two rows."""
+        powers = np.arange(self.degree + 1.0)
+        exponents = self.table[EXPONENT, : self.degree + 1]
+        vertices = upper_hull(powers, exponents)
+        nonzero = vertices[exponents[vertices] > ZERO_EXPONENT]
+        vertices = nonzero if nonzero.size else vertices[:1]
+        return np.stack([powers[vertices], exponents[vertices]])
+
+    def windows(self, log_radii: Floats, slopes: bool = False) -> Ints:
+        """For each log2 |z|, the lowest and highest powers that matter. Both rise with |z|.
+
+        With ``slopes``, the terms that matter to z·p′ are kept too.
+        """
+        ends = np.empty((log_radii.size, 2), np.int64)
+        _fill_windows(self.hull, log_radii, self.drop, slopes, ends)
+        return ends
+
+    def window(self, inner: float, outer: float) -> tuple[int, int]:
+        """The powers that matter anywhere in inner ≤ log2 |z| ≤ outer."""
+        (low, _), (_, high) = self.windows(np.array([inner, outer])).tolist()
+        return low, high
+
+
+@inline
+def _end(hull: Floats, peak: int, last: int, log_radius: float, floor: float) -> int:
+    """The power, between two vertices, at which the tilted polygon falls to ``floor``."""
+    if hull[1, last] + hull[0, last] * log_radius >= floor:
+        return np.int64(hull[0, last])
+    while abs(last - peak) > 1:
+        middle = (peak + last) // 2
+        if hull[1, middle] + hull[0, middle] * log_radius >= floor:
+            peak = middle
+        else:
+            last = middle
+    above = hull[1, peak] + hull[0, peak] * log_radius
+    below = hull[1, last] + hull[0, last] * log_radius
+    reach = (above - floor) / (above - below) * (hull[0, last] - hull[0, peak])
+    return np.int64(hull[0, peak]) + np.int64(reach)
+
+
+@inline
+def _window_at(hull: Floats, log_radius: float, drop: float, slopes: bool) -> tuple[int, int]:
+    """The powers whose terms are within ``drop`` bits of the largest, of p or else of z·p′."""
+    peak, last = np.int64(0), hull.shape[1] - 1
+    limit = last
+    while peak < limit:
+        middle = (peak + limit) // 2
+        step = hull[0, middle + 1] - hull[0, middle]
+        if hull[1, middle + 1] - hull[1, middle] + step * log_radius > 0:
+            peak = middle + 1
+        else:
+            limit = middle
+    top = hull[1, peak] + hull[0, peak] * log_radius
+    if slopes and hull[0, peak] == 0 and last > 0:
+        top = max(hull[1, 1] + hull[0, 1] * log_radius, top - DEEPEST)
+    low = _end(hull, peak, np.int64(0), log_radius, top - drop)
+    return low, _end(hull, peak, last, log_radius, top - drop)
+
+
+@jit
+def _fill_windows(hull: Floats, log_radii: Floats, drop: float, slopes: bool, ends: Ints) -> None:
+    for i in range(log_radii.size):
+        ends[i, 0], ends[i, 1] = _window_at(hull, log_radii[i], drop, slopes)

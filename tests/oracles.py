@@ -1,0 +1,91 @@
+"""Independent answers from python-flint, and the checks that several test files share."""
+
+from contextlib import contextmanager
+from fractions import Fraction
+
+import flint
+import numpy as np
+from flint import acb, acb_poly, arb, fmpq, fmpq_poly
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+
+@contextmanager
+def precision(bits):
+    previous, flint.ctx.prec = flint.ctx.prec, bits
+    try:
+        yield
+    finally:
+        flint.ctx.prec = previous
+
+
+def reference_roots(descending, bits=200):
+    """Balls for all the roots, with multiplicity. Complex input must have simple roots."""
+    ascending = list(descending)[::-1]
+    with precision(bits):
+        if any(isinstance(a, complex) for a in ascending):
+            poly = acb_poly([acb(complex(a)) for a in ascending])
+            return poly.roots(tol=2.0 ** (50 - bits), maxprec=20 * bits)
+        ratios = (Fraction(a.item() if isinstance(a, np.generic) else a) for a in ascending)
+        poly = fmpq_poly([fmpq(*ratio.as_integer_ratio()) for ratio in ratios])
+        return [root for root, copies in poly.complex_roots() for _ in range(copies)]
+
+
+def assert_radii_hold(solution, truth):
+    """The balls ``truth`` must pair one to one with the discs of ``solution``."""
+    roots, radii = solution.roots, solution.radii
+    assert len(truth) == roots.size
+    rough = np.array([complex(ball) for ball in truth])
+    near = np.abs(roots[:, None] - rough) <= radii[:, None] * 1.001 + 3e-16 * np.abs(rough)
+    with precision(300):
+        for i, j in np.argwhere(near & np.isfinite(radii)[:, None]):
+            near[i, j] = not abs(acb(roots[i]) - truth[j]) > arb(radii[i])
+    assert (maximum_bipartite_matching(csr_array(near)) >= 0).all()
+
+
+def exact_sums(descending, z, exponents=None):
+    """For each point: p, p′, Σ|a_k||z|^k and its derivative. ``exponents`` scale the a_k."""
+    ascending = [acb(complex(a)) for a in descending[::-1]]
+    with precision(256):
+        if exponents is not None:
+            ascending = [
+                a * arb(2) ** int(e) for a, e in zip(ascending, exponents[::-1], strict=True)
+            ]
+        polys = [acb_poly(ascending), acb_poly([abs(a) for a in ascending])]
+        polys += [poly.derivative() for poly in polys]
+        p, mass, slope, slope_mass = map(_pieces, polys)
+        return [
+            (
+                _value(p, x),
+                _value(slope, x),
+                _value(mass, abs(x)).real,
+                _value(slope_mass, abs(x)).real,
+            )
+            for x in (acb(complex(point)) for point in z)
+        ]
+
+
+def _pieces(poly):
+    coefficients = poly.coeffs()
+    return [acb_poly(coefficients[k : k + 64]) for k in range(0, len(coefficients), 64)]
+
+
+def _value(pieces, x):
+    # Horner on rectangular balls loses half a bit a term, so it runs on short pieces only.
+    return sum((piece(x) * x ** (64 * k) for k, piece in enumerate(pieces)), acb(0))
+
+
+def assert_bounds_hold(evaluation, sums, *, error, bound):
+    """True errors must be within the bounds given, and under ``error`` · Σ|a_k||z|^k.
+
+    The bound on p must itself be under ``bound`` times that sum.
+    """
+    with precision(256):
+        for i, (value, slope, mass, _) in enumerate(sums):
+            scale = arb(2) ** int(evaluation.exponent[i])
+            miss = abs(acb(evaluation.value[i]) * scale - value)
+            assert not miss > evaluation.error[i] * scale, i
+            assert not miss > error * mass + 2.0**-51 * abs(value), (i, miss / mass)
+            assert not evaluation.error[i] * scale > bound * mass + 2.0**-49 * abs(value), i
+            slope_miss = abs(acb(evaluation.derivative[i]) * scale - slope)
+            assert not slope_miss > evaluation.derivative_error[i] * scale, i
