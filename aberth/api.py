@@ -11,11 +11,9 @@ import numpy as np
 from aberth.discs import Discs
 from aberth.forms import Form, ZeroPolynomialError, as_form
 from aberth.forms.base import EvaluatorChoice
-from aberth.forms.monomial import Monomial
 from aberth.history import Monitor, Snapshot, Sweep
 from aberth.precision.limits import MAX_DIGITS
-from aberth.small import MAX_DEGREE as SMALL_DEGREE
-from aberth.small import solve_small
+from aberth.small import small_coefficients, solve_small
 from aberth.solution import ConvergenceWarning, Solution, solution_of
 from fastevalhss.arrays import Bools, Complexes, Floats
 from fastevalhss.inputs import as_doubles
@@ -157,9 +155,8 @@ def _nonzero_starts(start: Any, degree: int, nonzero: int) -> tuple[Bools, Compl
 
 
 def _solve_small(form: Form, digits: int | None, monitor: Monitor) -> Discs | None:
-    if not (isinstance(form, Monomial) and form.degree <= SMALL_DEGREE and form.vector.is_double):
-        return None
-    if (digits or 0) > 15 or (result := solve_small(form.vector.values[::-1])) is None:
+    coefficients = small_coefficients(form) if (digits or 0) <= 15 else None
+    if coefficients is None or (result := solve_small(coefficients)) is None:
         return None
     discs, counts = result
     monitor.history += [

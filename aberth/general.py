@@ -35,7 +35,7 @@ class Solver:
         cold = form.starts()
         if cold is None:
             unknown = Discs.unknown(np.zeros(form.degree, np.complex128))
-            return *self._refined(unknown, digits or _DOUBLE_DIGITS), name
+            return *self._refined(unknown, digits or _DOUBLE_DIGITS, ordered=False), name
 
         state = Iteration(cold if start is None else separated(start), self._threads)
         active = np.arange(form.degree)
@@ -54,7 +54,7 @@ class Solver:
         finished = self._finished(certificate, digits)
         if finished.all() or self._ran_out(active):
             return _tidied(certificate.discs, digits, form.real), finished, name
-        return *self._refined(certificate.discs, digits), name
+        return *self._refined(certificate.discs, digits, ordered=start is not None), name
 
     def _polished(self, state: Iteration, active: Ints, digits: int) -> tuple[Certificate, Ints]:
         """Sweep in double-double on the roots that are not finished."""
@@ -77,10 +77,10 @@ class Solver:
         active = self._sweep(state, evaluator, wanting, self._sweeps_left())
         return self._certify(state), active
 
-    def _refined(self, discs: Discs, digits: int) -> tuple[Discs, Bools]:
+    def _refined(self, discs: Discs, digits: int, ordered: bool) -> tuple[Discs, Bools]:
         from aberth.precision.ladder import refine
 
-        discs = refine(self._form, discs, digits, self._threads, self._monitor.settled)
+        discs = refine(self._form, discs, digits, self._threads, self._monitor.settled, ordered)
         return _tidied(discs, digits, self._form.real), is_settled(discs, digits)
 
     def _sweep(

@@ -100,6 +100,19 @@ class Horner(_Prepared):
 
 
 class HSS(_Prepared):
+    """The near-linear evaluator: an FFT, then a multilevel product with a CV matrix.
+
+    The plane is cut into rings. A ring is prepared in O(n log n) when points first land in it, and
+    then a point costs O(1). Where few terms matter, or few points land, Horner's rule is cheaper
+    and is used instead. The error is a small multiple of tol · Σ|a_k||z|^k at every z.
+
+    ``p`` holds the coefficients, highest power first unless ``ascending``. ``tol=None`` means full
+    double accuracy. ``threads=None`` uses every core on work that is large enough to gain.
+    """
+
+    _calls = 8  # About as many as a root finder makes for each root.
+    _levels = "multilevel"
+
     def __init__(
         self,
         p: Any,
@@ -110,6 +123,17 @@ class HSS(_Prepared):
     ) -> None:
         super().__init__(p, as_tolerance(tol, stacklevel=2), ascending, threads)
 
+    def _prepare(self, coefficients: Coefficients, tolerance: float) -> None:
+        from fastevalhss.evaluation import bands, rings  # They import SciPy, which takes a while.
+
+        super()._prepare(coefficients, tolerance)
+        self._rings = rings.Rings(self._terms, getattr(bands, self._levels), tolerance, self._calls)
+
+    def _fill(self, sheet: Worksheet) -> None:
+        self._rings.fill(sheet)
+
 
 class OneLevel(HSS):
-    pass
+    """The paper's crude variant of ``HSS``: one level of √n sectors, so O(√n) a point."""
+
+    _levels = "one_level"

@@ -30,6 +30,7 @@ from fastevalhss.evaluation.worksheet import (
     ERROR,
     LOG_RADIUS,
     POINT,
+    RAMP,
     SCALE,
     SLOPE,
     SLOPE_ERROR,
@@ -61,7 +62,6 @@ _BLOCK = PADDING
 _OCTAVES = 4.0  # Points are scaled by a power of 2**_OCTAVES, so |z|**_BLOCK stays within 2^±256.
 _PIECE_TERMS = 1 << 21  # About a millisecond.
 _POINT_TERMS = 256  # The overhead of a point, in terms.
-_RAMP = np.arange(_BLOCK, dtype=np.float64)
 _VALUES, _SLOPES, _DOUBLED = range(3)
 
 
@@ -77,7 +77,7 @@ def horner_jobs(terms: Terms, sheet: Worksheet, points: Ints, doubled: bool) -> 
         rows = sheet.rows(piece)
         ends = terms.windows(rows[LOG_RADIUS], sheet.slopes)
         block = np.zeros((RE_TAIL + 2, _BLOCK))
-        _horner(terms.table, ends, mode, terms.rounding, terms.tolerance, _RAMP, block, rows)
+        _horner(terms.table, ends, mode, terms.rounding, terms.tolerance, RAMP, block, rows)
         sheet.collect(piece, rows)
 
     cuts = [0, points.size]

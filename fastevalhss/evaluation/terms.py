@@ -55,10 +55,8 @@ class Terms:
         _fill_windows(self.hull, log_radii, self.drop, slopes, ends)
         return ends
 
-    def window(self, inner: float, outer: float) -> tuple[int, int]:
-        """The powers that matter anywhere in inner ≤ log2 |z| ≤ outer."""
-        (low, _), (_, high) = self.windows(np.array([inner, outer])).tolist()
-        return low, high
+    def windows_at(self, *log_radii: float) -> list[list[int]]:
+        return self.windows(np.array(log_radii)).tolist()
 
 
 @inline

@@ -1,0 +1,79 @@
+"""Roots of unity in double-double, and the offsets of points from them.
+
+An angle from atan2 is off by u, which is N·u of the spacing of N knots. An offset taken from the
+nearest knot in double-double leaves the point exact in effect.
+"""
+
+import cmath
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+
+from fastevalhss.arrays import Floats
+from fastevalhss.doubled import Doubled, Pair, doubled_times, shifted, stretched
+from fastevalhss.evaluation.worksheet import get_doubled
+from fastevalhss.jit import inline
+from fastevalhss.simd import LANES, splat
+
+_BITS = 192
+_Fixed: TypeAlias = tuple[int, int]  # A complex number times 2**_BITS.
+_ONE = (1 << _BITS, 0)
+SCRATCH_ROWS = 8
+
+
+def _times(a: _Fixed, b: _Fixed) -> _Fixed:
+    return (a[0] * b[0] - a[1] * b[1]) >> _BITS, (a[0] * b[1] + a[1] * b[0]) >> _BITS
+
+
+def _power(a: _Fixed, exponent: int) -> _Fixed:
+    result = _ONE
+    for bit in f"{exponent:b}":
+        result = _times(result, result)
+        result = _times(result, a) if bit == "1" else result
+    return result
+
+
+def _doubled_powers(a: _Fixed, count: int) -> list[list[float]]:
+    rows, power = [], _ONE
+    for _ in range(count):
+        heads = [float(part) for part in power]
+        rows.append(
+            heads + [float(part - int(head)) for part, head in zip(power, heads, strict=True)]
+        )
+        power = _times(power, a)
+    return rows
+
+
+@lru_cache(maxsize=256)
+def knot_table(count: int) -> tuple[Floats, int]:
+    """A table and a number of bits s: ω^j is its row j mod 2^s times its row 2^s + (j >> s)."""
+    guess = cmath.exp(2j * cmath.pi / count) * 2.0**_BITS
+    root = (int(guess.real), int(guess.imag))
+    for _ in range(4):  # Newton's method for ω^count = 1.
+        re, im = _power(root, count)
+        root = _times(root, (_ONE[0] - (re - _ONE[0]) // count, -im // count))
+    bits = count.bit_length() // 2
+    rows = _doubled_powers(root, 1 << bits)
+    rows += _doubled_powers(_power(root, 1 << bits), (count >> bits) + 1)
+    return np.array(rows) * 2.0**-_BITS, bits
+
+
+@inline
+def knots_at(table: Floats, bits: int, rows: Floats, row: int, i: int, scratch: Floats) -> Doubled:
+    """ω^j within 40u², for the vector of indices 0 ≤ j ≤ count at ``rows[row, i]``."""
+    for lane in range(LANES):
+        j = np.int64(rows[row, np.uint64(i + lane)])
+        fine, coarse = np.uint64(j & ((1 << bits) - 1)), np.uint64((1 << bits) + (j >> bits))
+        for part in range(4):
+            scratch[part, lane], scratch[4 + part, lane] = table[fine, part], table[coarse, part]
+    return doubled_times(get_doubled(scratch, 0, 0), get_doubled(scratch, 4, 0))
+
+
+@inline
+def offset_from(z: Pair, knot: Doubled, octave: float, shrink: float) -> Doubled:
+    """z/(r·knot) − 1 within 80u², where 1/r = shrink · 2**−octave. Its tail is not normalised."""
+    re, im = shifted(z, -octave)
+    point = stretched((re, im, splat(0.0), splat(0.0)), shrink)
+    ratio = doubled_times(point, (knot[0], -knot[1], knot[2], -knot[3]))
+    return ratio[0] - 1.0, ratio[1], ratio[2], ratio[3]

@@ -1,0 +1,115 @@
+"""Sending each point to its ring or to Horner's rule, whichever is cheaper, and keeping rings."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import cached_property, partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from fastevalhss.arrays import Floats, Ints
+from fastevalhss.evaluation.bands import Band, Planner, all_bands, central_band
+from fastevalhss.evaluation.horner import horner_jobs
+from fastevalhss.evaluation.points import group_by_band
+from fastevalhss.evaluation.ring import Ring, RingShape
+from fastevalhss.evaluation.terms import Terms
+from fastevalhss.evaluation.worksheet import Worksheet
+from fastevalhss.simd import LANES
+
+# Measured costs, in units of one term of Horner's rule at one point.
+_SETUP_EACH_KNOT, _SETUP_FIXED, _CALL, _POINT_EACH_LEAF_KNOT = 130, 500_000, 50_000, 4
+_BATCH_KNOTS = 1 << 22  # Rings are built in batches of this size, which bounds the memory in use.
+_LEAST_CACHE_BYTES, _CACHE_BYTES_EACH_TERM = 1 << 29, 320
+
+
+class Rings:
+    """``calls`` is the number of calls over which a ring's set-up is expected to pay.
+
+    The choice of method depends on the points of a call alone, never on what is in the cache,
+    so the same call always gives the same bits.
+    """
+
+    def __init__(self, terms: Terms, planner: Planner, tolerance: float, calls: int) -> None:
+        self._terms, self._planner, self._tolerance, self._calls = terms, planner, tolerance, calls
+        self._central = central_band(terms, planner)
+        self._cache: dict[RingShape, Ring] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rings, (self._terms, self._planner, self._tolerance, self._calls)
+
+    @cached_property
+    def _bands(self) -> list[Band]:
+        return all_bands(self._terms, self._planner, self._central)
+
+    def fill(self, sheet: Worksheet) -> None:
+        """Evaluate at the points that are finite and not zero."""
+        chosen = list(self._choose(sheet.log_radii))
+        edges = np.array([edge for band in chosen for edge in (band.inner, band.outer)] or [0.0])
+        groups = np.zeros(edges.size + 1, np.int64)  # Group 0 is Horner's.
+        groups[1 : 2 * len(chosen) : 2] = np.arange(1, len(chosen) + 1)
+        rest, *members = group_by_band(sheet.log_radii, sheet.turns, edges, groups, len(chosen) + 1)
+        sheet.run(horner_jobs(self._terms, sheet, rest, doubled=False))
+
+        work = {
+            band.shape: points for band, points in zip(chosen, members, strict=True) if band.shape
+        }
+        batch: dict[RingShape, Ints] = {}
+        knots = 0
+        for count, (shape, points) in enumerate(work.items(), 1):
+            batch[shape], knots = points, knots + shape.layout.knots
+            if count == len(work) or (knots >= _BATCH_KNOTS and len(batch) >= sheet.threads):
+                rings = self._built(list(batch), sheet)
+                sheet.run(chain(*(rings[shape].jobs(sheet, batch[shape]) for shape in batch)))
+                self._keep(rings, work)
+                batch, knots = {}, 0
+
+    def _choose(self, log_radii: Floats) -> Iterator[Band]:
+        """The bands that get a ring, in order."""
+        if not log_radii.size or not self._pays(log_radii.size, self._terms.degree, 0, 16):
+            return
+        if self._central.inner <= log_radii.min() and log_radii.max() < self._central.outer:
+            pending = [(self._central, 0, log_radii.size)]
+        else:
+            log_radii = np.sort(log_radii)
+            ends = np.searchsorted(log_radii, [(band.inner, band.outer) for band in self._bands])
+            pending = [(band, *end) for band, end in zip(self._bands, ends.tolist(), strict=True)][
+                ::-1
+            ]
+        while pending:
+            band, start, stop = pending.pop()
+            if start == stop or not self._pays(stop - start, band.width, band.width, 16):
+                continue
+            if band.shape is None:
+                inner, outer = band.halves
+                middle = bisect_left(log_radii, inner.outer, start, stop)
+                pending += [(outer, middle, stop), (inner, start, middle)]
+            elif self._pays(
+                stop - start, band.width, band.shape.layout.knots, band.shape.layout.leaf
+            ):
+                yield band
+
+    def _pays(self, points: int, width: float, knots: float, leaf: int) -> bool:
+        setup = (_SETUP_EACH_KNOT * knots + _SETUP_FIXED) / self._calls
+        return setup + _CALL + points * leaf * _POINT_EACH_LEAF_KNOT < max(points, LANES) * width
+
+    def _built(self, shapes: list[RingShape], sheet: Worksheet) -> dict[RingShape, Ring]:
+        rings = {shape: ring for shape in shapes if (ring := self._cache.get(shape))}
+
+        def build(shape: RingShape) -> None:
+            rings[shape] = Ring(self._terms, shape, self._tolerance)
+
+        missing = sorted(set(shapes) - set(rings), key=lambda shape: -shape.layout.knots)
+        sheet.run(partial(build, shape) for shape in missing)
+        return rings
+
+    def _keep(self, rings: dict[RingShape, Ring], in_use: dict[RingShape, Ints]) -> None:
+        """Rings in use keep their places. Evicting by age would miss on every pass over too many."""
+        room = max(_LEAST_CACHE_BYTES, _CACHE_BYTES_EACH_TERM * self._terms.degree)
+        if rings.keys() <= self._cache.keys():
+            return
+        candidates, kept = (self._cache | rings).items(), {}
+        for shape, ring in sorted(candidates, key=lambda item: item[0] not in in_use):
+            if ring.nbytes <= room:
+                kept[shape], room = ring, room - ring.nbytes
+        self._cache = kept  # Replaced whole, so that other threads can go on reading the old one.

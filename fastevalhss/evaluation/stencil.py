@@ -1,0 +1,78 @@
+"""A small real matrix that slides along the boxes of a level: the one operation of the passes.
+
+The data of a level has the shape (boxes, 2, width): the real and imaginary parts of each box.
+Generators are triangular, or fall off quickly, so only their significant rows are stored. The
+products are our own because BLAS could not skip those, nor promise an order of summation.
+"""
+
+import numpy as np
+
+from fastevalhss.arrays import ROUNDOFF, Floats, Ints
+from fastevalhss.jit import jit
+from fastevalhss.simd import LANES, fma, load, splat, store
+
+
+class Stencil:
+    """Maps a run of consecutive boxes to one or two boxes.
+
+    ``blocks`` has the shape (boxes in, width in, boxes out, width out). If the entries of each
+    input box are at most m with errors e, those of the output are at most m @ gain, with errors
+    at most e @ gain + m @ noise. ``inexact`` bounds the errors of the blocks themselves.
+    """
+
+    def __init__(self, blocks: Floats, step: int, inexact: Floats | float = 0.0) -> None:
+        boxes_in, width_in, self.boxes_out, self.width = blocks.shape
+        self._stride, self._width_in = 2 * width_in * step, width_in
+        panels = blocks.reshape(boxes_in * width_in, -1, LANES).transpose(1, 0, 2)
+        sizes = np.abs(panels).max(axis=2)
+        # Small terms go first, so that the large ones pass through few roundings.
+        order = np.argsort(sizes, axis=1, kind="stable")
+        panel, place = np.nonzero(np.take_along_axis(sizes, order, axis=1))
+        row = order[panel, place]
+        self._entries = np.ascontiguousarray(panels[panel, row])
+        self._sources = row + row // width_in * width_in
+        self._starts = np.searchsorted(panel, np.arange(len(panels) + 1))
+
+        roundings = (sizes.shape[1] + 1 - np.argsort(order, axis=1)).T.repeat(LANES, axis=1)
+        noise = ROUNDOFF * roundings.reshape(blocks.shape) * np.abs(blocks) + inexact
+        self.gain, self.noise = (part.sum(axis=0).max(axis=1) for part in (np.abs(blocks), noise))
+
+    def apply(self, source: Floats, target: Floats, add: bool = False) -> None:
+        """Fill all of ``target``, or add to it. The first run starts at the first source box."""
+        tables = self._starts, self._sources, self._entries
+        _slide(source.reshape(-1), self._stride, self._width_in, *tables, target, add)
+
+
+@jit
+def _slide(
+    source: Floats,
+    stride: int,
+    width_in: int,
+    starts: Ints,
+    sources: Ints,
+    entries: Floats,
+    target: Floats,
+    add: bool,
+) -> None:
+    width, columns = target.shape[2], LANES * (starts.size - 1)
+    runs = target.size // (2 * columns)
+    for first in range(0, runs, 2):
+        second = min(first + 1, runs - 1)
+        a_re, a_im = source[first * stride :], source[first * stride + width_in :]
+        b_re, b_im = source[second * stride :], source[second * stride + width_in :]
+        column = 0
+        for panel in range(starts.size - 1):
+            a = b = c = d = splat(0.0)
+            for entry in range(starts[panel], starts[panel + 1]):
+                weights, k = load(entries, LANES * entry), np.uint64(sources[np.uint64(entry)])
+                a, b = fma(weights, a_re[k], a), fma(weights, a_im[k], b)
+                c, d = fma(weights, b_re[k], c), fma(weights, b_im[k], d)
+            here, there = 2 * columns * first + column, 2 * columns * second + column
+            if add:
+                a, b = a + load(target, here), b + load(target, here + width)
+                c, d = c + load(target, there), d + load(target, there + width)
+            store(target, here, a)
+            store(target, here + width, b)
+            store(target, there, c)
+            store(target, there + width, d)
+            column += LANES + (width if column + LANES == width else 0)
