@@ -51,7 +51,8 @@ class Frame:
 
         Returns the members, which may have grown. ``report`` is told how many are still moving.
         """
-        chosen, stalls = self._members, 0
+        chosen = awake = self._members
+        stalls = 0
         due = stalled = False
         # A round lowers |p| at the nodes by about 45 bits, and a root accounts for at most 47.
         for _ in range(2 * self._members.size + 2 * _MAX_STALLS):
@@ -59,8 +60,8 @@ class Frame:
                 break
             weights = self._weigh(chosen)
             nodes = self.points[chosen]
-            log_moduli, log_weights = nodes.log_moduli(), weights.values.log_moduli()
-            looseness = (log_weights - log_moduli).max()
+            log_moduli = nodes.log_moduli()
+            looseness = (weights.values.log_moduli() - log_moduli).max()
             is_whole = chosen.size == self._members.size
             if is_whole and (due or looseness < -40 or log_moduli.max() < log_floor):
                 arguments = self.points, self._log_radii, chosen, weights, log_floor
@@ -71,13 +72,14 @@ class Frame:
                 if stalled:
                     stalls += 1
                     self._enlist(outcome)
-            self.points[chosen], resting = solve_secular(nodes, weights.values, self._threads)
-            awake = chosen[~resting]
+            self.points[chosen], resting = solve_secular(
+                nodes, weights.values, is_whole, self._threads
+            )
+            awake, before = chosen[~resting], awake
             report(awake.size)
-            # Nodes that shrink together, with none of them resting, are likely to be a cluster.
-            loose = (log_weights - log_moduli)[~resting]
             stalled = not awake.size
-            due = stalled or (loose.max() + math.log2(awake.size) < -1 and loose.min() > -40)
+            # Nodes that shrink together, while none comes to rest, are likely to be a cluster.
+            due = stalled or (awake.size >= before.size and looseness + math.log2(awake.size) < -1)
             chosen = self._members if due else awake
         raise BeyondLimitsError
 

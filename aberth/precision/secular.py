@@ -15,20 +15,24 @@ _LEAST_STEP = 2.0**-42  # Relative. Stopping here keeps the points of a cluster 
 _LARGEST_WEIGHT = 100  # log2, relative to its node: the squares of the terms must not overflow.
 
 
-def solve_secular(nodes: Points, weights: Points, threads: int) -> tuple[Points, Bools]:
+def solve_secular(
+    nodes: Points, weights: Points, is_whole: bool, threads: int
+) -> tuple[Points, Bools]:
     """Move one point from each node as far as the weights can guide it.
 
-    Also say which points rest, because doubles can hold nothing better.
+    Also say which points rest, because doubles can hold nothing better. Unless the equation
+    ``is_whole``, resting points were divided out of it, and their errors are in the weights. The
+    test is then stricter, or each generation of resting points would spoil the next.
     """
     excess = max(int((weights.exponents - nodes.exponents).max()) - _LARGEST_WEIGHT, 0)
     relative = ldexp(weights.values, weights.exponents - nodes.exponents - excess)
-    constant = 2.0**-excess
+    constant, restful = 2.0**-excess, 2.0 ** (-46 if is_whole else -62)
     points = Points(nodes.values.copy(), nodes.exponents)
     states = np.full(len(nodes), _MOVING)
     bands = [_Band(nodes, relative, *band) for band in nodes.bands(np.arange(len(nodes)))]
     for _ in range(_MAX_SWEEPS):
         for band in bands:
-            band.sweep(points, constant, states, threads)
+            band.sweep(points, constant, restful, states, threads)
         if not (bands := [band for band in bands if band.targets.size]):
             break
     return Points.of(points.values, points.exponents), states == _RESTING
@@ -47,12 +51,21 @@ class _Band:
         columns = sources.real, sources.imag, weights.real, weights.imag, np.abs(weights) ** 2
         self._rows[:, : len(nodes)] = columns
 
-    def sweep(self, points: Points, constant: float, states: Ints, threads: int) -> None:
+    def sweep(
+        self, points: Points, constant: float, restful: float, states: Ints, threads: int
+    ) -> None:
         before, targets, rows = points.values * self._scales, self.targets, self._rows
 
         def move(start: int, stop: int) -> None:
             _sweep(
-                rows, constant, before, targets[start:stop], rows[:2].copy(), points.values, states
+                rows,
+                constant,
+                restful,
+                before,
+                targets[start:stop],
+                rows[:2].copy(),
+                points.values,
+                states,
             )
 
         run_chunks(move, targets.size, max(2**18 // before.size, 32), threads)
@@ -63,6 +76,7 @@ class _Band:
 def _sweep(
     rows: Floats,
     constant: float,
+    restful: float,
     before: Complexes,
     targets: Ints,
     z: Floats,
@@ -104,7 +118,8 @@ def _sweep(
         size, steepness = abs(x) + abs(y), abs(slope.real) + abs(slope.imag)
         rest_noise = rounding * (constant + np.sqrt(total(squares)))
         noise = rounding * np.sqrt(rows[4, i]) + (abs(offset.real) + abs(offset.imag)) * rest_noise
-        sharp = noise <= _LEAST_STEP / 16 * size * steepness and steepness > 16 * rest_noise
+        # Where the other nodes make p look flat, a tiny weight says nothing about a root.
+        sharp = noise <= restful * size * steepness and steepness > 2.0**16 * rest_noise
         stopped = _RESTING if sharp else _IN_NOISE
         if abs(value.real) + abs(value.imag) <= noise:
             states[i] = stopped

@@ -1,0 +1,110 @@
+"""A long seeded differential run of ``aberth.solve`` against python-flint and exact roots.
+
+    python tests/soak.py --count 100000 --seed 0 --jobs 2
+
+Every case is a function of the seed and its own number, so ``--first N --count 1`` repeats one.
+"""
+
+import argparse
+import multiprocessing
+import sys
+import time
+import traceback
+import warnings
+from random import Random
+
+import specimens
+from verdict import check
+
+import aberth
+
+DIGITS = [None, None, 3, 10, 15, 15, 15, 15, 15, 16, 25, 40, 100]
+WEIGHTS = {specimens.gaussian: 5, specimens.integer: 2, specimens.progression: 0.3}
+
+
+def run_case(seed, number):
+    random = Random(f"{seed} {number}")
+    (kind,) = random.choices(specimens.KINDS, [WEIGHTS.get(kind, 1) for kind in specimens.KINDS])
+    specimen = kind(random)
+    options = {"digits": 400 if random.random() < 0.005 else random.choice(DIGITS)}
+    if kind not in (specimens.routine, specimens.secular, specimens.series):
+        options["evaluator"] = random.choice(["auto"] * 9 + ["horner", "hss", "one-level"])
+    if random.random() < 0.08:
+        options["start"] = [complex(random.gauss(), random.gauss()) for _ in range(specimen.degree)]
+    if random.random() < 0.03:
+        options["max_sweeps"] = random.randint(0, 6)
+    may_fall_short = kind is specimens.routine or "max_sweeps" in options
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            warnings.filterwarnings("ignore", ".*beyond the range of doubles")
+            if may_fall_short:
+                warnings.simplefilter("ignore", aberth.ConvergenceWarning)
+            solution = aberth.solve(specimen.p, threads=1, **options)
+        digits = None if may_fall_short else options["digits"]
+        ordered = "start" not in options
+        check(solution, specimen.oracle, real=specimen.real, digits=digits, ordered=ordered)
+    except Exception as error:
+        error.add_note(f"{kind.__name__} of degree {specimen.degree}, {options!s:.200}")
+        raise
+
+
+def _work(seed, numbers, current, failures):
+    for current.value in numbers:
+        try:
+            run_case(seed, current.value)
+        except Exception:
+            failures.value += 1
+            print(f"case {current.value} failed:\n{traceback.format_exc(-3)}", flush=True)
+
+
+class _Job:
+    """A process that works through some cases, and is replaced if it hangs or dies."""
+
+    def __init__(self, seed, numbers):
+        self.failures, self._seed = multiprocessing.Value("q", 0, lock=False), seed
+        self._start(numbers)
+
+    def _start(self, numbers):
+        self._numbers, self._current = (
+            numbers,
+            multiprocessing.Value("q", numbers.start, lock=False),
+        )
+        self._seen = numbers.start, time.monotonic()
+        arguments = self._seed, numbers, self._current, self.failures
+        self._process = multiprocessing.Process(target=_work, args=arguments, daemon=True)
+        self._process.start()
+
+    def is_running(self, patience):
+        self._process.join(0.2)
+        number, status = self._current.value, self._process.exitcode
+        if number != self._seen[0]:
+            self._seen = number, time.monotonic()
+        if status == 0 or (status is None and time.monotonic() < self._seen[1] + patience):
+            return status is None
+        print(f"case {number}", "hung" if status is None else f"crashed ({status})", flush=True)
+        self._process.kill()
+        self.failures.value += 1
+        self._start(self._numbers[self._numbers.index(number) + 1 :])
+        return True
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--count", type=int, default=100_000, help="polynomials to solve")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--first", type=int, default=0, help="the number of the first case")
+    parser.add_argument("--jobs", type=int, default=1, help="processes")
+    parser.add_argument("--patience", type=float, default=120, help="seconds that make a hang")
+    options = parser.parse_args(arguments)
+    numbers = range(options.first, options.first + options.count)
+    running = jobs = [_Job(options.seed, numbers[k :: options.jobs]) for k in range(options.jobs)]
+    while running:
+        running = [job for job in running if job.is_running(options.patience)]
+    failures = sum(job.failures.value for job in jobs)
+    print(f"{options.count:,} polynomials, seed {options.seed}: {failures} failed")
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,85 @@
+"""Hold a Solution to everything it promises, given the true roots."""
+
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, acb_poly, arb, ctx, fmpq_poly
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+
+class Root(NamedTuple):
+    """A true root. It is real exactly if the imaginary part of its ball is exactly zero."""
+
+    ball: acb
+    multiplicity: int
+
+
+def exact_roots(roots):
+    """The oracle for a list of (real, imaginary) rationals, which may repeat."""
+    return lambda: [Root(acb(*root), roots.count(root)) for root in roots]
+
+
+def flint_roots(real, imag=()):
+    """The oracle for ascending rational coefficients. Complex ones must be square-free."""
+    real, imag = fmpq_poly(list(real)), fmpq_poly(list(imag))
+
+    def oracle():
+        if not imag:
+            return [Root(ball, m) for ball, m in real.complex_roots() for _ in range(m)]
+        scale = real.denom() * imag.denom()
+        parts = (real * scale).numer(), (imag * scale).numer()
+        terms = [acb(parts[0][k], parts[1][k]) for k in range(max(map(len, parts)))]
+        balls = acb_poly(terms).roots(tol=arb(2) ** -ctx.prec, maxprec=64 * ctx.prec)
+        return [Root(ball, 1) for ball in balls]
+
+    return oracle
+
+
+def _pairing(fits):
+    partners = maximum_bipartite_matching(csr_array(np.array(fits, ndmin=2)), "column")
+    assert (partners >= 0).all(), "the radii are false: no one-to-one pairing exists"
+    return partners.tolist()
+
+
+def _reaches(solution, i, ball):
+    radius = solution.radii[i]
+    return radius == np.inf or not abs(ball - solution.roots[i]) > radius
+
+
+def check(solution, oracle, *, real, digits, ordered=True):
+    """Assert the radii, balls, digits, multiplicities, realness, symmetry and order."""
+    balls = solution.balls()
+    accuracies = [bits for ball in balls if (bits := ball.rel_accuracy_bits()) < 10**9]
+    with ctx.workprec(max([64, *accuracies]) + 24):
+        truth = oracle()
+        assert len(truth) == len(balls), f"{len(balls)} roots instead of {len(truth)}"
+        if not balls:
+            return
+        partners = _pairing([[ball.overlaps(root.ball) for root in truth] for ball in balls])
+        paired = [truth[j] for j in partners]
+        if not all(_reaches(solution, i, root.ball) for i, root in enumerate(paired)):
+            entries = range(len(balls))
+            _pairing([[_reaches(solution, i, root.ball) for root in truth] for i in entries])
+        if digits is not None:
+            assert solution.converged.all(), "some roots did not converge"
+            scale = arb(10) ** digits
+            assert all(ball.rad() * scale <= ball.abs_lower() for ball in balls), "too few digits"
+
+    multiplicities = np.array([root.multiplicity for root in paired])
+    is_real = np.array([root.ball.imag.is_zero() for root in paired])
+    assert (solution.multiplicities >= multiplicities).all(), "a cluster is too small"
+    assert (np.bincount(solution.clusters)[solution.clusters] == solution.multiplicities).all()
+    assert not solution.roots.imag[solution.is_real].any(), "a real root is off the axis"
+    if real:
+        assert not (solution.is_real & ~is_real).any(), "a root is falsely called real"
+    if real and digits is not None:
+        assert (solution.multiplicities == multiplicities).all(), "a multiplicity is wrong"
+        assert (solution.is_real == is_real).all(), "a real root is not flagged"
+        middles = [(ball.real.mid().man_exp(), ball.imag.mid().man_exp()) for ball in balls]
+        mirrored = [(x, (-y[0], y[1])) for x, y in middles]
+        assert sorted(middles) == sorted(mirrored), "the pairs are not exact conjugates"
+        copies = set(zip(solution.clusters.tolist(), middles, strict=True))
+        assert len(copies) == len(set(solution.clusters.tolist())), "the copies differ"
+    if ordered:
+        assert np.array_equal(solution.roots, np.sort(solution.roots)), "the roots are not sorted"
