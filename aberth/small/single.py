@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -58,7 +59,9 @@ def small_coefficients(form: Form) -> Array | None:
     if abs(form.vector.rounded.exponents[form.vector.support()]).max() > 1000:
         return None
     real, imag, _ = form.vector.integers()
-    parts = exact_doubles([part for pair in zip(real, imag, strict=True) for part in pair])
+    whole = [int(part) for pair in zip(real, imag, strict=True) for part in pair]
+    common = math.gcd(*whole)
+    parts = exact_doubles([part // common for part in whole])
     return None if parts is None else np.array(parts).view(np.complex128)[::-1]
 
 

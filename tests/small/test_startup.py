@@ -1,0 +1,94 @@
+"""What a fresh process imports, and the cache of the kernel's machine code."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import llvmlite.binding as llvm
+import pytest
+
+import aberth
+from aberth.small import machine_code
+
+PROJECT = Path(aberth.__file__).parents[1]
+SCRIPT = """
+import sys, aberth
+assert aberth.roots([1, -3, 2]).tolist() == [1, 2]
+assert aberth.roots([[1.0, 0, 1, 0]]).tolist() == [[-1j, 0, 1j]]
+print(*sorted({"aberth.api", "dask", "flint", "matplotlib", "numba", "scipy"} & set(sys.modules)))
+"""
+
+
+def launch(folder, script, **variables):
+    environment = {**os.environ, **variables}
+    return subprocess.Popen(
+        [sys.executable, "-c", script],
+        cwd=folder,
+        env=environment,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def words_of(process):
+    output, _ = process.communicate(timeout=600)
+    assert process.returncode == 0
+    return output.split()
+
+
+def test_two_first_runs_at_once_in_a_read_only_install(tmp_path):
+    install, cache = tmp_path / "install", tmp_path / "cache"
+    for package in ("aberth", "fastevalhss"):
+        shutil.copytree(
+            PROJECT / package, install / package, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for module in list(install.rglob("__init__.py")):
+        (module.parent / "__pycache__").touch()  # Unlike a permission, this stops root too.
+    variables = {"XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": ""}
+
+    for first_run in [launch(install, SCRIPT, **variables) for _ in range(2)]:
+        assert not {"aberth.api", "flint"} & set(words_of(first_run))
+    assert [path.suffix for path in (cache / "aberth").iterdir()] == [".bin"]
+    assert words_of(launch(install, SCRIPT, **variables)) == []
+
+
+@pytest.fixture
+def compilations(monkeypatch):
+    """A list that grows whenever the loader compiles; the kernel is a constant, to be quick."""
+    calls = []
+
+    def compile_constant():
+        calls.append(None)
+        return llvm.parse_assembly("define i64 @solve_rows() { ret i64 42 }")
+
+    monkeypatch.setattr(machine_code, "_compile", compile_constant)
+    return calls
+
+
+def load_afresh():
+    assert machine_code._load.__wrapped__()(None, 0, 0, None, 0) == 42
+
+
+def test_a_damaged_or_outdated_cache_is_replaced(compilations, monkeypatch, tmp_path):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    load_afresh()
+    load_afresh()
+    assert len(compilations) == 1
+    (cached,) = tmp_path.glob("aberth/*")
+    cached.write_bytes(cached.read_bytes()[:-8])
+    load_afresh()
+    load_afresh()
+    assert len(compilations) == 2
+    monkeypatch.setattr(machine_code, "_SOURCES", [*machine_code._SOURCES, Path(__file__)])
+    load_afresh()
+    assert len(compilations) == 3
+
+
+def test_works_with_nowhere_to_write(compilations, monkeypatch, tmp_path):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
+    load_afresh()
+    load_afresh()
+    assert len(compilations) == 2
