@@ -1,9 +1,12 @@
 """The one place where Numba's compiler options are set."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
+
+from fastevalhss.scratch import private_directory
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,10 +17,17 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_
 
 def jit(function: Function) -> Function:
     """Compile a kernel that Python calls: lazily, and cached on disk where that is possible."""
+    kernel = numba.njit(**_OPTIONS)(function)
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # No cache directory is writable.
-        return numba.njit(**_OPTIONS)(function)
+        kernel.enable_caching()
+    except RuntimeError:  # Numba can write to none of its usual places.
+        if directory := private_directory():
+            # Numba reads this setting only as caching is enabled.
+            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory)
+            with suppress(RuntimeError):
+                kernel.enable_caching()
+            numba.config.CACHE_DIR = usual
+    return kernel
 
 
 def inline(function: Function) -> Function:

@@ -9,6 +9,7 @@ import os
 import re
 import sys
 import threading
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from ctypes import CFUNCTYPE, c_ssize_t, c_void_p
 from functools import cache
@@ -17,6 +18,8 @@ from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
+
+from fastevalhss.scratch import private_directory
 
 _HERE = Path(__file__).parent
 _SOURCES = [
@@ -46,11 +49,8 @@ def _load() -> Any:
     recipe = hashlib.sha256(repr((triple, processor, llvmlite.__version__)).encode())
     for source in _SOURCES:
         recipe.update(source.read_bytes())
-    paths = [place / f"kernel-{recipe.hexdigest()[:24]}.bin" for place in _cache_directories()]
-    code = next(filter(None, map(_read, paths)), None)
-    if code is None:
-        code = machine.emit_object(_compile())
-        any(_write(path, code) for path in paths)  # The first place that takes it, if any does.
+    name = f"kernel-{recipe.hexdigest()[:24]}.bin"
+    code = _cached(name, lambda: machine.emit_object(_compile()))
 
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
@@ -67,13 +67,36 @@ def _processor_features() -> str:
         return ""
 
 
-def _cache_directories() -> list[Path]:
-    """The places that Numba's own cache would try, in the same order."""
+def _cached(name: str, make: Callable[[], bytes]) -> bytes:
+    """The code from the first cache that has it or will take it, or else just for this process."""
+    code = None
+    for directory in _cache_directories():
+        if stored := _read(directory / name):
+            return stored
+        if _is_writable(directory):
+            code = code or make()
+            if _write(directory / name, code):
+                break
+    return code or make()
+
+
+def _cache_directories() -> Iterator[Path]:
+    """The places that the other kernels' cache would try, in the same order."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return [Path(chosen, "aberth")]
+        yield Path(chosen, "aberth")
+    yield _HERE / "__pycache__"
     variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
     personal = Path(os.environ.get(variable) or os.path.expanduser("~/.cache"), "aberth")
-    return [_HERE / "__pycache__", personal] if personal.is_absolute() else [_HERE / "__pycache__"]
+    if personal.is_absolute():
+        yield personal
+    if private := private_directory():
+        yield private
+
+
+def _is_writable(directory: Path) -> bool:
+    with suppress(OSError):
+        directory.mkdir(parents=True, exist_ok=True)
+    return os.path.isdir(directory) and os.access(directory, os.W_OK)
 
 
 def _read(path: Path) -> bytes | None:
@@ -90,7 +113,6 @@ def _write(path: Path, code: bytes) -> bool:
     """Write a cache file whole or not at all, so that first runs can overlap."""
     draft = path.with_suffix(f".{os.urandom(8).hex()}")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(hashlib.sha256(code).digest() + code)
         draft.replace(path)
     except OSError:

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import llvmlite.binding as llvm
@@ -11,6 +12,7 @@ import pytest
 
 import aberth
 from aberth.small import machine_code
+from fastevalhss.scratch import private_directory
 
 PROJECT = Path(aberth.__file__).parents[1]
 SCRIPT = """
@@ -54,6 +56,29 @@ def test_two_first_runs_at_once_in_a_read_only_install(tmp_path):
     assert words_of(launch(install, SCRIPT, **variables)) == []
 
 
+def test_other_kernels_are_cached_even_without_a_home(tmp_path):
+    (tmp_path / "__pycache__").touch()
+    (tmp_path / "module.py").write_text(
+        "from fastevalhss.jit import jit\n@jit\ndef double(x): return 2 * x"
+    )
+    script = "from module import double; print(double(4), len(double.stats.cache_hits))"
+    variables = {"NUMBA_CACHE_DIR": "", "TMPDIR": str(tmp_path), "PYTHONPATH": str(PROJECT)}
+    variables["HOME"] = variables["XDG_CACHE_HOME"] = str(tmp_path / "__pycache__")
+    for hits in "01":
+        assert words_of(launch(tmp_path, script, **variables)) == ["8", hits]
+
+
+def test_a_temporary_folder_that_others_could_write_to_is_not_used(monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    folder = private_directory()
+    assert folder.parent == tmp_path
+    folder.chmod(0o777)
+    assert private_directory() is None
+    folder.rmdir()
+    folder.symlink_to(tmp_path)
+    assert private_directory() is None
+
+
 @pytest.fixture
 def compilations(monkeypatch):
     """A list that grows whenever the loader compiles; the kernel is a constant, to be quick."""
@@ -88,7 +113,7 @@ def test_a_damaged_or_outdated_cache_is_replaced(compilations, monkeypatch, tmp_
 
 def test_works_with_nowhere_to_write(compilations, monkeypatch, tmp_path):
     (tmp_path / "file").touch()
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
+    monkeypatch.setattr(machine_code, "_cache_directories", lambda: [tmp_path / "file"])
     load_afresh()
     load_afresh()
     assert len(compilations) == 2
