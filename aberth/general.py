@@ -74,6 +74,8 @@ class Solver:
         evaluator = self._form.precise_evaluator(self._threads, step_error)
         if evaluator is None:
             return certificate or self._certify(state), active
+        if certificate:
+            state.z[wanting] = certificate.discs.centres[wanting]
         active = self._sweep(state, evaluator, wanting, self._sweeps_left())
         return self._certify(state), active
 

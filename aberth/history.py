@@ -30,7 +30,7 @@ class Monitor:
     """Follows one solve. ``moving`` holds the places, among all roots, of those that iterate."""
 
     def __init__(
-        self, moving: Bools, progress: bool, callback: Callable[[Snapshot], object] | None
+        self, moving: Bools, progress: bool | float, callback: Callable[[Snapshot], object] | None
     ) -> None:
         self.history: list[Sweep] = []
         self._moving, self._callback, self._progress = moving, callback, progress
@@ -51,7 +51,10 @@ class Monitor:
         if self._bar is None:
             from tqdm import tqdm
 
-            self._bar = tqdm(total=int(self._moving.sum()), unit="root", desc="aberth", miniters=0)
+            # The command passes a float: the seconds to wait before a bar that it did not ask for.
+            delay = self._progress if isinstance(self._progress, float) else 0
+            total = int(self._moving.sum())
+            self._bar = tqdm(total=total, unit="root", miniters=0, delay=delay, leave=not delay)
         self._bar.set_postfix_str(f"sweep {len(self.history)}", refresh=False)
         self._bar.update(count - self._bar.n)
 

@@ -1,5 +1,6 @@
 """The terms of a polynomial as the kernels read them, and which of them matter at each radius."""
 
+import copy
 import math
 from functools import cached_property
 
@@ -23,9 +24,6 @@ class Terms:
     ) -> None:
         self.degree, self.real = coefficients.degree, coefficients.real
         self.rounding, self.tolerance = coefficients.rounding, tolerance
-        # The polygon is concave, so the terms past each end of a window fall geometrically, and
-        # sum to at most degree/8 + 2 times the first. Exponents give sizes to a factor of 2√2.
-        self.drop = max(math.log2((self.degree + 16) / tolerance), 12.0)
         count = self.degree + 1
         self.table = np.empty((3 if tails is None else 5, count + PADDING))
         self.table[:, count:] = 0.0
@@ -35,6 +33,12 @@ class Terms:
         self.table[EXPONENT, :count] = coefficients.exponents
         if tails is not None:
             self.table[RE_TAIL, :count], self.table[IM_TAIL, :count] = tails.real, tails.imag
+
+    def coarsened(self, tolerance: float, rounding: float) -> "Terms":
+        """The same terms without their tails, which ``rounding`` must count."""
+        twin = copy.copy(self)
+        twin.table, twin.tolerance, twin.rounding = self.table[:RE_TAIL], tolerance, rounding
+        return twin
 
     @cached_property
     def hull(self) -> Floats:
@@ -52,7 +56,10 @@ class Terms:
         With ``slopes``, the terms that matter to z·p′ are kept too.
         """
         ends = np.empty((log_radii.size, 2), np.int64)
-        _fill_windows(self.hull, log_radii, self.drop, slopes, ends)
+        # The polygon is concave, so the terms past each end of a window fall geometrically, and
+        # sum to at most degree/8 + 2 times the first. Exponents give sizes to a factor of 2√2.
+        drop = max(math.log2((self.degree + 16) / self.tolerance), 12.0)
+        _fill_windows(self.hull, log_radii, drop, slopes, ends)
         return ends
 
     def windows_at(self, *log_radii: float) -> list[list[int]]:

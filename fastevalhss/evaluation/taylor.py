@@ -1,0 +1,243 @@
+"""Near-linear evaluation in double-double, by a Taylor series at each point's nearest knot.
+
+With z = r·ω^j·(1 + x) and κ = k − anchor, the window's sum is
+    Q = Σ_k b_k (z/r)^κ = Σ_m x^m/m! · C_m(j),    C_m(j) = Σ_k b_k κ(κ − 1)…(κ − m + 1) ω^jκ,
+and each C_m is one FFT. In double-double an FFT costs no more than a pass of the far field would,
+and this needs no generators. The terms are used one at a time, so the memory is O(N + points).
+"""
+
+import math
+
+import numpy as np
+
+from fastevalhss.arrays import ROUNDOFF, Floats, Ints
+from fastevalhss.doubled import Doubled, doubled_times, doubled_times_plus, stretched, two_sum
+from fastevalhss.evaluation.knots import SCRATCH_ROWS, knot_table, knots_at, offset_from
+from fastevalhss.evaluation.terms import Terms
+from fastevalhss.evaluation.tilt import tilt
+from fastevalhss.evaluation.worksheet import (
+    BASE,
+    ERROR,
+    LOG_RADIUS,
+    POINT,
+    RAMP,
+    SCALE,
+    SLOPE,
+    SLOPE_ERROR,
+    TURN,
+    VALUE,
+    Worksheet,
+    get_doubled,
+    get_pair,
+    put_doubled,
+)
+from fastevalhss.jit import inline, jit
+from fastevalhss.simd import LANES, load, splat, store
+from fastevalhss.threads import run_chunks
+
+SPAN = 16 / math.log(2)  # The most that log2 |z|^N may vary in one ring.
+_TRUNCATION = 1e-26
+_MOST_TERMS = 64
+_CHUNK = 1 << 13  # Vectors of knots, or points, in one piece: 2 MB of knots.
+_KNOT, _OFFSET, _POWER, _SUM, _SLOPE_SUM, _ROWS = 0, 4, 8, 12, 16, 20  # The rows of the points.
+
+
+def knot_count(width: int) -> int:
+    return max(1 << (width + LANES).bit_length(), 16 * LANES)
+
+
+def taylor_ring(terms: Terms, sheet: Worksheet, points: Ints, low: int, high: int) -> None:
+    """Evaluate the terms low…high at ``points``, whose radii lie within one SPAN."""
+    knots, threads = knot_count(high - low + 1), sheet.threads
+    vectors, (table, bits) = knots // LANES, knot_table(knots)
+    nearest = np.rint(sheet.turns[points] * knots).astype(np.int64)
+    places = _bit_reversal(vectors)[nearest % vectors]
+    order = np.argsort(places)
+    points, rows = points[order], sheet.rows(points[order])
+    places = np.pad(places[order], (0, LANES), "edge")
+    rows[TURN] = np.pad(nearest[order], (0, LANES), "edge")
+
+    below = (high - low + LANES) // (2 * LANES) * LANES  # The terms below the anchor.
+    log_radius = (rows[LOG_RADIUS].min() + rows[LOG_RADIUS].max()) / 2
+    tilted = tilt(terms, low, high, low + below, log_radius, tails=True)
+    state = np.zeros((_ROWS, rows.shape[1]))
+    scratch = np.empty((SCRATCH_ROWS, LANES))
+    _locate(rows, table, bits, tilted.octave, tilted.shrink, float(knots), scratch, state)
+    offsets = (state[_OFFSET] + 1j * state[_OFFSET + 1]) / knots
+    longest = max(below, high - low - below) + _MOST_TERMS  # Bounds each factor |κ − m|.
+    reach = longest * float(np.abs(offsets).max()) * 1.001
+    count = next(m for m in range(2, _MOST_TERMS) if _tail(reach, m) < _TRUNCATION)
+
+    twiddles, work = _twiddles(knots), np.empty((vectors, 4, LANES))
+
+    def add_terms(start: int, stop: int) -> None:
+        _add_term(work, places, float(m), start, stop, np.empty((4 * LANES, LANES)), state)
+
+    for m in range(count + 1):
+        _load(tilted.parts, below, float(m), 1 / knots, RAMP, work)
+        _transform(work, twiddles, threads)
+        run_chunks(add_terms, points.size, _CHUNK, threads)
+
+    value = (state[_SUM] + 1j * state[_SUM + 1]) / math.factorial(count)
+    slope = (state[_SLOPE_SUM] + 1j * state[_SLOPE_SUM + 1]) * (knots / math.factorial(count - 1))
+    slope *= 1 + offsets
+    relative = ROUNDOFF**2 * (1e5 + 256 * (high + 1)) + terms.rounding + terms.tolerance
+    error = tilted.mass * (relative * math.exp(reach) + _tail(reach, count))
+    rows[ERROR] = error + 3 * ROUNDOFF * np.abs(value)
+    rows[SLOPE_ERROR] = 4 * (high + knots) * rows[ERROR] + 10 * ROUNDOFF * np.abs(slope)
+    slope += (low + below) * value
+    rows[VALUE : SLOPE + 2] = value.real, value.imag, slope.real, slope.imag
+    rows[SCALE], rows[BASE] = tilted.scale, low + below
+    sheet.collect(points, rows)
+
+
+def _tail(reach: float, first: int) -> float:
+    """A bound on Σ reach^m/m! from m = ``first`` on."""
+    return 2 * reach**first / math.factorial(first) if first > 2 * reach else math.inf
+
+
+def _bit_reversal(count: int) -> Ints:
+    order = np.zeros(1, np.int64)
+    while order.size < count:
+        order = np.concatenate([2 * order, 2 * order + 1])
+    return order
+
+
+def _twiddles(knots: int) -> Floats:
+    """The factor of each block of each stage: the same list serves them all."""
+    count = knots // (2 * LANES)
+    exponents = (LANES * _bit_reversal(count)).astype(np.float64)[None]
+    twiddles = np.empty((4, count))
+    _fill_knots(*knot_table(knots), exponents, np.empty((SCRATCH_ROWS, LANES)), twiddles)
+    return twiddles.T.copy()
+
+
+def _transform(work: Floats, twiddles: Floats, threads: int) -> None:
+    """A radix-2 FFT of each lane, with its output in bit-reversed order.
+
+    Lane e holds the powers κ ≡ e mod 8, so it is a polynomial in z^8. The points join the lanes.
+    """
+    size = len(work)
+
+    def wide_stage(start: int, stop: int) -> None:
+        _stages(work, twiddles, size // 2, size // 2, start, stop)
+
+    while size > _CHUNK:
+        run_chunks(wide_stage, len(work) // 2, _CHUNK // 2, threads)
+        size //= 2
+
+    def narrow_stages(start: int, stop: int) -> None:
+        _stages(work, twiddles, size // 2, 1, start, stop)
+
+    run_chunks(narrow_stages, len(work) // 2, size // 2, threads)
+
+
+@inline
+def _vector(work: Floats, index: int) -> Doubled:
+    at = 4 * LANES * index
+    return (
+        load(work, at),
+        load(work, at + LANES),
+        load(work, at + 2 * LANES),
+        load(work, at + 3 * LANES),
+    )
+
+
+@inline
+def _set_vector(work: Floats, index: int, number: Doubled) -> None:
+    at = 4 * LANES * index
+    store(work, at, number[0])
+    store(work, at + LANES, number[1])
+    store(work, at + 2 * LANES, number[2])
+    store(work, at + 3 * LANES, number[3])
+
+
+@inline
+def _plus(a: Doubled, b: Doubled) -> Doubled:
+    """a + b, within 4u² · (|a| + |b|)."""
+    re, re_lost = two_sum(a[0], b[0])
+    im, im_lost = two_sum(a[1], b[1])
+    re, re_tail = two_sum(re, re_lost + (a[2] + b[2]))
+    im, im_tail = two_sum(im, im_lost + (a[3] + b[3]))
+    return re, im, re_tail, im_tail
+
+
+@jit
+def _fill_knots(table: Floats, bits: int, exponents: Floats, scratch: Floats, out: Floats) -> None:
+    for i in range(0, exponents.size, LANES):
+        put_doubled(out, 0, i, knots_at(table, bits, exponents, 0, i, scratch))
+
+
+@jit
+def _locate(
+    rows: Floats,
+    table: Floats,
+    bits: int,
+    octave: float,
+    shrink: float,
+    knots: float,
+    scratch: Floats,
+    state: Floats,
+) -> None:
+    """Each point's knot, and its offset x times N."""
+    zero = splat(0.0)
+    for i in range(0, rows.shape[1] - LANES, LANES):
+        knot = knots_at(table, bits, rows, TURN, i, scratch)
+        x = offset_from(get_pair(rows, POINT, i), knot, octave, shrink)
+        x = _plus((x[0], x[1], zero, zero), (x[2], x[3], zero, zero))
+        put_doubled(state, _KNOT, i, knot)
+        put_doubled(state, _OFFSET, i, stretched(x, knots))
+        put_doubled(state, _POWER, i, (zero + 1.0, zero, zero, zero))
+
+
+@jit
+def _load(parts: Floats, below: int, m: float, unit: float, ramp: Floats, work: Floats) -> None:
+    """Put the coefficients at their powers mod N, and advance them to those of C_{m+1} / N^{m+1}."""
+    zero, vectors = splat(0.0), len(work)
+    for index in range(vectors):
+        k, term = LANES * index, (zero, zero, zero, zero)
+        if k < parts.shape[1]:
+            term = get_doubled(parts, 0, k)
+            put_doubled(parts, 0, k, stretched(term, (load(ramp, 0) + (k - below - m)) * unit))
+            term = _plus(term, (zero, zero, zero, zero))
+        _set_vector(work, (index - below // LANES) & (vectors - 1), term)
+
+
+@jit
+def _stages(work: Floats, twiddles: Floats, first: int, last: int, start: int, stop: int) -> None:
+    """Butterflies start…stop of the stages whose half blocks run from ``first`` down to ``last``."""
+    half = first
+    while half >= last:
+        for block in range(start // half, (stop - 1) // half + 1):
+            w = twiddles[block]
+            twiddle = (splat(w[0]), splat(w[1]), splat(w[2]), splat(w[3]))
+            for pair in range(max(start, block * half), min(stop, (block + 1) * half)):
+                low = pair + block * half
+                a, b = _vector(work, low), doubled_times(_vector(work, low + half), twiddle)
+                _set_vector(work, low, _plus(a, b))
+                _set_vector(work, low + half, _plus(a, (-b[0], -b[1], -b[2], -b[3])))
+        half //= 2
+
+
+@jit
+def _add_term(
+    work: Floats, places: Ints, m: float, start: int, stop: int, scratch: Floats, state: Floats
+) -> None:
+    """Add term m. The sums are kept times m! and (m − 1)!, so that nothing is divided."""
+    for i in range(start, stop, LANES):
+        for lane in range(LANES):
+            place = np.uint64(places[np.uint64(i + lane)])
+            for residue in range(LANES):
+                for part in range(4):
+                    scratch[4 * residue + part, lane] = work[place, part, residue]
+        knot, term = get_doubled(state, _KNOT, i), get_doubled(scratch, 4 * (LANES - 1), 0)
+        for residue in range(LANES - 2, -1, -1):
+            term = doubled_times_plus(term, knot, get_doubled(scratch, 4 * residue, 0))
+        power = get_doubled(state, _POWER, i)
+        if m > 0:
+            earlier = stretched(get_doubled(state, _SLOPE_SUM, i), m - 1)
+            put_doubled(state, _SLOPE_SUM, i, doubled_times_plus(power, term, earlier))
+            power = doubled_times(power, get_doubled(state, _OFFSET, i))
+            put_doubled(state, _POWER, i, power)
+        earlier = stretched(get_doubled(state, _SUM, i), m)
+        put_doubled(state, _SUM, i, doubled_times_plus(power, term, earlier))
