@@ -167,7 +167,7 @@ def _add_losses(
             least, size = gap(across, up, reaches[node]), boxes[node, RADIUS] + reaches[node]
             loss = totals[node] / least
             if least > 0 and (
-                loss * min(1.0, 2 * (size / least)) < _NODE_SLACK or 32 * size < least
+                loss * min(1.0, 2 * (size / least)) < _NODE_SLACK or 16 * size < least
             ):
                 losses[place] += loss
             elif node < first_leaf:

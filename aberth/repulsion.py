@@ -1,11 +1,13 @@
 """The Aberth sums Σ_{j≠i} 1/(z_i − z_j), in near-linear time."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from fastevalhss.arrays import Array, Complexes, Floats, Ints
 from fastevalhss.cauchy.expansions import Multipoles
 from fastevalhss.cauchy.lanes import add_pair, joined, reciprocal
-from fastevalhss.cauchy.pairs import Pairs
+from fastevalhss.cauchy.pairs import Pairs, TooManyPairs
 from fastevalhss.cauchy.tree import LEAF, Tree
 from fastevalhss.jit import jit
 from fastevalhss.simd import LANES, any_lane, fma, load, maximum, minimum, splat
@@ -25,67 +27,85 @@ class Repulsion:
     While most points are active a rough sum serves, because its error enters a step only to
     second order. For a straggler far from its root the sum nearly cancels p′/p, so the accuracy
     rises to that of a direct sum as the active set shrinks.
-
-    The tree follows the points, and only the nodes in which one moved are formed again. It is
-    sorted anew once the work lost to its disorder would have paid for that.
     """
 
     def __init__(self, threads: int) -> None:
         self._threads = threads
-        self._multipoles: Multipoles | None = None
-        self._moved = np.empty(0, np.int32)
-        self._fresh_rate = self._waste = 0.0
+        self._field: _Field | None = None
 
     def sums(self, z: Complexes, active: Ints) -> Complexes:
         """Σ_j 1/(z_i − z_j) over the z_j ≠ z_i, for each i in ``active``. Points must be finite."""
         if not active.size:
             return np.empty(0, np.complex128)
         if (active.size + 8 * LANES) * z.size <= _DIRECT_TERMS:
-            self._multipoles = None
+            self._field = None
             return _sum_directly(z, active)
+        if self._field and self._field.waste < _SORT_COST * z.size:
+            with suppress(TooManyPairs):
+                return self._field.sums(z, active)
+        self._field = None  # Free the old tree first.
+        self._field = _Field(z, self._threads)
+        return self._field.sums(z, active)
 
-        multipoles = self._follow(z)
-        tree = multipoles.tree
-        slots = tree.slots[active]
-        self._moved = in_order = np.sort(slots.astype(np.int32))
+
+class _Field:
+    """A tree that follows the points: only the nodes in which one moved are formed again.
+
+    ``waste`` counts the rows of pair lists that its growing disorder has cost.
+    """
+
+    def __init__(self, z: Complexes, threads: int) -> None:
+        self._multipoles = Multipoles(Tree(z, threads=threads), _ORDER)
+        self._by_slot = np.empty(z.size, np.complex128)
+        self._moved = np.empty(0, np.int32)
+        self._fresh_rate, self.waste = np.inf, 0.0
+
+    def sums(self, z: Complexes, active: Ints) -> Complexes:
+        """Raises TooManyPairs as soon as it is plain that sorting again would be cheaper."""
+        multipoles, tree = self._multipoles, self._multipoles.tree
+        if self._moved.size:
+            multipoles.update(tree.follow(z, self._moved))
+        slots = _take(tree.slots, active, tree.threads)
+        self._moved = slots.astype(np.int32)
+        self._moved.sort()
+
         theta = min(max(0.9 * (active.size / z.size) ** 0.15, _STRICTEST), _LOOSEST)
         tame = bool(np.abs(tree.boxes[1]).max() < _TAME)
-        by_slot, rows = self._by_slot, []
+        scale = np.sqrt(active.size * z.size)  # On a fresh tree the rows are about proportional.
+        budget = self._fresh_rate * scale + 2 * _SORT_COST * z.size
+        rows: list[int] = []
 
         def sum_block(start: int, stop: int) -> None:
-            block = Tree(z, tree.order[in_order[start:stop]])
-            pairs = Pairs(block, tree, theta)
+            block_slots = self._moved[start:stop].astype(np.int64)
+            block = Tree(z, tree.order[block_slots])
+            pairs = Pairs(block, tree, theta, budget - sum(rows))
+            rows.append(pairs.count)
             field = multipoles.field(pairs, 1)
             _add_near(pairs.near, block.x, block.y, tree.x, tree.y, tree.size, LEAF, tame, field)
-            by_slot[in_order[start:stop]] = joined(field)[: block.size]
-            rows.append(len(pairs.far) + len(pairs.wide) + len(pairs.near))
+            self._by_slot[block_slots] = joined(field[:, : block.size])
 
-        run_chunks(sum_block, active.size, _BLOCK, self._threads)
-        self._count_waste(sum(rows), active.size, z.size)
-        self.stats = sum(rows) / active.size
-        return by_slot[slots]
+        run_chunks(sum_block, active.size, _BLOCK, tree.threads)
+        if sum(rows) > budget:  # Threads may have passed it together; one thread would not have.
+            raise TooManyPairs
+        self._fresh_rate = min(self._fresh_rate, sum(rows) / scale)
+        self.waste += sum(rows) - self._fresh_rate * scale
+        return _take(self._by_slot, slots, tree.threads)
 
-    def _follow(self, z: Complexes) -> Multipoles:
-        if self._multipoles is None or self._waste > _SORT_COST * z.size:
-            self._multipoles = None  # Free the old tree first.
-            self._multipoles = Multipoles(Tree(z, threads=self._threads), _ORDER)
-            self._by_slot = np.empty(z.size, np.complex128)
-            self._fresh_rate = self._waste = 0.0
-        else:
-            self._multipoles.update(self._multipoles.tree.follow(z, self._moved))
-        return self._multipoles
 
-    def _count_waste(self, rows: int, targets: int, n: int) -> None:
-        # Rows for each target grow about this much with the targets' sparseness alone.
-        expected = targets * (n / targets) ** 0.5
-        self._fresh_rate = self._fresh_rate or rows / expected
-        self._waste += max(0.0, rows - self._fresh_rate * expected)
+def _take(values: Array, indices: Ints, threads: int) -> Array:
+    taken = np.empty(indices.size, values.dtype)
+
+    def take(start: int, stop: int) -> None:
+        values.take(indices[start:stop], out=taken[start:stop], mode="clip")
+
+    run_chunks(take, indices.size, 8 * _BLOCK, threads)
+    return taken
 
 
 def _sum_directly(z: Complexes, active: Ints) -> Complexes:
     x, y = z.real.copy(), z.imag.copy()
     targets = active.take(np.arange(active.size + -active.size % LANES), mode="clip")
-    near = np.zeros((targets.size // LANES, 2), np.int32)
+    near = np.zeros((targets.size // LANES, 2), np.int64)
     near[:, 0] = np.arange(0, targets.size, LANES)
     field, tame = np.zeros((2, targets.size)), bool(np.abs(z).max() < _TAME)
     _add_near(near, x[targets], y[targets], x, y, z.size, z.size, tame, field)
@@ -94,7 +114,7 @@ def _sum_directly(z: Complexes, active: Ints) -> Complexes:
 
 @jit
 def _add_near(
-    near: Array,
+    near: Ints,
     x: Floats,
     y: Floats,
     source_x: Floats,
@@ -106,7 +126,7 @@ def _add_near(
 ) -> None:
     """For each row, add the terms of up to ``span`` sources to the sums of LANES targets."""
     for pair in range(len(near)):
-        slot, start = np.int64(near[pair, 0]), np.int64(near[pair, 1])
+        slot, start = near[pair, 0], near[pair, 1]
         stop = min(start + span, size)
         tx, ty = load(x, slot), load(y, slot)
         re = im = splat(0.0)

@@ -17,6 +17,7 @@ from fastevalhss.threads import thread_count
 
 _SAFE_DEGREE = 45  # Cancellation costs at most about a bit a root, and double-double spares 53.
 _QUADRATIC_DEGREE = 8192  # Up to here, multiplying out takes a fraction of a second.
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def from_roots(
@@ -43,8 +44,8 @@ def from_roots(
     if not np.isfinite(coefficients).all():
         message = "some coefficients overflow double precision; pass a smaller `leading`"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
-    coefficients = coefficients.real if real else coefficients
-    return coefficients[:: -1 if ascending else 1] + 0.0  # A fresh array, with no −0.
+    ordered = coefficients[:: -1 if ascending else 1]
+    return (ordered.real if real else ordered) + 0.0  # A fresh array, with no −0.
 
 
 def _expand(roots: Complexes, top: Coefficients, real: bool, threads: int) -> Complexes:
@@ -82,13 +83,11 @@ def _from_samples(
 
 def _multiply_out(roots: Complexes, top: Coefficients) -> tuple[Complexes, Ints]:
     """Mantissas and exponents of the coefficients, highest power first."""
-    # Taking the roots by angle with the golden ratio as stride spreads those of every partial
-    # product around the origin like the whole set, which keeps its coefficients small.
+    # Striding through the angles by the golden ratio spreads the roots of every partial product
+    # around the origin like the whole set, which keeps its coefficients small.
     n = roots.size
-    order = np.argsort(np.angle(roots), kind="stable")[
-        np.argsort(np.argsort(np.arange(n) * 0.6180339887498949 % 1))
-    ]
-    factors = Coefficients.of(-roots[order])
+    ranks = np.argsort(np.argsort(np.arange(n) * _GOLDEN % 1))
+    factors = Coefficients.of(-roots[np.argsort(np.angle(roots), kind="stable")[ranks]])
     table = np.zeros((5, n + 1 + LANES))
     table[4] = ZERO_EXPONENT
     table[[0, 1, 4], 1] = top.mantissas[0].real, top.mantissas[0].imag, top.exponents[0]

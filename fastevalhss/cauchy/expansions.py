@@ -11,7 +11,7 @@ from math import comb
 
 import numpy as np
 
-from fastevalhss.arrays import Array, Bools, Floats
+from fastevalhss.arrays import Bools, Floats, Ints
 from fastevalhss.cauchy.lanes import (
     LANE_NUMBERS,
     add_pair,
@@ -24,16 +24,7 @@ from fastevalhss.cauchy.pairs import Pairs
 from fastevalhss.cauchy.tree import LEAF, RADIUS, Tree, X, Y
 from fastevalhss.doubled import Pair, times, times_plus
 from fastevalhss.jit import inline, jit
-from fastevalhss.simd import (
-    LANES,
-    exponent_of,
-    fma,
-    load,
-    power_of_two,
-    select,
-    splat,
-    total,
-)
+from fastevalhss.simd import LANES, exponent_of, fma, load, power_of_two, select, splat, total
 
 UNIT_WEIGHTS = np.empty((2, 0))
 
@@ -73,13 +64,11 @@ class Multipoles:
     def update(self, stale: Bools) -> None:
         """Form the moments of the marked nodes again."""
         tree, table = self.tree, _shift_tables(self.order)[0]
+        leaves = tree.x, tree.y, tree.size, self.weights
 
         def form(start: int, stop: int) -> None:
-            scratch = np.zeros(2 * LANES * self.order)
-            _form_moments(
-                *(tree.x, tree.y, tree.size, tree.boxes, self.weights),
-                *(stale, table, scratch, self.moments, start, stop),
-            )
+            scratch = np.zeros(LANES + 4 * self.order)
+            _form_moments(*leaves, tree.boxes, stale, table, scratch, self.moments, start, stop)
 
         tree.climb(form)
 
@@ -93,10 +82,8 @@ class Multipoles:
         table = _conversion_table(self.order, power)
         series = np.zeros((len(targets.boxes), 2 * self.order))
         sums = np.empty((2, targets.x.size))
-        _convert(
-            *(pairs.far, targets.boxes, sources.boxes),
-            *(self.moments, table, power, np.empty(2 * self.order), series),
-        )
+        terms = np.empty(2 * self.order)
+        _convert(pairs.far, targets.boxes, sources.boxes, self.moments, table, power, terms, series)
         down = _shift_tables(self.order)[1]
         _descend(targets.x, targets.y, targets.boxes, down, np.zeros(4 * self.order), series, sums)
         _add_wide(pairs.wide, targets.x, targets.y, sources.boxes, self.moments, table, power, sums)
@@ -145,8 +132,8 @@ def _form_moments(
     x: Floats,
     y: Floats,
     size: int,
-    boxes: Floats,
     weights: Floats,
+    boxes: Floats,
     stale: Bools,
     table: Floats,
     scratch: Floats,
@@ -163,14 +150,13 @@ def _form_moments(
                 continue
             row = 2 * order * node
             if node >= first_leaf:
-                slot = (node - first_leaf) * LEAF
-                a, b = _offsets(x, y, slot, boxes, node), _offsets(x, y, slot + 8, boxes, node)
-                c, d = (
-                    _offsets(x, y, slot + 16, boxes, node),
-                    _offsets(x, y, slot + 24, boxes, node),
-                )
-                p, q = _weights(weights, slot, size), _weights(weights, slot + 8, size)
-                r, s = _weights(weights, slot + 16, size), _weights(weights, slot + 24, size)
+                # A leaf is four vectors of points, whose powers advance side by side.
+                first = (node - first_leaf) * LEAF
+                second, third, fourth = first + LANES, first + 2 * LANES, first + 3 * LANES
+                a, b = _offsets(x, y, first, boxes, node), _offsets(x, y, second, boxes, node)
+                c, d = _offsets(x, y, third, boxes, node), _offsets(x, y, fourth, boxes, node)
+                p, q = _weights(weights, first, size), _weights(weights, second, size)
+                r, s = _weights(weights, third, size), _weights(weights, fourth, size)
                 for k in range(order):
                     moments[node, k] = total((p[0] + q[0]) + (r[0] + s[0]))
                     moments[node, order + k] = total((p[1] + q[1]) + (r[1] + s[1]))
@@ -185,9 +171,8 @@ def _form_moments(
                     re, im = load_pair(moments, 2 * order * child + k, order)
                     store_pair(terms, k, 2 * order, (re * scale, im * scale))
                 for k in range(0, order, LANES):
-                    add_pair(
-                        moments, row + k, order, _shifted(table, terms, k, -1, k + LANES, delta)
-                    )
+                    shifted = _shifted(table, terms, k, -1, k + LANES, delta)
+                    add_pair(moments, row + k, order, shifted)
         if stop - start == 1:
             return
         start, stop = start // 2, stop // 2
@@ -217,7 +202,7 @@ def _powers(base: Pair) -> tuple[Pair, Pair]:
 
 @jit
 def _convert(
-    far: Array,
+    far: Ints,
     boxes: Floats,
     source_boxes: Floats,
     moments: Floats,
@@ -229,7 +214,7 @@ def _convert(
     """L_l += d^−power (−s/d)^l Σ_k table[k, l] (s_source/d)^k M_k, for centres d apart."""
     order = len(table)
     for pair in range(len(far)):
-        target, source = np.int64(far[pair, 0]), np.int64(far[pair, 1])
+        target, source = far[pair, 0], far[pair, 1]
         dx, dy = (
             boxes[target, X] - source_boxes[source, X],
             boxes[target, Y] - source_boxes[source, Y],
@@ -286,7 +271,7 @@ def _descend(
 
 @jit
 def _add_wide(
-    wide: Array,
+    wide: Ints,
     x: Floats,
     y: Floats,
     source_boxes: Floats,
@@ -298,7 +283,7 @@ def _add_wide(
     """The series of a target that is a single point has only its term L_0."""
     order = len(table)
     for pair in range(len(wide)):
-        slot, source = np.int64(wide[pair, 0]), np.int64(wide[pair, 1])
+        slot, source = wide[pair, 0], wide[pair, 1]
         dx, dy = load(x, slot) - source_boxes[source, X], load(y, slot) - source_boxes[source, Y]
         (re, im), scale = reciprocal(dx, dy)
         inverse = re * scale, im * scale

@@ -6,7 +6,7 @@ the one in the target's ``skip`` slot, and sets ``skip`` to −1 once it has pas
 
 import numpy as np
 
-from fastevalhss.arrays import Array, Floats
+from fastevalhss.arrays import Floats, Ints
 from fastevalhss.cauchy.lanes import (
     add_pair,
     load_pair,
@@ -30,7 +30,7 @@ def _take_skip(skip: Floats, slot: int, start: int) -> Lanes:
 
 @jit
 def add_terms(
-    near: Array,
+    near: Ints,
     x: Floats,
     y: Floats,
     skip: Floats,
@@ -47,7 +47,7 @@ def add_terms(
     """
     width, zero = x.size, splat(0.0)
     for pair in range(len(near)):
-        slot, start = np.int64(near[pair, 0]), np.int64(near[pair, 1])
+        slot, start = near[pair, 0], near[pair, 1]
         tx, ty, skipped = load(x, slot), load(y, slot), _take_skip(skip, slot, start)
         first = second = moduli = zero, zero
         for j in range(np.uint64(start), np.uint64(min(start + LEAF, size))):
@@ -69,7 +69,7 @@ def add_terms(
 
 @jit
 def multiply_factors(
-    near: Array,
+    near: Ints,
     x: Floats,
     y: Floats,
     skip: Floats,
@@ -81,7 +81,7 @@ def multiply_factors(
     """Multiply by each z − b. The rows of ``products`` are a mantissa's parts and an exponent."""
     width = x.size
     for pair in range(len(near)):
-        slot, start = np.int64(near[pair, 0]), np.int64(near[pair, 1])
+        slot, start = near[pair, 0], near[pair, 1]
         tx, ty, skipped = load(x, slot), load(y, slot), _take_skip(skip, slot, start)
         product, exponent = load_pair(products, slot, width), load(products, 2 * width + slot)
         for j in range(np.uint64(start), np.uint64(min(start + LEAF, size))):

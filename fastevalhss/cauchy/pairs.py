@@ -4,13 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from fastevalhss.arrays import Array, Complexes, Floats, Ints
+from fastevalhss.arrays import Complexes, Floats, Ints
 from fastevalhss.cauchy.lanes import SMALLEST
 from fastevalhss.cauchy.tree import LEAF, RADIUS, Tree, X, Y
 from fastevalhss.jit import inline, jit
-from fastevalhss.simd import LANES, Lanes, any_lane, fma, load
+from fastevalhss.simd import LANES, Lanes, any_lane, fma, load, maximum
 
 _FAR, _WIDE, _NEAR = range(3)
+
+
+class TooManyPairs(Exception):
+    """The lists would have more rows than their budget."""
 
 
 class Pairs:
@@ -25,15 +29,18 @@ class Pairs:
     Coincident points may be listed as near, or not at all.
     """
 
-    def __init__(self, targets: Tree, sources: Tree, theta: float) -> None:
+    def __init__(self, targets: Tree, sources: Tree, theta: float, budget: float = np.inf) -> None:
         self.targets, self.sources = targets, sources
-        capacity = 8 * targets.size + 1024
+        capacity = 4 * targets.size + 4096
         while True:
-            rows = np.empty((3, capacity, 2), np.int32)
+            rows = np.empty((3, capacity, 2), np.int64)
             counts = _pair_up(
                 *(targets.x, targets.y, targets.size, targets.boxes, sources.boxes),
-                *(theta, rows, np.empty((256, 2), np.int64)),
+                *(theta, float(budget), rows, np.empty((256, 2), np.int64)),
             )
+            self.count = sum(counts)
+            if self.count > budget:
+                raise TooManyPairs
             if max(counts) <= capacity:
                 break
             capacity = max(counts)
@@ -64,7 +71,7 @@ class Pairs:
         while (width := 2 * level.size) <= targets.first_leaf:
             level = level.repeat(2) + by_node[width : 2 * width]
         wide = np.bincount(self._wide_slots(), terms[split:], targets.x.size)
-        return level.repeat(LEAF)[: targets.x.size] + wide
+        return np.add(level.repeat(LEAF)[: targets.x.size], wide, dtype=np.float64)
 
     def roundings(self) -> tuple[int, int]:
         """The most roundings that a near term meets, and a far term on average over its series."""
@@ -93,7 +100,7 @@ def _any_within(x: Floats, y: Floats, slot: int, boxes: Floats, node: int, theta
 
 
 @inline
-def _append(rows: Array, kind: int, count: int, target: int, source: int) -> int:
+def _append(rows: Ints, kind: int, count: int, target: int, source: int) -> int:
     """Rows that do not fit are only counted."""
     row = min(count, rows.shape[1] - 1)
     rows[kind, row, 0], rows[kind, row, 1] = target, source
@@ -101,7 +108,7 @@ def _append(rows: Array, kind: int, count: int, target: int, source: int) -> int
 
 
 @inline
-def _push(stack: Array, depth: int, target: int, source: int) -> int:
+def _push(stack: Ints, depth: int, target: int, source: int) -> int:
     stack[depth, 0], stack[depth, 1] = target, source
     return depth + 1
 
@@ -114,14 +121,15 @@ def _pair_up(
     boxes: Floats,
     source_boxes: Floats,
     theta: float,
-    rows: Array,
-    stack: Array,
+    budget: float,
+    rows: Ints,
+    stack: Ints,
 ) -> tuple[int, int, int]:
     """Open the larger node of each pair until it is separated. Target ~slot is LANES points."""
     first_leaf, first_source_leaf = len(boxes) // 2, len(source_boxes) // 2
     far = wide = near = size - size  # A literal 0 would compile each helper twice.
     depth = _push(stack, far, far + 1, far + 1)
-    while depth:
+    while depth and far + wide + near <= budget:
         depth -= 1
         target, source = stack[depth, 0], stack[depth, 1]
         source_radius, source_slot = (
@@ -146,7 +154,7 @@ def _pair_up(
             boxes[target, X] - source_boxes[source, X],
             boxes[target, Y] - source_boxes[source, Y],
         )
-        if radius == 0 or (radius + source_radius == 2 * SMALLEST and dx == 0 and dy == 0):
+        if radius == 0 or (maximum(radius, source_radius) == SMALLEST and dx == 0 and dy == 0):
             continue
         if not _within(dx, dy, (radius + source_radius) / theta):
             far = _append(rows, _FAR, far, target, source)

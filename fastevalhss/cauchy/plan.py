@@ -52,19 +52,19 @@ class CauchyPlan:
     def __init__(
         self,
         poles: Complexes | Tree,
-        weights: Complexes | None = None,
+        weights: Array | None = None,
         threads: int = 1,
         tol: float = ROUNDOFF,
     ) -> None:
         self._tree = tree = poles if isinstance(poles, Tree) else Tree(poles, threads=threads)
-        weights = np.ones(tree.size) if weights is None else weights
-        self._weights = np.array([tree.by_slot(weights.real), tree.by_slot(weights.imag)])
+        values = np.ones(tree.size) if weights is None else weights
+        self._weights = np.array([tree.by_slot(values.real), tree.by_slot(values.imag)])
         # The truncation error is at most θ^order · (1 + θ)/(1 − θ) of Σ |terms|.
         self._tol, bits = tol, log2(4 / tol)
         self._order = LANES * ceil(bits / (1.2 * LANES))
         self._theta = min(0.5, 2 ** (-bits / self._order))
 
-    def with_weights(self, weights: Complexes | None) -> "CauchyPlan":
+    def with_weights(self, weights: Array | None) -> "CauchyPlan":
         return CauchyPlan(self._tree, weights, tol=self._tol)
 
     def nearest(self, z: Complexes) -> Ints:
@@ -81,7 +81,7 @@ class CauchyPlan:
                 rows += self._multipoles.field(pairs, 1)
             values[pairs.targets.order] = joined(rows)[: pairs.targets.size]
 
-        self._for_blocks(z, None, fill, "_multipoles")
+        self._for_blocks(z, None, fill, lambda: self._multipoles)
         return values
 
     def sums(self, z: Complexes, skip: Ints | None = None) -> Sums:
@@ -110,7 +110,7 @@ class CauchyPlan:
                 )
                 magnitudes[row, places] = magnitude[: places.size]
 
-        self._for_blocks(z, skip, fill, "_multipoles")
+        self._for_blocks(z, skip, fill, lambda: self._multipoles)
         underflow = self._tree.size * SMALLEST
         with np.errstate(over="ignore"):
             magnitudes = magnitudes * (1 + 2.0**-20) + underflow
@@ -138,7 +138,7 @@ class CauchyPlan:
             mantissas[targets.order] = mantissa[: targets.size]
             exponents[targets.order] = exponent[: targets.size]
 
-        self._for_blocks(z, skip, fill, "_unit_multipoles")
+        self._for_blocks(z, skip, fill, lambda: self._unit_multipoles)
         return Products(mantissas, exponents, float(np.expm1(tree.size * max(errors))))
 
     @cached_property
@@ -171,10 +171,14 @@ class CauchyPlan:
         return Tree(z, threads=self._tree.threads).order
 
     def _for_blocks(
-        self, z: Complexes, skip: Ints | None, fill: Callable[[Pairs, Floats], None], needs: str
+        self,
+        z: Complexes,
+        skip: Ints | None,
+        fill: Callable[[Pairs, Floats], None],
+        prepare: Callable[[], Multipoles],
     ) -> None:
         """Call ``fill(pairs, slots to skip)`` on blocks of neighbouring points."""
-        tree, z = self._tree, np.require(z, np.complex128, "CW")
+        tree, z = self._tree, np.require(z, np.complex128, ["C", "W"])
         order, theta = self._sorted(z), 0.0 if self._is_direct(z) else self._theta
         skipped = np.full(z.size, -1) if skip is None else tree.slots[skip]
 
@@ -185,16 +189,14 @@ class CauchyPlan:
 
         if theta:
             with np.errstate(all="ignore"):
-                getattr(self, needs)  # Built here, so that the threads do not each build it.
+                prepare()  # Here, so that the threads do not each do it.
         run_chunks(block, z.size, _BLOCK, tree.threads)
 
     def _near_sums(self, pairs: Pairs, skip: Floats, rows: int) -> Floats:
         targets, tree = pairs.targets, self._tree
         sums = np.zeros((rows, targets.x.size))
-        add_terms(
-            *(pairs.near, targets.x, targets.y, skip),
-            *(tree.x, tree.y, tree.size, self._weights, self._masses, sums),
-        )
+        poles = tree.x, tree.y, tree.size, self._weights, self._masses
+        add_terms(pairs.near, targets.x, targets.y, skip, *poles, sums)
         return sums
 
     def _unskipped(self, pairs: Pairs, skip: Floats) -> tuple[Ints, Complexes, Ints]:

@@ -29,7 +29,7 @@ class DiscTree:
 
     def __init__(self, tree: Tree, radii: Floats | None = None) -> None:
         self.tree = tree
-        self.radii = np.zeros(tree.x.size) if radii is None else tree.by_slot(radii)
+        self.radii = np.zeros(tree.x.size) if radii is None else _known(tree.by_slot(radii))
         self.reaches = tree.reduce(np.maximum, self.radii)
 
     def nearest(
@@ -55,7 +55,7 @@ class DiscTree:
             queries, size = order[start:stop], stop - start
             table, points = np.empty((6, size + -size % LANES)), centres[queries]
             table[0, :size], table[1, :size] = points.real, points.imag
-            table[2, :size] = 0 if radii is None else radii[queries]
+            table[2, :size] = 0 if radii is None else _known(radii[queries])
             table[3, :size] = -1 if skip is None else skip[queries]
             table[:, size:] = table[:, size - 1 : size]
             _search(
@@ -67,6 +67,11 @@ class DiscTree:
 
         run_chunks(search, centres.size, _CHUNK, tree.threads)
         return gaps, indices
+
+
+def _known(radii: Floats) -> Floats:
+    """Turn NaN into infinity, in place: a NaN would fail every test for overlap."""
+    return np.fmin(radii, np.inf, out=radii)
 
 
 @inline
@@ -142,6 +147,6 @@ def _search(
                 node, ancestor = ancestor ^ 1, ancestor // 2
         store(table, 4 * width + query, horizon)
         store(table, 5 * width + query, found)
-        latest = np.int64(table[5, query + LANES - 1])
+        latest = int(table[5, query + LANES - 1])
         if latest >= 0:
             hint = first_leaf + latest // LEAF

@@ -11,7 +11,7 @@ from fastevalhss.jit import inline, jit
 from fastevalhss.simd import LANES, largest, load, maximum, minimum, smallest
 from fastevalhss.threads import run_chunks
 
-LEAF = 32  # Points in a leaf.
+LEAF = 4 * LANES  # Points in a leaf.
 X, Y, HALF_WIDTH, HALF_HEIGHT, RADIUS = range(5)  # The columns of Tree.boxes.
 
 _TASK_LEAVES = 512  # A power of two, so that a task is a subtree.
@@ -92,7 +92,7 @@ class Tree:
             kernel(*arguments, subtrees // 2, subtrees)
 
     def _fit(self, z: Complexes, stale: Bools) -> None:
-        z = np.require(z, np.complex128, "CW")
+        z = np.require(z, np.complex128, ["C", "W"])
         self.climb(_fit_boxes, z, self.order, self.x, self.y, self.boxes, stale)
 
     def _sort(self) -> None:

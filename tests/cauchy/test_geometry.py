@@ -88,6 +88,12 @@ def test_infinite_radii_join_everything(scatter, infinite):
     assert (discs.meetings(radii, z, radii)[0] == 2).all()
 
 
+def test_an_unknown_radius_counts_as_infinite():
+    discs, radii = DiscSet(np.arange(100) + 0j, 1), np.zeros(100)
+    radii[0] = np.nan
+    assert np.unique(discs.components(radii)).size == 1
+
+
 def test_no_queries():
     discs, none = DiscSet(np.array([0j, 1]), 1), np.empty(0, np.int64)
     assert discs.meetings(np.zeros(2), none + 0j, none + 0.0)[0].size == 0

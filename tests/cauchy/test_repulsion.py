@@ -42,6 +42,15 @@ def test_a_frozen_point_may_wake_up(scatter):
         z[active] = scatter(active.size)
 
 
+def test_a_scrambled_tree_is_sorted_again(rng):
+    # Summing over the old order would take 2.5e11 terms.
+    z, everyone = np.exp(2j * np.pi * rng.random(500_000)), np.arange(500_000)
+    repulsion = Repulsion(1)
+    repulsion.sums(z, everyone)
+    rng.shuffle(z)
+    assert relative_errors(repulsion.sums(z, everyone)[:2], z, everyone[:2]).max() < 1e-3
+
+
 def test_the_thread_count_changes_no_bit(rng):
     z = np.exp(2j * np.pi * rng.random(70_000))
     one, two = Repulsion(1), Repulsion(2)
