@@ -86,7 +86,7 @@ def _as_argparse_needs(arguments: Sequence[str]) -> list[str]:
 def _whole_number(least: int) -> Callable[[str], int]:
     def convert(text: str) -> int:
         if not text.isdecimal() or len(text) > 18 or int(text) < least:
-            raise argparse.ArgumentTypeError(f"expected a whole number ≥ {least}, not {text!r}")
+            raise argparse.ArgumentTypeError(f"expected a whole number from {least}, not {text!r}")
         return int(text)
 
     return convert

@@ -1,27 +1,36 @@
-"""What the names at the top of a table say about its columns."""
+"""What stands above the numbers in a text file: titles, and a heading that names the columns."""
 
 import re
 
-ROLES = ("re", "im", "power", "skip")
+from aberth.io.errors import at_line, shown
 
-_NAMES = {
-    "re": r"re|real|reals|realteil|r[eé]el(?:le)?",
-    "im": r"im|imag\w*",
+ROLES = ("re", "im", "power", "skip")
+SPREADSHEET_ERROR = r"#[A-Z]+[/!?]|#{4,}\s*$|#NV\b"
+
+_NAMES = {  # In order of precedence: an "imaginary coefficient" is a part.
+    "im": r"im|imag(?:in\w+)?",
+    "re": r"re|reals?|realteil|r[eé]el(?:le)?",
+    "value": r"[ck]oef\w*|values?",
     "power": r"powers?|degrees?|deg|exponents?|order",
     "skip": r"index|idx|id|row|unnamed",
-    "value": r"coef\w*|koef\w*|values?",
 }
-_PART_OF = re.compile(r"\s++(?=parts?\b|[(\[])", re.IGNORECASE)
+# Words that stand where a number was meant, so that a line of them is no title.
+_NUMBER_WORD = re.compile(
+    r"(?:s?nan|inf|infinity|n/?a|null|none|pi|[ijl]\.\d\S*|o\.?\d\S*|[ij]|sqrt\(\S*)"
+    rf"(?![^\s,;|\"])|{SPREADSHEET_ERROR}",
+    re.IGNORECASE,
+)
+_LATER_NUMBER = re.compile(r"[\s,;|=:][\"(]?[+-]?\.?\d")
+_WORD_AND_NUMBER = re.compile(r"\W*+(?!deg|order)[^\W\d]++\.? ++[+-]?[\d.,]++\W*+", re.IGNORECASE)
+_PANDAS_HEADING = re.compile(r"\s*,0(,1)?\s*")  # For columns without names.
+_MAX_TITLE_ROWS = 1000
 
 
 def role_of(name: str) -> str | None:
     """One of ROLES, "value" for a whole coefficient, or None if the name says nothing."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    words = re.findall(r"[^\W\d_]+", spaced.lower())
-    if len(words) > 4:
-        return None
-    for role in ("im", "re", "value", "power", "skip"):  # "imaginary coefficient" is a part.
-        if any(re.fullmatch(_NAMES[role], word) for word in words):
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    for role, pattern in _NAMES.items():
+        if len(words) <= 4 and any(re.fullmatch(pattern, word) for word in words):
             return role
     return None
 
@@ -30,15 +39,49 @@ def split_heading(row: str) -> list[str]:
     """The names in a row if it is a heading that names a column of coefficients, else []."""
     if len(row) > 1000:
         return []
+    if _PANDAS_HEADING.fullmatch(row):
+        return ["index", "re", "im"][: row.count(",") + 1]
     separator = next((mark for mark in ";|\t," if mark in row), None)
     if separator is None:
-        row = _PART_OF.sub("_", row)
+        row = re.sub(r"(?i)\s++(?=parts?\b|[(\[])", "_", row)
     names = [name.strip(" \t\"'") for name in row.split(separator)]
-    if re.fullmatch(r",0(,1)?", row.strip()):  # What pandas writes for unnamed columns.
-        return ["index", "re", "im"][: len(names)]
     roles = [role_of(name) for name in names]
-    if any(re.match(r"[+-]?\.?\d", name) for name in names):
+    is_phrase = separator is None or sum(map(bool, names)) == 1
+    is_plural = re.search(r"(?i)(ents|values|coeff?s)\b", row) and "power" not in roles
+    is_title = is_phrase and (is_plural or roles.count(None) > 1)  # "Filter coefficients"
+    if is_title or any(re.match(r"[+-]?\.?\d", name) for name in names):
         return []
-    if separator is None and len(names) > 1 and None in roles and roles.count(None) > 1:
-        return []  # A title, such as "Coefficients of the filter".
-    return names if {"re", "im", "value"} & set(roles) else []
+    return names if {"re", "im", "value"} & set(roles) or roles == ["power"] else []
+
+
+def is_text(cell: str) -> bool:
+    """Whether a cell or a row starts with a word, and not with an attempt at a number."""
+    first = re.search(r"[\w#]", cell)
+    return bool(first and not first[0].isdigit() and not _NUMBER_WORD.match(cell, first.start()))
+
+
+def first_data_row(rows: list[str], lines: list[int]) -> int:
+    """The index of the first row below the titles and the heading."""
+    labelled = None  # The first row that has a word, and then a number.
+    heading = None
+    for k, row in enumerate(rows[:_MAX_TITLE_ROWS]):
+        if split_heading(row):
+            heading, labelled = k, None
+        elif is_text(row):
+            labelled = k if labelled is None and _LATER_NUMBER.search(row) else labelled
+        elif not (
+            row.strip() == '""' and k and " " in rows[k - 1].strip()
+        ):  # Blank, below a title.
+            return labelled if labelled is not None and heading == labelled - 1 else k
+    if labelled is None:
+        raise at_line(lines[k], f"no numbers were found, up to {shown(rows[k].strip())}")
+    return labelled
+
+
+def check_title(title: str, line: int, first_row: str, separator: str | None) -> None:
+    """Refuse a title that may be the first row, with a slip in its first cell."""
+    cells = [cell.strip() for cell in title.split(separator)]
+    has_number = any(re.fullmatch(r"[+-]?\.?\d[\d.,eE+-]*", cell) for cell in cells)
+    width = len(first_row.split(separator))
+    if (has_number and len(cells) == width) or (width == 1 and _WORD_AND_NUMBER.fullmatch(title)):
+        raise at_line(line, f"{shown(cells[0])} is not a number; start a title with # to skip it")

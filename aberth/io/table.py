@@ -8,30 +8,26 @@ from itertools import compress, count, repeat
 
 from aberth.forms.limits import MAX_DEGREE, TooLargeError
 from aberth.io.errors import at_line, shown, warn_at_line
-from aberth.io.headings import split_heading
+from aberth.io.headings import SPREADSHEET_ERROR, check_title, first_data_row, split_heading
 
 DECIMAL_ADVICE = (
     "say which with --decimal comma or --decimal point (decimal='comma' or 'point' in Python)"
 )
 
-_UNSIGNED = r"(?:\d++(?:[.,]\d*+)?+|\.\d++)(?:[eEdD][+-]?\d++)?+(?:/\d++)?+"
+_UNSIGNED = r"(?:\d++(?:\.\d*+|,\d++)?+|\.\d++)(?:[eEdD][+-]?\d++)?+(?:/\d++)?+"
 _REAL = r"[+-]?(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?+"
-_NO_NUMBER = r"#[A-Z]+[/!?]|#{4,}\s*$|#(?:N/A|NAME|NV|WERT)"  # What a spreadsheet leaves.
-_COMMENT = re.compile(rf"(?!{_NO_NUMBER})#.*|(?<![\dA-Z])[%!].*|//.*")
+_COMMENT = re.compile(rf"(?!{SPREADSHEET_ERROR})#.*|^ *+[%!].*|\s[%!] *+\S.*|//.*")
+_COMMENT_MARKS = ("#", "%", "!", "//")
+_HAS_MARK = re.compile("|".join(_COMMENT_MARKS)).search
 _CONTENT = re.compile(r"(?![ \t|:]*+[-=_*`]{3}[-=_*`|: \t]*+$)[\s,;|]*+[^\s,;|]")
-# Words that stand where a number was meant, so that a line of them is no title.
-_NUMBER_WORD = re.compile(
-    rf"(?:s?nan|inf|infinity|n/?a|null|none|pi|[ijl]\.\d\S*|o\.?\d\S*|[ij]|sqrt\(\S*)"
-    rf"(?![^\s,;|\"])|{_NO_NUMBER}",
-    re.IGNORECASE,
-)
 _OPENING = re.compile(r"\s*+(?:[\w.]++\s*+[=:]\s*+)?(?:[\w.]++\()?[\[{]")
 _CLOSING = re.compile(r"[\]}]'?(?:, dtype=\w++)?\)?;?\s*+$")
 _LABEL = re.compile(r"\s*+(?:[^\W\d][\w ()]*+[=:]|coef\w*+[,;\t])(?=\s*+[-+(]*+[.\d])", re.I)
 _PAIR = re.compile(rf"\(\s*+({_REAL})\s*+,\s*+({_REAL})\s*+\)")
 _SPACED_SIGN = re.compile(rf"(?<=[\d.]) *+([+-]) ++(?=(?:{_UNSIGNED})?\*?[ijI]\b)")
 _SPACE_BEFORE_SIGN = re.compile(rf"(?<=[\d.]) ++(?=[+-]{_UNSIGNED}[ijI]\b)")
-_COMMA_NUMBER = re.compile(rf"\(?[+-]?{_UNSIGNED}(?:[+-]{_UNSIGNED})?[ijI]?\)?")
+_COMMA_NUMBER = re.compile(rf"\(?[+-]?{_UNSIGNED}(?:(?:[+-]{_UNSIGNED})?[ijI])?\)?")
+_GROUPED = re.compile(r"\s*+[+-]?[1-9]\d{0,2}+(?:(?: \d{3})++(?:[.,]\d++)?|(?:,\d{3})++\.\d++)\s*+")
 
 
 @dataclass(frozen=True)
@@ -47,9 +43,9 @@ def parse_table(text: str, decimal: str | None, width: int | None) -> Table:
     if text.count("\n") > 2 * MAX_DEGREE:
         raise TooLargeError(f"there are more lines than the limit of {MAX_DEGREE:,} on the degree")
     raw = text.split("\n")
-    rows = _COMMENT.sub("", text).split("\n") if any(mark in text for mark in "#%!") else raw
-    if "//" in text:
-        rows = [_COMMENT.sub("", row) for row in rows]
+    rows = raw
+    if any(mark in text for mark in _COMMENT_MARKS):
+        rows = [_COMMENT.sub("", row) if _HAS_MARK(row) else row for row in raw]
     lines = list(compress(count(1), map(_CONTENT.match, rows)))
     rows = [rows[line - 1] for line in lines]
     if not rows:
@@ -58,9 +54,8 @@ def parse_table(text: str, decimal: str | None, width: int | None) -> Table:
         rows[-1] = rows[-1][: closing.start()]
         rows[0] = rows[0][opening.end() :]
         return _split(*_list_entries(rows, lines), [], ",", "point")
-    start = _first_data_row(rows, lines)
-    preamble, rows, heading_line = rows[:start], rows[start:], lines[start - 1]
-    lines = lines[start:]
+    start = first_data_row(rows, lines)
+    preamble, rows, lines = rows[:start], rows[start:], lines[start:]
     if len(rows) == 1:
         rows = [_bare_row(rows[0])]
     rows = _tighten_complex("\n".join(rows)).split("\n")
@@ -68,40 +63,9 @@ def parse_table(text: str, decimal: str | None, width: int | None) -> Table:
     above = [*reversed(preamble[-3:]), raw[lines[0] - 2].lstrip("#% ") if lines[0] > 1 else ""]
     names = next(filter(None, map(split_heading, above)), [])
     separator = _separator(rows, lines, decimal, width or len(names))
-    if preamble and not names:
-        _check_title(preamble[-1], heading_line, rows[0], separator)
+    if preamble and not names and preamble[-1] == raw[lines[0] - 2]:
+        check_title(preamble[-1], lines[0] - 1, rows[0], separator)
     return _split(rows, lines, names, separator, decimal)
-
-
-def is_text(cell: str) -> bool:
-    """Whether a cell or a line starts with a word, and not with an attempt at a number."""
-    first = re.search(r"[\w#]", cell)
-    if first is None or first[0].isdigit():
-        return False
-    return not _NUMBER_WORD.match(cell, first.start()) and (first[0] != "#" or len(cell) > 1)
-
-
-def _first_data_row(rows: list[str], lines: list[int]) -> int:
-    """The index of the first row below the titles and the heading."""
-    first = next((k for k, row in enumerate(rows) if not is_text(row)), len(rows))
-    if first < len(rows) and split_heading(rows[first]):
-        return _first_data_row(rows[first + 1 :], lines) + first + 1
-    if first < len(rows):
-        return first
-    # Every row starts with a word, so any numbers have labels on their left.
-    headings = [k for k, row in enumerate(rows[:20]) if split_heading(row)]
-    for k in range(headings[0] + 1 if headings else 0, len(rows)):
-        if re.search(r"[\s,;|=:][\"(]*+[+-]?\.?\d", rows[k]):
-            return k
-    raise at_line(lines[-1], f"the file ends without any numbers, after {shown(rows[-1].strip())}")
-
-
-def _check_title(title: str, line: int, first_row: str, separator: str | None) -> None:
-    """Refuse a title that is really the first row, with a slip in its first cell."""
-    cells = [cell.strip() for cell in title.split(separator)]
-    has_number = any(re.fullmatch(_REAL, cell) for cell in cells)
-    if has_number and len(cells) == len(first_row.split(separator)):
-        raise at_line(line, f"{shown(cells[0])} is not a number; a title may start with #")
 
 
 def _bare_row(row: str) -> str:
@@ -151,6 +115,12 @@ def _separator(rows: list[str], lines: list[int], decimal: str | None, width: in
     for separator in (";", "|", "\t"):
         if separator in body and "," + separator not in body:
             return separator
+    if not width and len(rows) > 1 and all(map(_GROUPED.fullmatch, rows)):
+        raise at_line(
+            lines[0],
+            f"{shown(rows[0].strip())} may be one number, grouped in thousands, or two; "
+            "say which with --columns re or --columns re,im (columns= in Python)",
+        )
     if "," not in body:
         return ";" if width == 1 and len(rows) > 1 else None  # One column may hold 1 234.
     if decimal == "comma":
@@ -204,16 +174,15 @@ def _split(
         widths = [n + 1 for n in map(str.count, rows, repeat(separator))]
     if len(widths) == 1:
         filled = list(compress(count(), cells)) or [0]
+        if filled[0] and separator in (",", ";"):
+            warn_at_line(lines[0], f"the row is read from cell {filled[0] + 1}, its first number")
         cells = cells[filled[0] : filled[-1] + 1]
         return Table([cells], lines * len(cells), [], decimal)
     width = max(widths)
     if min(widths) < width:
         cells, width = _evened(cells, widths, lines)
     columns = [cells[k::width] for k in range(width)]
-    if not any(names[width:]):
-        names = (names + [""] * width)[:width] if names else []
-    elif any(names[width:]) and width > 1:
-        names = []
+    names = names and (names + [""] * width)[:width]
     kept = [k for k, column in enumerate(columns) if any(column)] or [0]
     return Table([columns[k] for k in kept], lines, names and [names[k] for k in kept], decimal)
 

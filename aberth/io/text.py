@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from aberth.forms.limits import MAX_DEGREE, check_degree
 from aberth.io.cells import check_numbers, join_parts
 from aberth.io.errors import at_line, shown, warn_at_line
-from aberth.io.headings import ROLES, role_of
-from aberth.io.table import DECIMAL_ADVICE, Table, is_text, parse_table
+from aberth.io.headings import ROLES, is_text, role_of
+from aberth.io.table import DECIMAL_ADVICE, Table, parse_table
 
 _COLUMNS_ADVICE = (
     "name each column with --columns (columns= in Python), such as re,im or power,re or skip,re"
@@ -54,7 +54,7 @@ def _is_complete(roles: Sequence[str | None]) -> bool:
 def _guessed_roles(table: Table) -> list[str]:
     line, width = table.lines[0], len(table.columns)
     roles = [role_of(name) for name in table.names] or [None] * width
-    if width == 1 and roles != ["im"]:
+    if width == 1 and roles[0] not in ("im", "power"):
         return ["re"]
     if width > 100:
         raise at_line(line, f"{len(table.lines):,} rows of {width:,} numbers are no one polynomial")
@@ -66,12 +66,12 @@ def _guessed_roles(table: Table) -> list[str]:
             _warn_if_labels_rise(column, line)
     unknown = [k for k, role in enumerate(roles) if role is None]
     for k in unknown:
-        if _is_counting(table.columns[k]) and not (table.names and not table.names[k]):
+        if _is_counting(table.columns[k]) and not (k == 0 and table.names[:1] == [""]):
             raise at_line(
                 line, f"column {k + 1} may hold powers, row numbers or parts; {_COLUMNS_ADVICE}"
             )
     if "re" in roles:  # An unnamed first column is an index; beside re and im, any is an extra.
-        guesses = ["skip" if "im" in roles or not table.names[k] else "" for k in unknown]
+        guesses = ["skip" if "im" in roles or not (k or table.names[k]) else "" for k in unknown]
     else:
         guesses = ["re", "im"] if len(unknown) <= 2 else []
         _refuse_numbered_heading(table)
@@ -80,7 +80,7 @@ def _guessed_roles(table: Table) -> list[str]:
     if not all(roles) or not _is_complete(roles):
         raise at_line(
             line,
-            f"it is unclear which of the {width} columns hold the coefficients; {_COLUMNS_ADVICE}",
+            f"it is unclear which of the {width} column(s) hold the coefficients; {_COLUMNS_ADVICE}",
         )
     return [role for role in roles if role]
 

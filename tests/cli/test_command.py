@@ -1,0 +1,239 @@
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from aberth.cli import job, terminal
+
+QUARTIC = "x^4 - 4x^3 + 9x^2 - 10x"  # 0, 1 ± 2i, 2
+ONE_AND_TWO = "(0.1e1, 0)\n(0.2e1, 0)\n"
+
+
+def spawn(*arguments, **options):
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    return subprocess.Popen([sys.executable, *arguments], env=environment, **pipes | options)
+
+
+def test_every_source_of_input(run):
+    np.save("p.npy", [1, -3, 2])
+    Path("p.txt").write_text("2\n-3\n1\n")
+    expected = (0, ONE_AND_TWO, "")
+    assert run("p.npy") == run("--ascending", "p.txt") == expected
+    assert run(stdin="1 -3 2") == run("-", stdin="dri 0 2 2 -3 1") == expected
+    assert run("-p", "-x^2+3x-2") == run("--polynomial=(x-1)(x-2)") == expected
+
+
+def test_flags_of_mpsolve_that_change_nothing(run):
+    flags = ["-as", "-a", "u", "-b", "-c", "-r", "-td", "-dfi", "-l", "log", "-Gi", "-j1", "-d"]
+    assert run(*flags, "-", stdin="1 -3 2") == (0, ONE_AND_TWO, "")
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("plain", "0\n1 - 2i\n1 + 2i\n2\n"),
+        ("c", "(0, 0)\n(0.1e1, -0.2e1)\n(0.1e1, 0.2e1)\n(0.2e1, 0)\n"),
+        ("b", "0 0\n0.1e1 -0.2e1\n0.1e1 0.2e1\n0.2e1 0\n"),
+        ("v", "Root(0) = 0 + I * 0\nRoot(1) = 0.1e1 - I * 0.2e1\n"),
+        ("g", " 0.00000000000000e+000\t 0.00000000000000e+000\n 1.00000000000000e+000\t-2.0"),
+        ("f", "(0, 0)\n 0\n ---\n\n(0.1e1, -0.2e1)\n 0."),
+    ],
+)
+def test_formats(run, name, expected):
+    assert run("-O", name, "-p", QUARTIC).out.startswith(expected)
+
+
+def test_json_and_csv_hold_the_same_proved_records(run):
+    formula = ["-p", "(3x-1)^2 (x^2+1)", "-o", "30"]
+    records = json.loads(run("--json", *formula).out, parse_float=Fraction)["roots"]
+    rows = csv.DictReader(run("--csv", *formula).out.splitlines())
+    assert records == [{k: json.loads(v, parse_float=Fraction) for k, v in r.items()} for r in rows]
+    assert [(r["multiplicity"], r["is_real"]) for r in records] == [(1, False)] * 2 + [
+        (2, True)
+    ] * 2
+    assert abs(records[2]["real"] - Fraction(1, 3)) <= records[2]["radius"] < Fraction(1, 10**30)
+
+
+def test_a_constant_has_no_roots(run):
+    status, out, err = run("--json", "-p", "5")
+    assert (status, json.loads(out)) == (0, {"roots": []})
+    assert "constant" in err
+    assert run("-q", "-p", "5") == (0, "", "")
+
+
+def test_roots_beyond_the_double_range(run):
+    assert run("-Ob", "-p", "(x - 3e-400)(x - 1e5000)") == (0, "0.3e-399 0\n0.1e5001 0\n", "")
+
+
+@pytest.mark.parametrize(
+    ("formula", "letter", "inside"),
+    [
+        *(
+            (QUARTIC, letter, n)
+            for letter, n in zip("audlrioRI", (4, 1, 1, 0, 3, 1, 3, 2, 1), strict=True)
+        ),
+        ("(x^4-1)(2x-1)(x+1)", "i", 1),
+        ("(x^2+2)(x-1)", "I", 2),
+        ("(x^2-2)(x-i)", "R", 2),
+        ("(5x-3-4i)(x-2)", "o", 1),
+        ("(x^2+2)((x-1e-40)^2+3)", "r", 2),
+        ("(x^2+x+1)(x^2-x+1-1e-40)", "i", 2),
+    ],
+)
+def test_search_sets_are_decided_on_their_borders(run, formula, letter, inside):
+    counts = json.loads(run("-Gc", "--json", "-S", letter, "-p", formula).out)
+    assert (counts["inside"], counts["uncertain"]) == (inside, 0)
+    assert len(run("-S", letter, "-p", formula).out.splitlines()) == inside
+
+
+def test_uncertain_roots_are_printed_and_reported(run, monkeypatch):
+    monkeypatch.setattr("aberth.cli.regions.MAX_EXACT_DEGREE", 1)
+    flags = ["-Si", "-p", "(x^2+x+1)(x-2)"]
+    status, out, err = run("-Of", *flags)
+    assert (status, out.count("Unknown")) == (0, 2)
+    assert "2 of the roots printed may lie outside" in err
+    assert run("-Gc", *flags).out == (
+        "0 roots are inside;\n1 roots are outside;\n2 roots are uncertain.\n"
+    )
+
+
+def test_detection_prints_a_plain_zero(run):
+    assert (
+        run("-Db", "-Ob", "-o3", "-p", "(x^2+2)(x-1)").out == "0 -0.1414e1\n0 0.1414e1\n0.1e1 0\n"
+    )
+
+
+def test_starting_points_set_the_order(run):
+    Path("start").write_text("(0.21e1, 0.e-15)\n\n0.9 0\n")
+    assert run("-Ob", "-s", "start", stdin="1 -3 2").out == "0.2e1 0\n0.1e1 0\n"
+
+
+def test_unconverged_roots_have_their_own_status_and_true_radii(run):
+    status, out, err = run("--json", "--max-sweeps", "1", "-p", "(x-1)(x-2)(x-3)(x-4)")
+    assert status == 3
+    assert "did not converge" in err
+    for root in json.loads(out)["roots"]:
+        distance = min(abs(complex(root["real"], root["imag"]) - k) for k in range(1, 5))
+        assert root["radius"] is None or distance <= root["radius"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["missing.txt"], "missing.txt: No such file"),
+        (["."], "directory"),
+        (["-"], "standard input: line 2: 'x' is not a number"),
+        (["-p", "x^"], "column 3"),
+        (["-p", "0"], "zero"),
+        (["-p", "x", "file"], "not allowed"),
+        (["-p", "x", "-o0"], "whole number"),
+        (["-p", "x", "-o", "99999999999"], "limit"),
+        (["-p", "x", "-Oz"], "'z' is none of"),
+        (["-p", "x", "--double", "-o9"], "together"),
+        (["-p", "x", "--plot", "roots.xyz"], "suffix"),
+        (["-p", "x", "--output", "no/such/folder"], "No such file"),
+        (["p.txt", "--output", "./p.txt"], "overwrite"),
+        (["-p", "x^2-2", "-s", "p.txt"], "one point for each"),
+        (["--columns", "im"], "columns must list"),
+        (["\x1b[2J"], r"\x1b[2J"),
+    ],
+)
+def test_bad_input_gives_one_line_and_status_1(run, arguments, message):
+    Path("p.txt").write_text("1 2")
+    status, out, err = run(*arguments, stdin="1\nx")
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert message in err
+
+
+@pytest.mark.parametrize(
+    ("failure", "expected"),
+    [(KeyboardInterrupt, 130), (OSError(28, "disk full"), 4), (MemoryError, 4), (KeyError, 4)],
+)
+def test_an_output_file_is_whole_or_untouched(run, monkeypatch, failure, expected):
+    assert run("--output", "out", stdin="1 -3 2") == (0, "", "")
+
+    def failing(*_):
+        yield "half"
+        raise failure
+
+    monkeypatch.setattr(job, "write_roots", failing)
+    monkeypatch.delenv("ABERTH_TRACEBACK")
+    assert run("--output", "out", stdin="1 5").status == expected
+    assert (os.listdir(), Path("out").read_text()) == (["out"], ONE_AND_TWO)
+
+
+def test_a_plot_title_stays_text(run):
+    name = r"$\nosuch$ <b>.txt"
+    Path(name).write_text("1 -3 2")
+    assert run(name, "--plot", "roots.SVG") == (0, ONE_AND_TWO, "")
+    assert r"$\nosuch$ &lt;b&gt;.txt: 2 roots" in Path("roots.SVG").read_text()
+
+
+def test_help_and_version(run):
+    assert run("-v").out.startswith("aberth 0.")
+    status, out, _ = run("--help")
+    assert status == 0
+    assert "exit status" in out
+    assert out.isascii()
+
+
+def test_compiling_is_announced_at_a_terminal(monkeypatch, capsys):
+    import threading
+
+    import numba
+
+    said = threading.Event()
+    monkeypatch.setattr(terminal, "NOTICE_SECONDS", 0)
+    monkeypatch.setattr(terminal, "is_terminal", lambda _: True)
+    monkeypatch.setattr(terminal, "say", lambda _: said.set())
+
+    def slow():
+        """Stands for a kernel that takes long to compile."""
+
+    @numba.extending.overload(slow)
+    def _():
+        said.wait(30)
+        return lambda: None
+
+    with terminal.compilation_notice(enabled=True):
+        numba.njit(lambda: slow())()
+    assert said.is_set()
+
+
+def test_a_closed_pipe_is_quiet():
+    with spawn("-m", "aberth") as process:
+        process.stdout.close()
+        _, err = process.communicate(b"1 0 0", timeout=60)
+    assert (process.returncode, err) == (141, b"")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_is_quiet():
+    def heed_ctrl_c():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with spawn("-m", "aberth", preexec_fn=heed_ctrl_c) as process:
+        process.stdin.write(b"1\n" * 500_000)  # More than a pipe holds, so it is being read.
+        process.stdin.flush()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == -signal.SIGINT
+        assert process.stderr.read() == b""
+
+
+def test_small_jobs_load_nothing_heavy(run):
+    assert run("-p", "x^5-x-1").status == 0  # Fills the cache.
+    script = (
+        "import sys, aberth.cli; aberth.cli.main(['-p', 'x^5-x/3-1']); aberth.cli.main([]);"
+        "sys.exit(str({'numba', 'scipy', 'matplotlib', 'tqdm'} & set(sys.modules)))"
+    )
+    with spawn("-c", script) as process:
+        out, err = process.communicate(b"1 -0.3 2", timeout=120)
+    assert (out.count(b"\n"), err.strip()) == (7, b"set()")

@@ -1,0 +1,66 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from aberth.discs import Discs
+from aberth.solution import solution_of
+
+
+def solution(roots, clusters=None, converged=True):
+    roots = np.array(roots, complex)
+    n = roots.size
+    clusters = np.arange(n) if clusters is None else np.array(clusters)
+    discs = Discs(roots, np.zeros(n, complex), np.full(n, 1.04e-16), clusters, roots.imag == 0)
+    return solution_of(discs, np.broadcast_to(converged, n), [], "horner")
+
+
+def drawn(result):
+    ax = Figure().subplots()
+    assert result.plot(ax) is ax
+    ax.figure.savefig(io.BytesIO(), format="png", dpi=30)
+    marked = [line.get_xydata() @ [1, 1j] for line in ax.lines if line.get_linestyle() == "None"]
+    return ax, marked
+
+
+def test_the_summary_tells_what_is_proved():
+    lines = repr(solution([-1 - 2j, 3, 3], [0, 1, 1], [False, True, True])).splitlines()
+    assert "3 roots, 2 proved real, 2 multiple or clustered, 1 NOT CONVERGED" in lines[0]
+    assert lines[1].split() == ["-1.0", "-", "2.0j", "±", "1.1e-16", "not", "converged"]
+    assert lines[2].split() == ["3.0", "±", "1.1e-16", "×2"]
+    assert repr(solution([])) == "Solution: no roots"
+
+
+def test_long_solutions_are_cut_short():
+    result = solution(np.arange(1, 5001))
+    assert len(repr(result).splitlines()) == 12
+    assert "4,990 more" in repr(result)
+    assert result._repr_html_().count("<tr>") == 22
+
+
+def test_an_evaluators_name_stays_text():
+    table = replace(solution([1]), evaluator="<script>&")._repr_html_()
+    assert "&lt;script&gt;&amp;" in table
+    assert "<script>" not in table
+
+
+def test_the_plot_shows_each_root_its_multiplicity_and_its_state():
+    ax, marked = drawn(solution([1j, 3, 3, np.inf], [0, 1, 1, 2], [False, True, True, True]))
+    assert [list(points) for points in marked] == [[3, 3], [1j]]
+    assert [text.get_text() for text in ax.texts] == ["×2"]
+    assert ax.get_title() == "4 roots (1 too large to draw)"
+
+
+@pytest.mark.parametrize("roots", [[0, 1e-200, 1j, -1.5e308 + 1.5e308j], [1e-300, 2e-300j]])
+def test_a_wide_range_keeps_angles_and_the_order_of_moduli(roots):
+    ax, (points,) = drawn(solution(roots))
+    assert "logarithmic" in ax.get_xlabel()
+    assert np.angle(points) == pytest.approx(np.angle(roots))
+    assert np.all(np.diff(abs(points)) > 0)
+
+
+@pytest.mark.parametrize("roots", [[], [0, 0]])
+def test_plots_of_nothing_much(roots):
+    assert list(drawn(solution(roots))[1][0]) == roots
