@@ -1,0 +1,124 @@
+"""A Cauchy-like matrix in hierarchically semiseparable (HSS) form."""
+
+import operator
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastevalhss.arrays import Array, Ints
+from fastevalhss.hss.blas import serial_blas
+from fastevalhss.hss.columns import as_generator, as_vector, require_distinct
+from fastevalhss.hss.operator import LinearMap, chain, transpose
+from fastevalhss.hss.skeletons import Knots, Node, compress
+from fastevalhss.hss.solvable import Method, Solvable
+from fastevalhss.hss.ulv import ULV, split, times
+from fastevalhss.inputs import as_tolerance
+
+FULL_ACCURACY = 1e-15  # A finer tolerance only adds rounding noise to the bases.
+_LEAF_SIZE = 96  # For each column of the generator.
+
+
+class HSSMatrix(Solvable):
+    """M[i, j] = (F Gᵀ)[i, j] / (s[i] − t[j]), compressed without being formed.
+
+    F and G default to ones, which gives the Cauchy matrix. Blocks off the diagonal are kept to
+    about ``tol`` relative to their size (None: full accuracy), and the blocks on it have about
+    ``leaf_size`` rows at most. With HSS rank r, a product takes O(r n) and ``factor()`` O(r² n).
+    For knots near a curve r is O(log n · log 1/tol); for knots that fill a region, O(√n).
+    """
+
+    def __init__(
+        self,
+        s: ArrayLike | Knots,
+        t: ArrayLike | Knots,
+        F: ArrayLike | None = None,
+        G: ArrayLike | None = None,
+        *,
+        tol: float | None = None,
+        leaf_size: int | None = None,
+    ) -> None:
+        self._s = s if isinstance(s, Knots) else Knots.exact(as_vector(s, "s"))
+        self._t = t if isinstance(t, Knots) else Knots.exact(as_vector(t, "t"))
+        require_distinct(self._s.values, self._t.values)
+        m, n = len(self._s), len(self._t)
+        F, G = as_generator(np.ones(m) if F is None else F, np.ones(n) if G is None else G, m, n)
+        super().__init__(np.result_type(self._s.values, self._t.values, F, G), (m, n))
+        self._F, self._G, self._length = F.astype(self.dtype), G.astype(self.dtype), F.shape[1]
+        if leaf_size is None:
+            leaf_size = _LEAF_SIZE * self._length
+        if operator.index(leaf_size) < 1:
+            raise ValueError(f"leaf_size must be a positive integer, not {leaf_size}")
+        self.tol = max(as_tolerance(tol, stacklevel=2), FULL_ACCURACY)
+        # M = Σ D(f_k) C D(g_k), so the bases of the plain Cauchy matrix C serve every term.
+        self._leaves, self._levels = compress(self._s, self._t, self._length, self.tol, leaf_size)
+        self._rows = partial(_permute, np.concatenate([leaf.rows for leaf in self._leaves]))
+        self._columns = partial(_permute, np.concatenate([leaf.columns for leaf in self._leaves]))
+
+    @property
+    def rank(self) -> int:
+        """The HSS rank: the most columns in any basis of a block row or block column."""
+        levels = [self._leaves, *self._levels]
+        widths = (
+            basis.shape[1] for level in levels for node in level for basis in (node.U, node.Y)
+        )
+        return self._length * max(widths)
+
+    def _leaf_nodes(self) -> Iterator[Node]:
+        for rows, columns, U, Y in self._leaves:
+            F, G = self._F[rows], self._G[columns]
+            D = (F @ G.T) * self._s[rows].cauchy(self._t[columns])
+            yield Node(D, _scaled_copies(U, F), _scaled_copies(Y, G), 1)
+
+    @cached_property
+    def _nodes(self) -> list[list[Node]]:
+        return [list(self._leaf_nodes()), *self._levels]
+
+    @serial_blas
+    def _multiply(self, x: Array, transposed: bool) -> Array:
+        ordered = partial(_telescope, self._nodes)
+        return chain(transpose(self._rows), ordered, self._columns)(x, transposed)
+
+    def _methods(self) -> list[Method]:
+        return [partial(self._pseudo_inverse, 0.0)]
+
+    def _pseudo_inverse(self, damping: float) -> LinearMap:
+        inverse: LinearMap
+        if self.shape[0] >= self.shape[1]:
+            inverse = ULV(self._leaf_nodes(), self._levels, damping)
+        else:
+            levels = [[node.transposed() for node in level] for level in self._levels]
+            inverse = transpose(ULV(map(Node.transposed, self._leaf_nodes()), levels, damping))
+        return chain(transpose(self._columns), inverse, self._rows)
+
+
+def _permute(order: Ints, x: Array, transposed: bool) -> Array:
+    if not transposed:
+        return x[order]
+    restored = np.empty_like(x)
+    restored[order] = x
+    return restored
+
+
+def _scaled_copies(basis: Array, generator: Array) -> Array:
+    """Each column of the basis times each column of the generator."""
+    width = basis.shape[1] * generator.shape[1]
+    return (basis[:, :, None] * generator[:, None, :]).reshape(len(basis), width)
+
+
+def _telescope(levels: Sequence[list[Node]], x: Array, transposed: bool) -> Array:
+    """M x = D x + U (M′ (Yᵀx)), where M′ is the matrix of the levels above."""
+    if not levels:
+        return x
+    nodes = [node.transposed() for node in levels[0]] if transposed else levels[0]
+    pieces = split(x, (len(node.Y) * node.copies for node in nodes))
+    outflows = [times(node.Y.T, node.copies, x) for node, x in zip(nodes, pieces, strict=True)]
+    above = _telescope(levels[1:], np.vstack(outflows), transposed)
+    inflows = split(above, (node.U.shape[1] * node.copies for node in nodes))
+    return np.vstack(
+        [
+            times(node.D, node.copies, x) + times(node.U, node.copies, g)
+            for node, x, g in zip(nodes, pieces, inflows, strict=True)
+        ]
+    )

@@ -1,0 +1,151 @@
+"""Nested interpolative decompositions of a Cauchy matrix 1/(s_i − t_j), for knots anywhere.
+
+At each level of a tree, C = D + U C′ Yᵀ, where D, U and Y are block diagonal and C′ is C on a
+few kept ("skeleton") rows and columns, with its diagonal blocks zeroed. Siblings then merge,
+and C′ is treated in the same way. Only entries between neighbours are ever formed.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+from scipy.spatial import KDTree
+
+from fastevalhss.arrays import Array, Ints
+from fastevalhss.hss.blas import serial_blas
+
+_NEAR = 2.0  # Knots within this many radii of a cluster enter one by one, the rest by a series.
+
+
+@dataclass(frozen=True)
+class Knots:
+    """Points, each the sum of a double and a far smaller tail.
+
+    Rounding the n-th roots of unity moves their differences by n·ε, which the tails make up for.
+    """
+
+    values: Array
+    tails: Array
+
+    @classmethod
+    def exact(cls, values: Array) -> "Knots":
+        return cls(values, np.zeros_like(values))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, indices: Ints) -> "Knots":
+        return Knots(self.values[indices], self.tails[indices])
+
+    def cauchy(self, others: "Knots") -> Array:
+        """The matrix 1/(self_i − others_j)."""
+        differences = self.values[:, None] - others.values
+        differences += self.tails[:, None] - others.tails
+        return np.reciprocal(differences, out=differences)
+
+
+class Node(NamedTuple):
+    """One diagonal block of each of D, U and Y. Every entry stands for itself times I_copies."""
+
+    D: Array
+    U: Array
+    Y: Array
+    copies: int
+
+    def transposed(self) -> "Node":
+        return Node(self.D.T, self.Y, self.U, self.copies)
+
+
+class Leaf(NamedTuple):
+    rows: Ints
+    columns: Ints
+    U: Array
+    Y: Array
+
+
+@serial_blas
+def compress(
+    s: Knots, t: Knots, copies: int, tol: float, leaf_size: int
+) -> tuple[list[Leaf], list[list[Node]]]:
+    """Return the leaves, and the nodes of each level above them. The last level is the root."""
+    clusters = _bisect(np.concatenate([s.values, t.values]), 2 * leaf_size)
+    rows = [cluster[cluster < len(s)] for cluster in clusters]
+    columns = [cluster[cluster >= len(s)] - len(s) for cluster in clusters]
+    kept_rows, Us = _skeletons(s, rows, t, columns, tol)
+    kept_columns, Ys = _skeletons(t, columns, s, rows, tol)
+    leaves = list(map(Leaf, rows, columns, Us, Ys))
+    levels = []
+    while len(rows) > 1:
+        rows, columns, Ds = [], [], []
+        for i in range(0, len(kept_rows), 2):
+            rows.append(np.concatenate(kept_rows[i : i + 2]))
+            columns.append(np.concatenate(kept_columns[i : i + 2]))
+            D = s[rows[-1]].cauchy(t[columns[-1]])
+            m, n = len(kept_rows[i]), len(kept_columns[i])
+            D[:m, :n] = D[m:, n:] = 0
+            Ds.append(D)
+        kept_rows, Us = _skeletons(s, rows, t, columns, tol)
+        kept_columns, Ys = _skeletons(t, columns, s, rows, tol)
+        levels.append([Node(*blocks, copies) for blocks in zip(Ds, Us, Ys, strict=True)])
+    return leaves, levels
+
+
+def _bisect(points: Array, size: int) -> list[Ints]:
+    """Halve the points across the longer side of their box until no part exceeds ``size``."""
+    clusters = [np.arange(len(points))]
+    while len(clusters[-1]) > size:
+        halves = []
+        for cluster in clusters:
+            along = max(points[cluster].real, points[cluster].imag, key=np.ptp)
+            half = len(cluster) // 2
+            halves += np.split(cluster[np.argpartition(along, half)], [half])
+        clusters = halves
+    return clusters
+
+
+def _skeletons(
+    s: Knots, rows: list[Ints], t: Knots, columns: list[Ints], tol: float
+) -> tuple[list[Ints], list[Array]]:
+    """For each node: its kept rows, and the U that gives all its rows from them, outside it."""
+    active = t[np.concatenate(columns)]
+    owners = np.repeat(np.arange(len(columns)), [len(node) for node in columns])
+    # The search uses the maximum norm, in which nothing is squared and so nothing overflows.
+    tree = KDTree(np.column_stack([active.values.real, active.values.imag]))
+    terms = math.ceil(-math.log(tol, _NEAR))
+    kept, bases = [], []
+    for node, members in enumerate(rows):
+        knots = s[members]
+        span = np.zeros((len(members), 0), np.result_type(s.values, t.values))
+        if len(members) and len(columns[node]) < len(active):
+            centre = knots.values.mean()
+            offsets = knots.values - centre + knots.tails
+            reach = _NEAR * np.abs(offsets).max()
+            found = np.array(tree.query_ball_point([centre.real, centre.imag], reach, np.inf), int)
+            near = found[owners[found] != node]
+            span = knots.cauchy(active[near])
+            span /= np.abs(span).max(axis=0)
+            if len(near) + len(columns[node]) < len(active):
+                # For distant t, 1/(s − t) is a power series in (s − centre)/reach.
+                span = np.hstack([span, np.vander(offsets / (reach or 1), terms, increasing=True)])
+        chosen, basis = _interpolative(span, tol)
+        kept.append(members[chosen])
+        bases.append(basis)
+    return kept, bases
+
+
+def _interpolative(X: Array, tol: float) -> tuple[Ints, Array]:
+    """Return a few rows and U such that X ≈ U X[rows], for entries of size at most 1."""
+    if not X.size:
+        return np.zeros(0, int), X[:, :0]
+    geqp3, trtrs = get_lapack_funcs(("geqp3", "trtrs"), (X,))
+    R, order, *_ = geqp3(X.T, overwrite_a=True)
+    order -= 1
+    pivots = np.abs(R.diagonal())
+    rank = np.count_nonzero(pivots > tol * pivots[0])
+    U = np.empty((len(X), rank), X.dtype)
+    U[order[:rank]] = np.eye(rank)
+    if rank < len(X):
+        U[order[rank:]] = trtrs(R[:, :rank], R[:rank, rank:])[0].T
+    return order[:rank], U

@@ -1,0 +1,243 @@
+"""Solutions that are checked: refinement against the exact product, and a condition estimate.
+
+A matrix offers approximate inverses, the cheapest first. None is trusted: each is kept only if
+iterative refinement brings its backward error ‖b − M x‖ / (‖M‖ ‖x‖) down to rounding level.
+"""
+
+import sys
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.linalg import LinAlgError
+from numpy.typing import ArrayLike
+from scipy.linalg import LinAlgWarning
+
+from fastevalhss.arrays import ROUNDOFF, Array, Floats
+from fastevalhss.hss.columns import as_columns, in_own_field, norms
+from fastevalhss.hss.operator import LinearMap, Operator
+
+Method: TypeAlias = Callable[[], LinearMap]  # Builds an inverse, or raises LinAlgError.
+
+ILL_CONDITIONED = 1e12  # Beyond this, fewer than four digits can be counted on.
+CONVERGED = 4 * ROUNDOFF  # The backward error at which refinement stops.
+_ACCEPTABLE = 4e-15  # Refinement may stall here without a slower method being tried.
+_UNSTABLE = 1e-10  # If no method does better, the user is told.
+_DAMPING = 1e-10  # Times ‖M‖, for least squares with a rank-deficient matrix.
+_MAX_REFINEMENTS = 12
+
+
+class Solvable(Operator):
+    def _methods(self) -> list[Method]:
+        """The ways to invert a square matrix, in the order in which to try them."""
+        raise NotImplementedError
+
+    def _pseudo_inverse(self, damping: float) -> LinearMap:
+        """The pseudo-inverse to working accuracy, or with ``damping`` a regularised one."""
+        raise NotImplementedError
+
+    def _is_singular(self) -> bool | None:
+        """Whether the square matrix is exactly singular, or None if that cannot be told."""
+        return None
+
+    def factor(self) -> "Factorization | LeastSquares":
+        """Return an object whose ``solve(b)`` can be called many times.
+
+        It has the attribute ``condition``. For a rectangular matrix it does what ``lstsq`` does.
+        """
+        return Factorization(self) if self.shape[0] == self.shape[1] else LeastSquares(self)
+
+    def solve(self, b: ArrayLike) -> Array:
+        """Return x with M x = b, for b of shape (n,) or (n, k).
+
+        Raises ``LinAlgError`` if M is singular, and issues ``LinAlgWarning`` if its estimated
+        condition number exceeds 1e12.
+        """
+        self._require_square("solve")
+        as_columns(b, "b", self.shape[0])  # Before the work, not after.
+        return Factorization(self).solve(b)
+
+    def lstsq(self, b: ArrayLike) -> Array:
+        """Return the x of least norm among those that minimise ‖M x − b‖."""
+        as_columns(b, "b", self.shape[0])
+        return LeastSquares(self).solve(b)
+
+    def _require_square(self, action: str) -> None:
+        if self.shape[0] != self.shape[1]:
+            raise LinAlgError(
+                f"{action} needs a square matrix, but the shape is {self.shape}; try lstsq"
+            )
+
+
+class _Solver:
+    condition: float  # An estimate of the condition number in the 2-norm.
+
+    def __init__(self, matrix: Solvable) -> None:
+        self._matrix = matrix
+        self._probe = np.random.default_rng(0).standard_normal((matrix.shape[1], 1))
+        with np.errstate(all="ignore"):
+            self._norm = _norm(matrix._product, self._probe)
+        if not self._norm < np.inf:
+            raise LinAlgError("the entries of the matrix overflow double precision")
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self._matrix!r}, condition {self.condition:.1e}>"
+
+    def solve(self, b: ArrayLike) -> Array:
+        """Return the solution, for b of shape (m,) or (m, k)."""
+        x = self._checked(as_columns(b, "b", self._matrix.shape[0]), transposed=False)
+        return x[:, 0] if np.ndim(b) == 1 else x
+
+    def _checked(self, b: Array, transposed: bool) -> Array:
+        if not b.size:
+            return self._matrix._product(b, not transposed)
+        with np.errstate(all="ignore"):
+            x = in_own_field(self._solve, self._matrix.dtype, b, transposed)
+        if not np.isfinite(x).all():
+            raise LinAlgError("the solution overflows double precision")
+        if self.condition > ILL_CONDITIONED:
+            _warn(
+                f"ill-conditioned matrix (condition number about {self.condition:.1e}): "
+                "the solution may not be accurate"
+            )
+        return np.ascontiguousarray(x)
+
+    def _solve(self, b: Array, transposed: bool) -> Array:
+        raise NotImplementedError
+
+    def _apply(self, inverse: LinearMap, b: Array, transposed: bool) -> Array:
+        """Apply an inverse at a scale where it cannot overflow unless its result does."""
+        scales = np.ldexp(1.0, np.frexp(norms(b) / np.sqrt(self._norm or 1))[1] - 1)
+        return in_own_field(inverse, self._matrix.dtype, b / scales, transposed) * scales
+
+    def _estimate_condition(self, inverse: LinearMap, x: Array) -> float:
+        """Take one more step of the power method, from x = M⁻¹·(a random vector)."""
+        size = norms(self._apply(inverse, x.conj() / norms(x) * self._norm, True))[0]
+        return max(float(size), 1.0) if size < np.inf and self._norm else np.inf
+
+
+class _Attempt(NamedTuple):
+    x: Array
+    errors: Floats  # Backward errors.
+
+
+class Factorization(_Solver):
+    """The inverse of a square matrix, ready for many right-hand sides."""
+
+    def __init__(self, matrix: Solvable) -> None:
+        super().__init__(matrix)
+        self._inverses: dict[int, LinearMap | None] = {}
+        self._first, self._acceptable, self.condition = 0, _ACCEPTABLE, np.inf
+        best = np.inf
+        with np.errstate(all="ignore"):
+            for index, method in enumerate(matrix._methods() if self._norm else []):
+                if (inverse := self._built(index, method)) is None:
+                    continue
+                x, (error,) = self._refined(inverse, self._probe * self._norm**0.5, False)
+                if error < best:
+                    best, self._first = error, index
+                    self.condition = self._estimate_condition(inverse, x)
+                else:
+                    self._inverses[index] = None
+                if error > self._acceptable:
+                    self._acceptable = max(_ACCEPTABLE, 4 * self._product_noise())
+                if error <= self._acceptable:
+                    break
+        self._inverses = {i: value for i, value in self._inverses.items() if i >= self._first}
+        if best == np.inf:
+            raise LinAlgError("the matrix is singular to working precision")
+        if (self.condition > ILL_CONDITIONED or best > self._acceptable) and matrix._is_singular():
+            raise LinAlgError("the matrix is singular")
+
+    def _product_noise(self) -> float:
+        """The rounding error of the product, below which no residual can be measured."""
+        once, thrice = self._matrix._product(self._probe * [1, 3]).T
+        return float(
+            norms((3 * once - thrice)[:, None])[0] / norms(3 * self._probe)[0] / self._norm
+        )
+
+    def _built(self, index: int, method: Method) -> LinearMap | None:
+        if index not in self._inverses:
+            try:
+                self._inverses[index] = method()
+            except LinAlgError:
+                self._inverses[index] = None
+        return self._inverses[index]
+
+    def _solve(self, b: Array, transposed: bool) -> Array:
+        x, errors = np.full_like(b, np.nan), np.full(b.shape[1], np.inf)
+        for index, method in list(enumerate(self._matrix._methods()))[self._first :]:
+            if not (pending := np.flatnonzero(errors > self._acceptable)).size:
+                break
+            if inverse := self._built(index, method):
+                attempt = self._refined(inverse, b[:, pending], transposed)
+                better = attempt.errors < errors[pending]
+                x[:, pending[better]] = attempt.x[:, better]
+                errors[pending[better]] = attempt.errors[better]
+        worst = errors.max()
+        if worst < np.inf and (
+            worst > _UNSTABLE
+            or self.condition <= ILL_CONDITIONED < self.condition * worst / _ACCEPTABLE
+        ):
+            _warn(
+                f"the solution may not be accurate: its backward error is {worst:.1e}, "
+                f"and the condition number is about {self.condition:.1e}"
+            )
+        return x
+
+    def _refined(self, inverse: LinearMap, b: Array, transposed: bool) -> _Attempt:
+        """Refine each column for as long as its backward error halves."""
+        x, errors = np.zeros(b.shape, self._matrix.dtype), np.full(b.shape[1], np.inf)
+        active, residuals = np.arange(b.shape[1]), b
+        for _ in range(_MAX_REFINEMENTS):
+            trial = x[:, active] + self._apply(inverse, residuals, transposed)
+            trial[:, ~np.isfinite(trial).all(axis=0)] = 0
+            residuals = b[:, active] - self._matrix._product(trial, transposed)
+            sizes = norms(residuals)
+            latest = np.where(sizes == 0, 0, sizes / norms(trial) / self._norm)
+            better = latest < errors[active]
+            going = (latest < errors[active] / 2) & (latest > CONVERGED)
+            x[:, active[better]], errors[active[better]] = trial[:, better], latest[better]
+            if not going.any():
+                break
+            active, residuals = active[going], residuals[:, going]
+        return _Attempt(x, errors)
+
+
+class LeastSquares(_Solver):
+    """The pseudo-inverse of a matrix of any shape, ready for many right-hand sides."""
+
+    def __init__(self, matrix: Solvable) -> None:
+        super().__init__(matrix)
+        probe = np.random.default_rng(1).standard_normal((matrix.shape[0], 1))
+        with np.errstate(all="ignore"):
+            self._inverse = matrix._pseudo_inverse(0.0)
+            x = self._apply(self._inverse, probe * self._norm**0.5, False)
+            self.condition = self._estimate_condition(self._inverse, x)
+            if self.condition > ILL_CONDITIONED:
+                self._inverse = matrix._pseudo_inverse(_DAMPING * self._norm or 1.0)
+
+    def _solve(self, b: Array, transposed: bool) -> Array:
+        x = self._apply(self._inverse, b, transposed)
+        if np.isfinite(x).all():
+            x += self._apply(self._inverse, b - self._matrix._product(x, transposed), transposed)
+        return x
+
+
+def _norm(linear: LinearMap, x: Array) -> float:
+    """A lower bound of the 2-norm, nearly always within a factor 2, by the power method."""
+    size = norms(x)[0]
+    for transposed in (False, True, False):
+        x = linear(x / size, transposed).conj()
+        if not 0 < (size := norms(x)[0]) < np.inf:
+            break
+    return float(size)
+
+
+def _warn(message: str) -> None:
+    """Issue the warning from the line that called into this package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("fastevalhss."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, LinAlgWarning, stacklevel=level)

@@ -1,0 +1,85 @@
+"""Grids, the n-th roots of a corner value, and the accurate powers that go with them."""
+
+import numpy as np
+import scipy.fft
+
+from fastevalhss.arrays import Array, Complexes
+from fastevalhss.doubled import doubled_times
+from fastevalhss.hss.skeletons import Knots
+from fastevalhss.jit import jit
+
+_CLEARANCE = 0.25  # A corner this far from every s^n costs no accuracy worth searching for.
+_CORNERS = (
+    1.0,
+    -1.0,
+    2.0,
+    -2.0,
+    0.5,
+    -0.5,
+    *np.linspace(-1.97, -0.53, 9),
+    *np.linspace(0.53, 1.97, 9),
+)
+
+
+def powers(z: Array, n: int) -> Array:
+    """zⁿ to within an ulp, where repeated squaring in doubles errs by n. Overflow gives inf."""
+    result = np.empty(len(z), complex)
+    _raise(z.astype(complex), n, result)
+    return result if z.dtype.kind == "c" else result.real
+
+
+@jit
+def _raise(z: Complexes, n: int, result: Complexes) -> None:
+    for i in range(len(z)):
+        square, power, rest = (z[i].real, z[i].imag, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0), n
+        while rest:
+            if rest & 1:
+                power = doubled_times(power, square)
+            square, rest = doubled_times(square, square), rest >> 1
+        finite = abs(power[0]) + abs(power[1]) < np.inf
+        result[i] = complex(power[0], power[1]) if finite else np.inf
+
+
+def clearance(values: Array, corner: complex) -> float:
+    return float(np.abs(values - corner).min())
+
+
+def free_corner(values: Array, preferred: complex = 1.0) -> complex:
+    """A number of modulus between 1/2 and 2 that keeps clear of the values.
+
+    It is real unless it is the preferred one, so that real matrices keep real generators.
+    """
+    candidates = (preferred, *_CORNERS) if 0.5 <= abs(preferred) <= 2 else _CORNERS
+    for corner in candidates:
+        if clearance(values, corner) >= _CLEARANCE:
+            return corner
+    return max(candidates, key=lambda corner: clearance(values, corner))
+
+
+def unit_corner(values: Array) -> complex:
+    """The point of the unit circle in the widest gap between the angles of the values."""
+    angles = np.sort(np.angle(values))
+    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+    return complex(np.exp(1j * (angles + gaps / 2)[gaps.argmax()]))
+
+
+class Grid:
+    """The points φωʲ with φⁿ = corner ≠ 0. As a linear map, their Vandermonde matrix over √n."""
+
+    def __init__(self, n: int, corner: complex) -> None:
+        self._n, self._corner = n, corner
+        self._scaling = np.exp(np.log(complex(corner)) / n * np.arange(n))[:, None]
+
+    def __call__(self, x: Array, transposed: bool) -> Array:
+        if transposed:
+            return self._scaling * scipy.fft.ifft(x, axis=0, norm="ortho")
+        return scipy.fft.ifft(self._scaling * x, axis=0, norm="ortho")
+
+    def interpolate(self, values: Array) -> Array:
+        """The inverse of the map."""
+        return scipy.fft.fft(values, axis=0, norm="ortho") / self._scaling
+
+    def knots(self) -> Knots:
+        n, corner = self._n, self._corner
+        values = np.exp((np.log(complex(corner)) + 2j * np.pi * np.arange(n)) / n)
+        return Knots(values, values * (corner / powers(values, n) - 1) / n)  # One Newton step.

@@ -1,0 +1,102 @@
+"""The four classes of matrices that are given by a generator."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastevalhss.arrays import ROUNDOFF, Array
+from fastevalhss.hss.columns import as_generator, as_vector, require_distinct
+from fastevalhss.structured.displacement import Displacement
+from fastevalhss.structured.grids import clearance
+from fastevalhss.structured.matrix import Generated, StructuredMatrix
+from fastevalhss.structured.operators import Diagonal, Shift, Side
+
+
+class _Shifted(Generated):
+    _RIGHT_TRANSPOSED: bool
+
+    def __init__(self, F: ArrayLike, G: ArrayLike, e: complex = 1, f: complex = -1) -> None:
+        F, G = as_generator(F, G, None, None)
+        self.e, self.f = as_corner(e, "e"), as_corner(f, "f")
+        A, B = Shift(len(F), self.e), Shift(len(G), self.f, self._RIGHT_TRANSPOSED)
+        if _meet(A, B) if A.size >= B.size else _meet(B, A):
+            raise ValueError(
+                f"e={e} and f={f} do not determine a matrix of shape {len(F), len(G)}: "
+                "the two shifts share an eigenvalue; choose a different e or f"
+            )
+        super().__init__(Displacement(A, B, F, G))
+
+
+class ToeplitzLike(_Shifted):
+    """The matrix M with Z_e M − M Z_f = F Gᵀ.
+
+    Z_f has ones below the diagonal and f in the top right corner.
+    """
+
+    _RIGHT_TRANSPOSED = False
+
+
+class HankelLike(_Shifted):
+    """The matrix M with Z_e M − M Z_fᵀ = F Gᵀ."""
+
+    _RIGHT_TRANSPOSED = True
+
+
+class VandermondeLike(Generated):
+    """The matrix M with diag(s) M − M Z_e = F Gᵀ. It has as many columns as G has rows."""
+
+    def __init__(self, s: ArrayLike, F: ArrayLike, G: ArrayLike, e: complex = 1) -> None:
+        self.s, self.e = as_knots(s, "s"), as_corner(e, "e")
+        F, G = as_generator(F, G, len(self.s), None)
+        A, B = Diagonal(self.s), Shift(len(G), self.e)
+        if _meet(A, B):
+            raise ValueError(
+                f"s[i]**{B.size} equals e={e} for some i, so F and G do not determine the matrix; "
+                "choose a different e"
+            )
+        super().__init__(Displacement(A, B, F, G))
+
+
+class CauchyLike(Generated):
+    """M[i, j] = (F Gᵀ)[i, j] / (s[i] − t[j])."""
+
+    def __init__(self, s: ArrayLike, t: ArrayLike, F: ArrayLike, G: ArrayLike) -> None:
+        self.s, self.t = as_knots(s, "s"), as_knots(t, "t")
+        require_distinct(self.s, self.t)
+        F, G = as_generator(F, G, len(self.s), len(self.t))
+        super().__init__(Displacement(Diagonal(self.s), Diagonal(self.t), F, G))
+
+    def toarray(self) -> Array:
+        F, G = self.generator
+        return F @ G.T / (self.s[:, None] - self.t)
+
+
+def classified(d: Displacement) -> StructuredMatrix:
+    """The matrix, as the class that its operators belong to."""
+    if d.shifts_only and isinstance(d.A, Shift) and d.A.transposed:
+        d = d.flipped()
+    match d.A, d.B:
+        case Shift(corner=e), Shift(corner=f, transposed=transposed):
+            return (HankelLike if transposed else ToeplitzLike)(d.F, d.G, e, f)
+        case Diagonal(knots=s), Shift(corner=e, transposed=False):
+            return VandermondeLike(s, d.F, d.G, e)
+        case Diagonal(knots=s), Diagonal(knots=t):
+            return CauchyLike(s, t, d.F, d.G)
+    return Generated(d)
+
+
+def as_knots(values: ArrayLike, name: str) -> Array:
+    """A vector that the user may read, but cannot change under the matrix."""
+    knots = as_vector(values, name)
+    knots.flags.writeable = False
+    return knots
+
+
+def as_corner(value: complex, name: str) -> complex:
+    if np.ndim(value):
+        raise ValueError(f"{name} must be a number, but has shape {np.shape(value)}")
+    return as_vector(value, name).item()
+
+
+def _meet(A: Side, B: Shift) -> bool:
+    """Whether the operators share an eigenvalue, as far as rounded knots can tell."""
+    return clearance(A.powers(B.size), B.corner) <= 16 * B.size * ROUNDOFF * abs(B.corner)

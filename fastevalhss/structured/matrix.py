@@ -1,0 +1,188 @@
+"""What all structured matrices share. A subclass need only supply its displacement."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import LinearOperator
+
+from fastevalhss.arrays import Array
+from fastevalhss.hss.columns import as_finite
+from fastevalhss.hss.operator import LinearMap, Operator, transpose
+from fastevalhss.hss.solvable import Factorization, Method, Solvable
+from fastevalhss.structured.displacement import Displacement
+from fastevalhss.structured.inverses import (
+    closed_form_inverse,
+    hss_inverse,
+    lu_inverse,
+    svd_inverse,
+)
+from fastevalhss.structured.operators import Diagonal, Shift
+
+LU_ORDER = 700  # Up to here LAPACK's LU is quicker than the HSS solver.
+_LAST_RESORT_ORDER = 4096  # Up to here LU is also tried if the HSS solver fails.
+_SVD_ORDER = 200  # Up to so many rows or columns, least squares use LAPACK's SVD.
+_COARSE = 1e-10  # Refinement makes up for this tolerance unless the condition is near 1/tol.
+
+
+class Generator(NamedTuple):
+    """F and G in A M − M B = F Gᵀ."""
+
+    F: Array
+    G: Array
+
+
+class StructuredMatrix(Solvable):
+    """A matrix M with A M − M B = F Gᵀ for sparse A and B, where F and G have few columns."""
+
+    @cached_property
+    def _displacement(self) -> Displacement:
+        raise NotImplementedError
+
+    @property
+    def generator(self) -> Generator:
+        """Copies of (F, G), for the pair (A, B) in ``operators``."""
+        return Generator(self._displacement.F.copy(), self._displacement.G.copy())
+
+    @property
+    def operators(self) -> tuple[scipy.sparse.sparray, scipy.sparse.sparray]:
+        """(A, B), as sparse arrays."""
+        return self._displacement.A.sparse(), self._displacement.B.sparse()
+
+    def inv(self) -> "StructuredMatrix":
+        """Return the inverse, which has a generator of the same length for the pair (B, A)."""
+        self._require_square("inv")
+        old, factors = self._displacement, Factorization(self)
+        F, G = factors._checked(old.F, False), factors._checked(old.G, True)
+        return _structured(Displacement(old.B, old.A, -F, G))
+
+    def to(self, kind: str) -> tuple[Operator, "StructuredMatrix", Operator]:
+        """Return (P, N, Q), where N = P M Q is Toeplitz-, Hankel-, Vandermonde- or Cauchy-like.
+
+        ``kind`` is "toeplitz", "hankel", "vandermonde" or "cauchy". To solve M x = b, solve
+        N y = P b and take x = Q y.
+        """
+        from fastevalhss.structured.maps import transform
+
+        P, displacement, Q = transform(self._displacement, kind)
+        return P, _structured(displacement), Q
+
+    def dot(self, x: Any) -> Any:
+        if np.isscalar(x):
+            return self._scaled(as_finite(x, "a scalar factor"))
+        if isinstance(x, StructuredMatrix) and x.shape[0] == self.shape[1]:
+            product = self._displacement.times(x._displacement)
+            return _structured(product) if product else super().dot(x)
+        if np.ndim(x) in (1, 2) and np.shape(x)[0] != self.shape[1]:
+            raise ValueError(
+                f"dimension mismatch: cannot multiply shapes {self.shape} and {np.shape(x)}"
+            )
+        return super().dot(x)
+
+    def __add__(self, other: Any) -> LinearOperator:
+        if isinstance(other, StructuredMatrix) and other.shape == self.shape:
+            total = self._displacement.plus(other._displacement)
+            return _structured(total) if total else super().__add__(other)
+        return super().__add__(other)
+
+    def __rmul__(self, x: Any) -> Any:
+        return self.dot(x) if np.isscalar(x) else super().__rmul__(x)
+
+    def __truediv__(self, x: Any) -> Any:
+        return self.dot(1 / x) if np.isscalar(x) else super().__truediv__(x)  # type: ignore[operator]
+
+    def __neg__(self) -> "StructuredMatrix":
+        return self.dot(-1)
+
+    def _scaled(self, factor: Array) -> "StructuredMatrix":
+        return _structured(replace(self._displacement, F=factor * self._displacement.F))
+
+    def _transpose(self) -> "StructuredMatrix":
+        return self._reflected(conjugate=False)
+
+    def _adjoint(self) -> "StructuredMatrix":
+        return self._reflected(conjugate=self.dtype.kind == "c")
+
+    def _reflected(self, conjugate: bool) -> "StructuredMatrix":
+        return Transposed(self, conjugate)
+
+    def _multiply(self, x: Array, transposed: bool) -> Array:
+        return self._displacement(x, transposed)
+
+    def _methods(self) -> list[Method]:
+        n, dense = self.shape[0], partial(lu_inverse, self)
+        if n <= LU_ORDER:
+            return [dense]
+        return self._fast_methods() + [dense] * (n <= _LAST_RESORT_ORDER)
+
+    def _fast_methods(self) -> list[Method]:
+        compressed = [partial(hss_inverse, self._displacement, tol) for tol in (_COARSE, None)]
+        return [partial(closed_form_inverse, self._displacement), *compressed]
+
+    def _pseudo_inverse(self, damping: float) -> LinearMap:
+        sides = self._displacement.A, self._displacement.B
+        if min(self.shape) > _SVD_ORDER and all(isinstance(x, Shift | Diagonal) for x in sides):
+            return hss_inverse(self._displacement, None, damping)
+        return svd_inverse(self.toarray(), regularised=damping > 0)
+
+    def _is_singular(self) -> bool | None:
+        """A knot may occur only as often as its rows of the generator are independent."""
+        d = self._displacement
+        if not (d.F.any() and d.G.any()):
+            return True
+        for side, part in (d.A, d.F), (d.B, d.G):
+            if isinstance(side, Diagonal):
+                pairs = np.column_stack([side.knots, part])
+                repeats = np.unique(side.knots, return_counts=True)[1].max()
+                equal_rows = len(np.unique(pairs, axis=0)) < side.size
+                if repeats > part.shape[1] or equal_rows or not part.any(axis=1).all():
+                    return True
+        return None
+
+
+class Generated(StructuredMatrix):
+    """A matrix that is known only by its displacement."""
+
+    def __init__(self, displacement: Displacement) -> None:
+        super().__init__(displacement.dtype, (displacement.A.size, displacement.B.size))
+        self._displacement = displacement
+
+
+class Transposed(StructuredMatrix):
+    """The transpose or the adjoint of a matrix, through that matrix's own algorithms."""
+
+    def __init__(self, base: StructuredMatrix, conjugate: bool) -> None:
+        super().__init__(base.dtype, base.shape[::-1])
+        self._base, self._conjugate = base, conjugate
+
+    @cached_property
+    def _displacement(self) -> Displacement:
+        displacement = self._base._displacement.transpose()
+        return displacement.conj() if self._conjugate else displacement
+
+    def toarray(self) -> Array:
+        dense = self._base.toarray().T
+        return dense.conj() if self._conjugate else dense
+
+    def _reflected(self, conjugate: bool) -> StructuredMatrix:
+        return self._base if conjugate == self._conjugate else Transposed(self, conjugate)
+
+    def _multiply(self, x: Array, transposed: bool) -> Array:
+        return transpose(self._base._multiply, self._conjugate)(x, transposed)
+
+    def _methods(self) -> list[Method]:
+        return [partial(self._inverse_from, method) for method in self._base._methods()]
+
+    def _inverse_from(self, method: Method) -> LinearMap:
+        return transpose(method(), self._conjugate)
+
+    def _is_singular(self) -> bool | None:
+        return self._base._is_singular()
+
+
+def _structured(displacement: Displacement) -> StructuredMatrix:
+    from fastevalhss.structured.like import classified  # Its classes derive from those here.
+
+    return classified(displacement)

@@ -1,0 +1,180 @@
+"""Toeplitz, circulant and Hankel matrices."""
+
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.linalg import LinAlgError
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from fastevalhss.arrays import Array
+from fastevalhss.hss.columns import as_vector
+from fastevalhss.hss.operator import LinearMap, chain, reverse
+from fastevalhss.hss.solvable import Method
+from fastevalhss.structured.convolution import ToeplitzProduct
+from fastevalhss.structured.displacement import Displacement, separated, unit
+from fastevalhss.structured.grids import Grid
+from fastevalhss.structured.inverses import hss_inverse
+from fastevalhss.structured.like import as_corner
+from fastevalhss.structured.matrix import StructuredMatrix
+from fastevalhss.structured.operators import Shift
+from fastevalhss.structured.singularity import is_singular_hankel
+from fastevalhss.structured.superfast import LevinsonInverse
+
+_LEVINSON_ORDER = 100  # Below this, LU is quicker.
+_NUDGE = 2.0**-24  # Of the largest entry: added to the diagonal, to get past a singular block.
+
+
+class _Sequence(StructuredMatrix):
+    """A matrix whose entries are the m + n − 1 terms of a sequence."""
+
+    def __init__(self, terms: Array, rows: int) -> None:
+        super().__init__(terms.dtype, (rows, len(terms) - rows + 1))
+        self._terms = terms
+
+    def _with(self, terms: Array, rows: int) -> "_Sequence":
+        """A matrix of the same family, Toeplitz or Hankel."""
+        raise NotImplementedError
+
+    def __add__(self, other: Any) -> LinearOperator:
+        same_family = isinstance(other, Hankel if isinstance(self, Hankel) else Toeplitz)
+        if same_family and other.shape == self.shape:
+            return self._with(self._terms + other._terms, self.shape[0])
+        return super().__add__(other)
+
+    def _scaled(self, factor: Array) -> StructuredMatrix:
+        return self._with(factor * self._terms, self.shape[0])
+
+    def _is_singular(self) -> bool:
+        return is_singular_hankel(self._terms)
+
+
+class Toeplitz(_Sequence):
+    """The matrix ``scipy.linalg.toeplitz(c, r)``: first column c, and first row [c[0], *r[1:]].
+
+    r defaults to conj(c).
+    """
+
+    def __init__(self, c: ArrayLike, r: ArrayLike | None = None) -> None:
+        c = as_vector(c, "c")
+        r = c.conj() if r is None else as_vector(r, "r")
+        super().__init__(np.concatenate([r[:0:-1], c]), len(c))
+
+    def toarray(self) -> Array:
+        return sliding_window_view(self._terms, self.shape[1])[:, ::-1].copy()
+
+    def _with(self, terms: Array, rows: int) -> "Toeplitz":
+        return Toeplitz(terms[-rows:], terms[-rows::-1])
+
+    def _reflected(self, conjugate: bool) -> StructuredMatrix:
+        return self._with((self._terms.conj() if conjugate else self._terms)[::-1], self.shape[1])
+
+    @cached_property
+    def _displacement(self) -> Displacement:
+        (m, n), terms = self.shape, self._terms
+        A, B = separated(Shift(m, 1.0), Shift(n, -1.0))  # type: ignore[misc]
+        assert isinstance(A, Shift) and isinstance(B, Shift)
+        last_column = np.append(0, terms[: m - 1]) - B.corner * terms[n - 1 :]
+        first_row = A.corner * terms[m - 1 :] - np.append(0, terms[: n - 1])
+        F, G = (
+            np.column_stack([unit(m, 0), last_column]),
+            np.column_stack([first_row[::-1], unit(n, -1)]),
+        )
+        return Displacement(A, B, F, G)
+
+    @cached_property
+    def _convolution(self) -> ToeplitzProduct:
+        return ToeplitzProduct(self._terms)
+
+    def _multiply(self, x: Array, transposed: bool) -> Array:
+        return self._convolution(x, transposed)
+
+    def _methods(self) -> list[Method]:
+        recursion = [partial(LevinsonInverse, self._terms)] * (self.shape[0] >= _LEVINSON_ORDER)
+        return [*recursion, *super()._methods()]
+
+    def _fast_methods(self) -> list[Method]:
+        # When the recursion fails twice, the matrix is seldom fit for a coarse tolerance.
+        return [self._nudged_inverse, lambda: hss_inverse(self._displacement, None)]
+
+    def _nudged_inverse(self) -> LinearMap:
+        terms = self._terms.copy()
+        terms[self.shape[0] - 1] += _NUDGE * np.abs(terms).max()
+        return LevinsonInverse(terms)
+
+
+class Circulant(Toeplitz):
+    """The f-circulant with first column c: what wraps round to the top is multiplied by f."""
+
+    def __init__(self, c: ArrayLike, f: complex = 1) -> None:
+        self._column, self.f = as_vector(c, "c"), as_corner(f, "f")
+        super().__init__(self._column, self.f * np.roll(self._column[::-1], 1))
+
+    def inv(self) -> "Circulant":
+        return Circulant(self.solve(unit(self.shape[0], 0))[:, 0], self.f)
+
+    def dot(self, x: Any) -> Any:
+        if isinstance(x, Circulant) and (x.f, x.shape) == (self.f, self.shape):
+            return Circulant(self @ x._column, self.f)
+        return super().dot(x)
+
+    def __add__(self, other: Any) -> LinearOperator:
+        if isinstance(other, Circulant) and (other.f, other.shape) == (self.f, self.shape):
+            return Circulant(self._column + other._column, self.f)
+        return super().__add__(other)
+
+    def _scaled(self, factor: Array) -> "Circulant":
+        return Circulant(factor * self._column, self.f)
+
+    def _methods(self) -> list[Method]:
+        return [self._spectral_inverse, *super()._methods()]
+
+    def _spectral_inverse(self) -> LinearMap:
+        if not self.f:
+            raise LinAlgError("a triangular matrix has no eigenbasis")
+        grid = Grid(self.shape[0], self.f)
+        return partial(_divide, grid, grid(self._column[:, None], False) * self.shape[0] ** 0.5)
+
+
+def _divide(grid: Grid, eigenvalues: Array, b: Array, transposed: bool) -> Array:
+    order = slice(None, None, -1 if transposed else 1)  # Tᵀ = J T J.
+    return grid.interpolate(grid(b[order], False) / eigenvalues)[order]
+
+
+class Hankel(_Sequence):
+    """The matrix ``scipy.linalg.hankel(c, r)``: first column c, and last row [c[-1], *r[1:]].
+
+    r defaults to zeros.
+    """
+
+    def __init__(self, c: ArrayLike, r: ArrayLike | None = None) -> None:
+        c = as_vector(c, "c")
+        r = np.zeros(len(c)) if r is None else as_vector(r, "r")
+        super().__init__(np.concatenate([c, r[1:]]), len(c))
+        self._toeplitz = Toeplitz(self._terms[-len(c) :], self._terms[-len(c) :: -1])  # H J
+
+    def toarray(self) -> Array:
+        return sliding_window_view(self._terms, self.shape[1]).copy()
+
+    def _with(self, terms: Array, rows: int) -> "Hankel":
+        return Hankel(terms[:rows], terms[rows - 1 :])
+
+    def _reflected(self, conjugate: bool) -> StructuredMatrix:
+        return self._with(self._terms.conj() if conjugate else self._terms, self.shape[1])
+
+    @cached_property
+    def _displacement(self) -> Displacement:
+        d = self._toeplitz._displacement
+        return Displacement(d.A, d.B.transpose(), d.F, d.G[::-1])
+
+    def _multiply(self, x: Array, transposed: bool) -> Array:
+        return chain(self._toeplitz._multiply, reverse)(x, transposed)
+
+    def _methods(self) -> list[Method]:
+        return [partial(_reversed_inverse, method) for method in self._toeplitz._methods()]
+
+
+def _reversed_inverse(method: Method) -> LinearMap:
+    return chain(reverse, method())
