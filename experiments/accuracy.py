@@ -22,16 +22,20 @@ FIGURES = {
     "backward": "largest |p(z)| / Σ|aₖ||z|ᵏ",
     "radius": "largest radius / |root|",
 }
+ILL_CONDITIONED = ("wilkinson", "chebyshev", "mandelbrot")
+FLOOR = 1e-18  # Where the plots put anything smaller: a root that is a double has no error.
 
 
 def cases(settings: Settings) -> Iterator[Case]:
-    degrees = settings.sizes(quick=[8, 16, 32, 64], full=[8, 16, 32, 64, 128])
     families = settings.families or ["gaussian", "fir-filter", "wilkinson", "mandelbrot"]
     peers = [name for name in PEERS if name != "python-flint"]
-    # The degree changes least often but one, so that the methods share each reference.
-    for family, degree, method in product(families, degrees, [*OURS, *settings.evaluators, *peers]):
-        labels = {"method": method, "family": family, "degree": degree, "seed": settings.seed}
-        yield Case(measure, labels, "degree")
+    for family in families:
+        full = [8, 16, 32, 64, 128] if family in ILL_CONDITIONED else [16, 64, 256, 512, 1024]
+        degrees = settings.sizes(quick=full[:3], full=full)
+        # The methods come last, so that they share each reference.
+        for degree, method in product(degrees, [*OURS, *settings.evaluators, *peers]):
+            labels = {"method": method, "family": family, "degree": degree, "seed": settings.seed}
+            yield Case(measure, labels, "degree")
 
 
 def measure(method: str, family: str, degree: int, seed: int) -> Row:
@@ -45,7 +49,9 @@ def measure(method: str, family: str, degree: int, seed: int) -> Row:
     else:
         solution = solve(method, p, digits=15 if method == "aberth" else None)
         z, radii = solution.roots, solution.radii
-    distances, sizes = np.abs(z[:, None] - high - low), np.abs(high) + (high == 0)
+    sizes = np.abs(high) + (high == 0)
+    # Less the error of the reference and of the subtractions.
+    distances = np.maximum(np.abs(z[:, None] - high - low) * (1 - 2.0**-50) - 2.0**-104 * sizes, 0)
     errors = distances / sizes
     paired = linear_sum_assignment(errors)
     row = {"forward": float(errors[paired].max()), "backward": _backward_error(exact(p), z)}
@@ -71,7 +77,8 @@ def _backward_error(p: Exact, z: NDArray[Any]) -> float:
         balls = [flint.acb(*pair) for pair in integers(p)]
         signed, absolute = flint.acb_poly(balls), flint.arb_poly([abs(a) for a in balls])
         return max(
-            (float(abs(signed(x)) / absolute(abs(x))) for x in map(flint.acb, z[z != 0])), default=0
+            (float(signed(x).abs_lower() / absolute(abs(x))) for x in map(flint.acb, z[z != 0])),
+            default=0,
         )
 
 
@@ -87,7 +94,8 @@ def report(rows: list[Row]) -> str:
 
 
 def plot(rows: list[Row]) -> "Figure":
-    families = group(rows, "family")
+    floored = [row | {key: max(row[key], FLOOR) for key in FIGURES if key in row} for row in rows]
+    families = group(floored, "family")
     kinds = ("forward error", "backward error", "proved radius and true error")
     figure, axes = panels([f"{family}: {kind}" for family in families for kind in kinds])
     for index, members in enumerate(families.values()):
@@ -99,4 +107,5 @@ def plot(rows: list[Row]) -> "Figure":
         for line in proved.lines:
             line.set(linestyle=":", fillstyle="none", label=f"{line.get_label()}, true error")
         draw_lines(proved, ours, "degree", "radius", ylabel=FIGURES["radius"])
+    figure.supxlabel(f"Values under {FLOOR:g} are drawn at {FLOOR:g}.", fontsize=10)
     return figure

@@ -19,10 +19,12 @@ CLEAR_LEAD = 1.1
 
 def cases(settings: Settings) -> Iterator[Case]:
     sizes = settings.sizes(quick=[16, 128, 1024, 4096], full=[2**k for k in range(4, 21)])
-    seed, limit = settings.seed, 0.5 if settings.quick else 2.0
+    seed = settings.seed
     for method in [*EVALUATORS, *settings.evaluators]:
         for size in sizes:
-            yield Case(time_values, {"method": method, "size": size, "seed": seed}, "size", limit)
+            yield Case(
+                time_values, {"method": method, "size": size, "seed": seed}, "size", limit=2.0
+            )
     for method in ("hss", "one-level", "finufft"):
         for tol in TOLERANCES:
             size = min(sizes[-1], 2**14)

@@ -31,12 +31,12 @@ LONGEST = 30 * 86400.0  # The plot stops here, however far a peer is extrapolate
 
 def cases(settings: Settings) -> Iterator[Case]:
     degrees = settings.sizes(
-        quick=[16, 64, 256, 1024, 4096], full=[2**k for k in (*range(4, 15), 16, 18, 20)]
+        quick=[16, 64, 128, 256, 512, 8192], full=[2**k for k in (*range(4, 15), 16, 18, 20)]
     )
     families = settings.families or ["gaussian"]
     for family, method, degree in product(families, [*OURS, *settings.evaluators, *PEERS], degrees):
         labels = {"method": method, "family": family, "degree": degree, "digits": settings.digits}
-        limit = 1.0 if settings.quick else 90.0 if method in ("aberth", "hss") else 15.0
+        limit = None if settings.quick else 90.0 if method in ("aberth", "hss") else 15.0
         yield Case(time_roots, labels | {"seed": settings.seed}, "degree", limit)
 
 

@@ -57,7 +57,7 @@ def _files(settings: Settings, saved: Path) -> Iterator[Path]:
         yield from paths
         return
     for family in settings.families or CLASSICAL:
-        for degree in settings.sizes(quick=[63], full=[63, 127, 255]):
+        for degree in settings.sizes(quick=[31, 127], full=[63, 127, 255]):
             try:
                 p = exact(polynomial(family, degree, settings.seed))
             except Unavailable:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from experiments.harness.case import Row
-from experiments.harness.tables import finished, group
+from experiments.harness.tables import cell, finished, group
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,6 +28,7 @@ _STYLES = {
 }
 _SPARE_COLOURS = ("#332288", "#117733", "#AA4499", "#666666", "#661100", "#44AA99", "#CC6677")
 _SPARE_MARKERS = "<>hd12+x"
+_MARKER_SIZES = {"*": 9, "o": 7, "s": 4}  # So that none hides another where their lines agree.
 _DASHES = ("-", "--", "-.")
 
 
@@ -37,7 +38,8 @@ def style(name: object, index: int | None = None) -> dict[str, Any]:
         index = zlib.crc32(str(name).encode())
     spare = (_SPARE_COLOURS[index % 7], _SPARE_MARKERS[index % 8], _DASHES[index % 3])
     colour, marker, dash = _STYLES.get(str(name).lower().partition(".")[0], spare)
-    return {"color": colour, "marker": marker, "linestyle": dash, "markersize": 5.5}
+    size = _MARKER_SIZES.get(marker, 5.5)
+    return {"color": colour, "marker": marker, "linestyle": dash, "markersize": size}
 
 
 def panels(titles: Sequence[str], columns: int = 3) -> tuple["Figure", list["Axes"]]:
@@ -73,6 +75,10 @@ def draw_lines(
             label = str(name) if points else f"{name} ({line[0]['status']})"
             look = style(name, None if by == "method" else index)
             ax.plot([p[0] for p in points], [p[1] for p in points], label=label, **look)
+    ticks = sorted({row[x] for row in finished(rows)})
+    if ax.get_xscale() == "log" and ticks and ticks[-1] < 100 * ticks[0] and len(ticks) < 10:
+        ax.set_xticks(ticks, map(cell, ticks))  # Too few powers of ten would be in view.
+        ax.set_xticks([], minor=True)
     if ax.lines:
         ax.legend(fontsize=8)
     if not any(len(line.get_xydata()) for line in ax.lines):  # type: ignore[arg-type]

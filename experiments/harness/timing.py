@@ -23,24 +23,27 @@ time_limit = ContextVar("time_limit", default=math.inf)
 patience = ContextVar("patience", default=0.0)  # Calls are repeated for this many seconds.
 
 _SHORTEST_SAMPLE = 1e-3  # Shorter calls are timed in loops, which hides the clock's own cost.
+_IMPORT_SECONDS = 0.2  # About what a first call spends, if it imports anything.
 
 
 def best_time(call: Callable[[], Result], *, once: bool = False) -> tuple[float, Result]:
     """Return the least wall-clock seconds of ``call()`` over some repeats, and its result.
 
-    Compilation is not counted. A call that passes the time limit ends the worker process, the
-    only way to stop a peer that is deep in compiled code. With ``once``, the seconds are those of
-    the very call that gave the result.
+    Compilation and imports are not counted. A call that passes the time limit ends the worker
+    process, the only way to stop a peer that is deep in compiled code. With ``once``, the seconds
+    are those of the very call that gave the result.
     """
     best, spent, loops, retries = math.inf, 0.0, 1, 2
     while best == math.inf or (spent < patience.get() and not once):
         result = None  # Free the last result first, or it would count towards the peak memory.
+        modules = len(sys.modules)
         with event.install_listener("numba:compiler_lock", _Alarm()) as alarm, alarm:
             start = time.perf_counter()
             for _ in range(loops):
                 result = call()
             seconds = time.perf_counter() - start
-        if alarm.compiling > 0.01 * seconds and retries:
+        importing = _IMPORT_SECONDS if len(sys.modules) > modules else 0
+        if alarm.compiling + importing > 0.02 * seconds and retries:
             retries -= 1
             continue
         best, spent = min(best, seconds / loops), spent + seconds
