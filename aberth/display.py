@@ -110,9 +110,10 @@ def draw_roots(ax: Axes, solution: Solution, chosen: Bools, name: str = "") -> N
     is_drawn = chosen & np.isfinite(solution.roots)
     points, converged = solution.roots[is_drawn], solution.converged[is_drawn]
     # On axes that already hold something, the points must stay where they are.
-    decades = None if ax.has_data() else _decades(points)
+    frame = None if ax.has_data() else _frame(points)
+    decades = None if ax.has_data() or frame else _decades(points)
     if decades is None:
-        _draw_plane(ax, points)
+        _draw_plane(ax, points, frame)
     else:
         points = _draw_logarithmic_plane(ax, points, *decades)
     _draw_points(ax, points[converged], _COLOUR, "o", None)
@@ -120,9 +121,12 @@ def draw_roots(ax: Axes, solution: Solution, chosen: Bools, name: str = "") -> N
         _draw_points(ax, points[~converged], _ALARM, "x", "not converged")
         ax.legend(loc="upper right")
     _label_multiple(ax, points, solution.multiplicities[is_drawn], solution.clusters[is_drawn])
-    title = _counted(np.count_nonzero(chosen), "root")
-    if hidden := np.count_nonzero(chosen & ~is_drawn):
-        title += f" ({hidden:,} too large to draw)"
+    title = _counted(int(chosen.sum()), "root")
+    hidden = np.count_nonzero(chosen & ~is_drawn)
+    if frame:
+        hidden += np.count_nonzero(np.maximum(abs(points.real), abs(points.imag)) > frame)
+    if hidden:
+        title += f" ({hidden:,} outside the picture)"
     if name or not ax.get_title():
         title = f"{_printable(name)}: {title}" if name else title
         ax.set_title(title, parse_math=False, usetex=False)
@@ -132,6 +136,15 @@ def _log10_moduli(points: Complexes) -> Floats:
     """Without overflow near the top of the double range; −inf at 0."""
     with np.errstate(divide="ignore"):
         return np.log(points).real / math.log(10)
+
+
+def _frame(points: Complexes) -> float | None:
+    """The half-width of a square about 0, if a few far roots would shrink the rest to a dot."""
+    if points.size < 30:
+        return None
+    typical, bulk, high = np.percentile(_log10_moduli(points), [25, 97, 100], method="lower")
+    is_compact = typical > -100 and bulk < typical + 1
+    return 1.6 * 10**bulk if is_compact and bulk + 0.7 < high < 100 else None
 
 
 def _decades(points: Complexes) -> tuple[int, int] | None:
@@ -150,9 +163,11 @@ def _draw_circle(ax: Axes, radius: float) -> None:
     ax.plot(circle.real, circle.imag, color="0.75", linewidth=0.7, linestyle="--", zorder=0)
 
 
-def _draw_plane(ax: Axes, points: Complexes) -> None:
+def _draw_plane(ax: Axes, points: Complexes, frame: float | None) -> None:
     ax.set(xlabel="real part", ylabel="imaginary part")
-    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_aspect("equal", adjustable="box" if frame else "datalim")
+    if frame:
+        ax.set(xlim=(-frame, frame), ylim=(-frame, frame))
     ax.grid(color="0.92", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.margins(0.08)

@@ -50,7 +50,7 @@ def test_the_plot_shows_each_root_its_multiplicity_and_its_state():
     ax, marked = drawn(solution([1j, 3, 3, np.inf], [0, 1, 1, 2], [False, True, True, True]))
     assert [list(points) for points in marked] == [[3, 3], [1j]]
     assert [text.get_text() for text in ax.texts] == ["×2"]
-    assert ax.get_title() == "4 roots (1 too large to draw)"
+    assert ax.get_title() == "4 roots (1 outside the picture)"
 
 
 @pytest.mark.parametrize("roots", [[0, 1e-200, 1j, -1.5e308 + 1.5e308j], [1e-300, 2e-300j]])
@@ -59,6 +59,13 @@ def test_a_wide_range_keeps_angles_and_the_order_of_moduli(roots):
     assert "logarithmic" in ax.get_xlabel()
     assert np.angle(points) == pytest.approx(np.angle(roots))
     assert np.all(np.diff(abs(points)) > 0)
+
+
+def test_a_far_root_does_not_shrink_the_rest():
+    ax, (points,) = drawn(solution([*np.exp(1j * np.arange(99)), 1e15]))
+    assert points.size == 100
+    assert 1 < ax.get_xlim()[1] < 2
+    assert ax.get_title() == "100 roots (1 outside the picture)"
 
 
 @pytest.mark.parametrize("roots", [[], [0, 0]])

@@ -26,6 +26,8 @@ from aberth.precision.limits import MAX_DIGITS
 if TYPE_CHECKING:
     from aberth.solution import Solution
 
+PROGRESS_DELAY = 1.0  # Seconds before the bar appears.
+
 
 def run_job(options: Namespace) -> bool:
     """Do what the flags say, and tell whether every root converged."""
@@ -101,7 +103,7 @@ def _find(form: Form, options: Namespace, digits: int) -> Findings:
         start=start,
         max_sweeps=options.max_sweeps,
         threads=options.threads,
-        progress=is_terminal(sys.stderr) and not options.quiet,
+        progress=PROGRESS_DELAY if is_terminal(sys.stderr) and not options.quiet else False,
     )
     working = _working_digits(digits)
 

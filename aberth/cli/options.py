@@ -1,6 +1,7 @@
 """The command's flags. This module imports nothing heavy, so that --help is instant."""
 
 import argparse
+import os
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
@@ -62,6 +63,8 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
     options = parser.parse_args(_as_argparse_needs(arguments))
     if options.file is None and options.polynomial is None and is_terminal(sys.stdin):
         parser.error('give a file, or a polynomial such as -p "x^2 - 2"')
+    if "^" in (options.file or "") and not os.path.exists(options.file):
+        parser.error(f"there is no file {options.file!r}; a formula needs -p before it")
     if options.double and options.digits is not None:
         parser.error("--double and --digits cannot be used together")
     if options.format is None:

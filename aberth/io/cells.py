@@ -9,9 +9,9 @@ from aberth.forms.numbers import parse_number, parse_real
 from aberth.io.errors import at_line
 
 # Cells of these shapes are far inside the limits, so they need not be parsed to be passed.
-_DECIMAL = r"(?:\d{1,5000}+(?:\.\d{0,5000}+)?+|\.\d{1,5000}+)(?:[eE][+-]?\d{1,4}+)?+"
-_PLAIN_REAL = re.compile(rf"[+-]?{_DECIMAL}", re.ASCII)
-_PLAIN_COMPLEX = re.compile(rf"[+-]?{_DECIMAL}(?:[+-]{_DECIMAL}[ij])?", re.ASCII)
+DECIMAL = r"(?:\d{1,5000}+(?:\.\d{0,5000}+)?+|\.\d{1,5000}+)(?:[eE][+-]?\d{1,4}+)?+"
+_PLAIN_REAL = re.compile(rf"[+-]?{DECIMAL}", re.ASCII)
+_PLAIN_COMPLEX = re.compile(rf"(\()?[+-]?{DECIMAL}(?:[+-]{DECIMAL}[ij])?(?(1)\))", re.ASCII)
 
 
 def check_numbers(cells: Sequence[str], line_of: Callable[[int], int], *, real: bool) -> None:

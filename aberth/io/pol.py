@@ -152,7 +152,7 @@ def _legacy_header(tokens: _Tokens) -> tuple[_Header, int]:
             f"expected a key such as 'Degree=2;' or a code such as 'dri', "
             f"not {shown(tokens.words[0])}",
         )
-    layout, field, kind = tokens.words[0].lower()
+    layout, field, kind = tuple(tokens.words[0].lower())
     tokens.whole_number(1, "the precision", 0, 10**18)
     header = _Header(
         degree=tokens.whole_number(2, "the degree", 1, MAX_DEGREE),

@@ -17,13 +17,11 @@ DECIMAL_ADVICE = (
 _UNSIGNED = r"(?:\d++(?:\.\d*+|,\d++)?+|\.\d++)(?:[eEdD][+-]?\d++)?+(?:/\d++)?+"
 _REAL = r"[+-]?(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?+"
 _COMMENT = re.compile(rf"(?!{SPREADSHEET_ERROR})#.*|^ *+[%!].*|\s[%!] *+\S.*|//.*")
-_COMMENT_MARKS = ("#", "%", "!", "//")
-_HAS_MARK = re.compile("|".join(_COMMENT_MARKS)).search
 _CONTENT = re.compile(r"(?![ \t|:]*+[-=_*`]{3}[-=_*`|: \t]*+$)[\s,;|]*+[^\s,;|]")
 _OPENING = re.compile(r"\s*+(?:[\w.]++\s*+[=:]\s*+)?(?:[\w.]++\()?[\[{]")
 _CLOSING = re.compile(r"[\]}]'?(?:, dtype=\w++)?\)?;?\s*+$")
 _LABEL = re.compile(r"\s*+(?:[^\W\d][\w ()]*+[=:]|coef\w*+[,;\t])(?=\s*+[-+(]*+[.\d])", re.I)
-_PAIR = re.compile(rf"\(\s*+({_REAL})\s*+,\s*+({_REAL})\s*+\)")
+_PAIR = re.compile(rf"\( *+({_REAL}) *+, *+({_REAL}) *+\)")
 _SPACED_SIGN = re.compile(rf"(?<=[\d.]) *+([+-]) ++(?=(?:{_UNSIGNED})?\*?[ijI]\b)")
 _SPACE_BEFORE_SIGN = re.compile(rf"(?<=[\d.]) ++(?=[+-]{_UNSIGNED}[ijI]\b)")
 _COMMA_NUMBER = re.compile(rf"\(?[+-]?{_UNSIGNED}(?:(?:[+-]{_UNSIGNED})?[ijI])?\)?")
@@ -38,14 +36,14 @@ class Table:
     decimal: str | None  # "comma" or "point", if the layout or the caller has settled it.
 
 
-def parse_table(text: str, decimal: str | None, width: int | None) -> Table:
-    """``decimal`` and ``width``, the number of columns, are None unless the caller knows."""
+def parse_table(text: str, decimal: str | None, width: int) -> Table:
+    """``decimal`` is None and ``width``, the number of columns, is 0 unless the caller knows."""
     if text.count("\n") > 2 * MAX_DEGREE:
         raise TooLargeError(f"there are more lines than the limit of {MAX_DEGREE:,} on the degree")
     raw = text.split("\n")
-    rows = raw
-    if any(mark in text for mark in _COMMENT_MARKS):
-        rows = [_COMMENT.sub("", row) if _HAS_MARK(row) else row for row in raw]
+    # Most files have comments only at the top, if any.
+    marked = text.count("\n", 0, max(map(text.rfind, ("#", "%", "!", "//"))) + 1) + 1
+    rows = [_COMMENT.sub("", row) for row in raw[:marked]] + raw[marked:]
     lines = list(compress(count(1), map(_CONTENT.match, rows)))
     rows = [rows[line - 1] for line in lines]
     if not rows:
@@ -82,7 +80,8 @@ def _list_entries(rows: list[str], lines: list[int]) -> tuple[list[str], list[in
     body = re.sub(r"[\"']|(?<=[\s,])\.\.\.$", "", "\n".join(rows), flags=re.MULTILINE)
     rows = _tighten_complex(body).split("\n")
     is_matrix = "[" in body or ";" in body
-    entries, entry_lines = [], []
+    entries: list[str] = []
+    entry_lines: list[int] = []
     for row, line in zip(rows, lines, strict=True):
         for piece in re.split(r"[\[\];]", row):
             if piece := piece.strip().removeprefix(",").removesuffix(",").strip():
@@ -98,9 +97,10 @@ def _tighten_complex(body: str) -> str:
     """Make one word of each complex number: 1 + 2i, (1.0, 2.0), and NumPy's padded 1. +2.j."""
     if "(" in body and "," in body:
         body = _PAIR.sub(r"\1+\2j", body).replace("++", "+")
-    units = sum(map(body.count, "ijI"))
-    if units and " " in body:
+    units = sum(map(body.count, "ijI")) if " " in body else 0
+    if units and ("+ " in body or "- " in body):
         body = _SPACED_SIGN.sub(r"\1", body)
+    if units and (" +" in body or " -" in body):
         tight = _SPACE_BEFORE_SIGN.sub("", body)
         if len(tight) < len(body) and units == len(tight.split()) > 1:
             return tight

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from aberth.forms.limits import MAX_DEGREE, check_degree
-from aberth.io.cells import check_numbers, join_parts
+from aberth.io.cells import DECIMAL, check_numbers, join_parts
 from aberth.io.errors import at_line, shown, warn_at_line
 from aberth.io.headings import ROLES, is_text, role_of
 from aberth.io.table import DECIMAL_ADVICE, Table, parse_table
@@ -12,6 +12,11 @@ from aberth.io.table import DECIMAL_ADVICE, Table, parse_table
 _COLUMNS_ADVICE = (
     "name each column with --columns (columns= in Python), such as re,im or power,re or skip,re"
 )
+# What programs write, with nothing to guess: one pass of a pattern checks a whole file.
+_ONE_A_LINE = re.compile(
+    rf"(?:[+-]?{DECIMAL}\n)*+|(?: \([+-]?{DECIMAL}[+-]{DECIMAL}j\)\n)*+", re.ASCII
+)
+_TWO_A_LINE = re.compile(rf"(?:(?=-?\d++\.)-?{DECIMAL}[ ,\t][+-]?{DECIMAL}\n)++", re.ASCII)
 _THOUSANDS = r"(?<![\d.,])[1-9]\d{{0,2}}(?:{0}\d{{3}})++(?![\d{0}])"
 
 
@@ -21,8 +26,10 @@ def parse_text(
     """The numbers in the file's order, or by power if it has a column of powers."""
     if decimal not in (None, "comma", "point"):
         raise ValueError(f"decimal must be 'comma' or 'point', not {decimal!r}")
+    if decimal is columns is None and (numbers := _plain_numbers(text)):
+        return numbers
     roles = None if columns is None else _given_roles(columns)
-    table = parse_table(text, decimal, roles and len(roles))
+    table = parse_table(text, decimal, len(roles or []))
     check_degree(len(table.lines) - 1)
     if roles is None:
         roles = _guessed_roles(table)
@@ -36,6 +43,18 @@ def parse_text(
         check_numbers(part, table.lines.__getitem__, real="im" in named)
     numbers = join_parts(*parts) if "im" in named else parts[0]
     return _by_power(named["power"], numbers, table.lines) if "power" in named else numbers
+
+
+def _plain_numbers(text: str) -> list[str]:
+    """A short cut for the files that programs write; [] for any other."""
+    if not 1 < text.count("\n") <= MAX_DEGREE + 1:
+        return []
+    if _ONE_A_LINE.fullmatch(text):
+        return text.replace("(", "").replace(")", "").split()
+    if _TWO_A_LINE.fullmatch(text):
+        cells = text.replace(",", " ").split()
+        return join_parts(cells[::2], cells[1::2])
+    return []
 
 
 def _given_roles(columns: str) -> list[str]:
@@ -80,7 +99,7 @@ def _guessed_roles(table: Table) -> list[str]:
     if not all(roles) or not _is_complete(roles):
         raise at_line(
             line,
-            f"it is unclear which of the {width} column(s) hold the coefficients; {_COLUMNS_ADVICE}",
+            f"it is unclear what the {width} column(s) hold; {_COLUMNS_ADVICE}",
         )
     return [role for role in roles if role]
 
@@ -124,10 +143,8 @@ def _normalised(parts: list[list[str]], table: Table) -> list[list[str]]:
     if body.count("\n") >= len(cells):
         index = next(k for k, cell in enumerate(cells) if "\n" in cell)
         raise at_line(table.lines[index % size], f"{shown(cells[index])} is not a number")
-    if "(" in body:
-        if found := re.search(r"^\([\d., ]++\)$", body, re.MULTILINE):
-            raise refusal(found.start(), "may be negative, as in accounts; write its sign")
-        body = re.sub(r"^\((.*)\)$", r"\1", body, flags=re.MULTILINE)
+    if found := re.search(r"\([\d., /]++(?:[eE].\d*+)?\)", body):
+        raise refusal(found.start(), "may be negative, as in accounts; write its sign")
     for mark in (" ", "'"):
         body = _without_thousands(body, mark)
     if "," in body or table.decimal == "comma":

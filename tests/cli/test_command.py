@@ -130,6 +130,7 @@ def test_unconverged_roots_have_their_own_status_and_true_radii(run):
     [
         (["missing.txt"], "missing.txt: No such file"),
         (["."], "directory"),
+        (["x^2-1"], "needs -p"),
         (["-"], "standard input: line 2: 'x' is not a number"),
         (["-p", "x^"], "column 3"),
         (["-p", "0"], "zero"),

@@ -208,6 +208,7 @@ def test_a_likely_reading_is_reported(read, text, message):
         ("1\n10²", "line 2: .* is not a number"),
         ("1e 2\n3 4", "line 1: '1e' is not a number"),
         ("1/0 2", "divides by zero"),
+        ("(1.5,\n2.5) 3", "line 1: "),
         ("1 1e999999999999", "line 1: .*limit"),
         ("p =\n 1.0e+03 *\n\n 0.0010 0.0020", "line 2: .* is not a number"),
         ("[1., 2., ..., 3.]", "'...' is not a number"),
