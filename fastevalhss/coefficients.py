@@ -25,14 +25,27 @@ class Coefficients:
     @classmethod
     def of(cls, values: Array, exponents: Ints | int = 0, rounding: float = 0.0) -> "Coefficients":
         """Hold the finite ``values[k] · 2**exponents[k]``, lowest power first."""
-        if np.iscomplexobj(values):
-            parts, shifts = np.frexp(np.maximum(np.abs(values.real), np.abs(values.imag)))
-            mantissas, real = ldexp(values, -shifts), not values.imag.any()
-        else:
-            parts, shifts = np.frexp(values)
-            mantissas, real = parts.astype(np.complex128), True
-        powers = shifts.astype(np.int64) + exponents
-        powers[parts == 0] = ZERO_EXPONENT
+        is_complex = np.iscomplexobj(values)
+        mantissas = np.array(values, np.complex128)
+        sizes = np.abs(values.real, dtype=np.float64)
+        if is_complex:
+            np.maximum(sizes, np.abs(values.imag), out=sizes)
+        # Reading the exponents from the bits is several times as quick as frexp and ldexp.
+        powers = (sizes.view(np.int64) >> 52) - 1022
+        extreme = np.flatnonzero((powers == -1022) | (powers > 1022))
+        factors = ((1023 - powers) << 52).view(np.float64)
+        factors[extreme] = 0.0
+        with np.errstate(under="ignore"):
+            mantissas.real *= factors
+            if is_complex:
+                mantissas.imag *= factors
+        zeros = sizes[extreme] == 0
+        if (rest := extreme[~zeros]).size:
+            powers[rest] = np.frexp(sizes[rest])[1]
+            mantissas[rest] = ldexp(values[rest], -powers[rest])
+        powers += exponents
+        powers[extreme[zeros]] = ZERO_EXPONENT
+        real = not (is_complex and values.imag.any())
         return cls(mantissas, powers, real, rounding)
 
     @property

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastevalhss.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
 from fastevalhss.coefficients import Coefficients
-from fastevalhss.evaluation.horner import horner_jobs
+from fastevalhss.evaluation.horner import WindowedHorner
 from fastevalhss.evaluation.special import fill_special
 from fastevalhss.evaluation.taylor import SPAN, knot_count, taylor_ring
 from fastevalhss.evaluation.terms import Terms
@@ -37,7 +37,7 @@ class Compensated:
         self._step_error = step_error
         if step_error:
             rounding = coefficients.rounding + (0.0 if tails is None else 2 * ROUNDOFF)
-            self._plain = self._terms.coarsened(ROUNDOFF / 4, rounding)
+            self._plain = WindowedHorner(self._terms.coarsened(ROUNDOFF / 4, rounding))
 
     def evaluate(self, z: Complexes) -> Evaluation:
         sheet = Worksheet(np.require(z, np.complex128, "CAW"), True, self._threads)
@@ -47,14 +47,14 @@ class Compensated:
             for points, _, _ in self._crowded(sheet.log_radii, np.flatnonzero(wanting), 2):
                 tried[points] = False
             points = np.flatnonzero(tried)
-            sheet.run(horner_jobs(self._plain, sheet, points, doubled=False))
+            sheet.run(self._plain.jobs(sheet, points))
             wanting[points] = ~self._suffices(sheet, points)
         for points, low, high in self._crowded(
             sheet.log_radii, np.flatnonzero(wanting), _DOUBLED_TERM
         ):
             taylor_ring(self._terms, sheet, points, low, high)
             wanting[points] = False
-        sheet.run(horner_jobs(self._terms, sheet, np.flatnonzero(wanting), doubled=True))
+        sheet.run(WindowedHorner(self._terms, doubled=True).jobs(sheet, np.flatnonzero(wanting)))
         fill_special(self._terms, sheet)
         return sheet.evaluation()
 

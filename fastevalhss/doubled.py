@@ -49,6 +49,16 @@ def two_product(a: Lanes, b: Lanes) -> Pair:
 
 
 @inline
+def doubled_plus(a: Doubled, b: Doubled) -> Doubled:
+    """a + b, with error at most 4u² · (|a| + |b|)."""
+    re, re_lost = two_sum(a[0], b[0])
+    im, im_lost = two_sum(a[1], b[1])
+    re, re_tail = two_sum(re, re_lost + (a[2] + b[2]))
+    im, im_tail = two_sum(im, im_lost + (a[3] + b[3]))
+    return re, im, re_tail, im_tail
+
+
+@inline
 def doubled_times(a: Doubled, b: Doubled) -> Doubled:
     """a · b, with relative error at most 32u²."""
     rr, rr_lost = two_product(a[0], b[0])

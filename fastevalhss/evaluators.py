@@ -8,7 +8,7 @@ import numpy as np
 
 from fastevalhss.arrays import ROUNDOFF, Array, Complexes, ldexp
 from fastevalhss.coefficients import Coefficients
-from fastevalhss.evaluation.horner import horner_jobs
+from fastevalhss.evaluation.horner import WindowedHorner
 from fastevalhss.evaluation.special import fill_special
 from fastevalhss.evaluation.terms import EXPONENT, IM, RE, Terms
 from fastevalhss.evaluation.worksheet import Worksheet
@@ -28,11 +28,12 @@ class _Prepared:
     def _prepare(self, coefficients: Coefficients, tolerance: float) -> None:
         self._terms, self._tolerance = Terms(coefficients, tolerance * _DROPPED_SHARE), tolerance
         self.degree, self.real = coefficients.degree, coefficients.real
+        self._horner = WindowedHorner(self._terms)
 
     def _fill(self, sheet: Worksheet) -> None:
         """Evaluate at the points that are finite and not zero."""
         regular = np.flatnonzero(sheet.log_radii > -np.inf)
-        sheet.run(horner_jobs(self._terms, sheet, regular, doubled=False))
+        sheet.run(self._horner.jobs(sheet, regular))
 
     def __init__(self, p: Any, tolerance: float, ascending: bool, threads: int | None) -> None:
         thread_count(threads)

@@ -13,6 +13,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # The numpy error model drops the test of each divisor for zero. No fastmath: the error bounds
 # count every rounding as written, so kernels ask for fused operations by name (simd.fma).
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
+# Kernels cannot allocate. In return, passing an array to a helper costs no atomic reference count.
+_OPTIONS["_nrt"] = False
 
 
 def jit(function: Function) -> Function:

@@ -253,3 +253,38 @@ def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
         builder.store(arguments[2], address, align=1)
 
     return types.none(array, types.intp, lanes), generate
+
+
+def _picked(context: Any, builder: Any, signature: Any, arguments: Any, places: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    lanes = ir.Constant(_llvm_type(signature.return_type), ir.Undefined)
+    for lane, place in enumerate(places):
+        lanes = builder.insert_element(
+            lanes, builder.load(builder.gep(data, [place])), _INDEX(lane)
+        )
+    return lanes
+
+
+@intrinsic
+def load_strided(_: Any, array: Any, start: Any, stride: Any) -> Any:
+    """The elements start, start + stride, …"""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _array, first, step = arguments
+        places = [builder.add(first, builder.mul(step, step.type(lane))) for lane in range(LANES)]
+        return _picked(context, builder, signature, arguments, places)
+
+    return LanesType(array.dtype, LANES)(array, types.intp, types.intp), generate
+
+
+@intrinsic
+def gather(_: Any, array: Any, places: Any, offset: Any) -> Any:
+    """The elements places + offset, for lanes of whole numbers below 2^31."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole = builder.fptosi(arguments[1], ir.VectorType(_INDEX, LANES))
+        each = (builder.extract_element(whole, _INDEX(lane)) for lane in range(LANES))
+        indices = [builder.add(builder.zext(i, arguments[2].type), arguments[2]) for i in each]
+        return _picked(context, builder, signature, arguments, indices)
+
+    return LanesType(array.dtype, LANES)(array, places, types.intp), generate

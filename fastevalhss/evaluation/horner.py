@@ -1,30 +1,28 @@
-"""Horner's rule, SIMD across points, on the window of terms that matter.
+"""Horner's rule on the window of terms that matter, at any radius.
 
-The window is cut into blocks. Plain Horner sums a block and keeps the running error bound of
-Higham, "Accuracy and Stability of Numerical Algorithms", section 5.1. A second Horner, in
-z**_BLOCK and in double-double, joins the blocks. It carries an exponent for each point, so no
-point is inverted, nothing overflows, and the error does not grow with the degree.
+The window is cut into blocks. A second Horner's rule, in z**_BLOCK and in double-double, joins
+them. It carries an exponent for each point, so no point is inverted, nothing overflows, and the
+error does not grow with the degree.
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
 from fastevalhss.arrays import ROUNDOFF, Floats, Ints
 from fastevalhss.coefficients import ZERO_EXPONENT
 from fastevalhss.doubled import (
-    Doubled,
-    Pair,
+    doubled_plus,
     doubled_times,
     doubled_times_plus,
     scaled,
     shifted,
     stretched,
-    times,
-    times_plus,
 )
-from fastevalhss.evaluation.terms import DEEPEST, EXPONENT, PADDING, RE, RE_TAIL, Terms
+from fastevalhss.evaluation.blocks import RUN, doubled_sums, fill_powers, plain_sums, scale_block
+from fastevalhss.evaluation.terms import DEEPEST, PADDING, RE_TAIL, Terms
 from fastevalhss.evaluation.worksheet import (
     BASE,
     ERROR,
@@ -37,130 +35,79 @@ from fastevalhss.evaluation.worksheet import (
     VALUE,
     Job,
     Worksheet,
-    get,
     get_pair,
     modulus,
     put,
     put_pair,
-    taxicab,
 )
-from fastevalhss.jit import inline, jit
-from fastevalhss.simd import (
-    LANES,
-    Lanes,
-    exponent_of,
-    fma,
-    largest,
-    load,
-    maximum,
-    minimum,
-    power_of_two,
-    splat,
-)
+from fastevalhss.jit import jit
+from fastevalhss.simd import LANES, exponent_of, fma, maximum, minimum, power_of_two, splat
 
 _BLOCK = PADDING
-_OCTAVES = 4.0  # Points are scaled by a power of 2**_OCTAVES, so |z|**_BLOCK stays within 2^±256.
-_PIECE_TERMS = 1 << 21  # About a millisecond.
-_POINT_TERMS = 256  # The overhead of a point, in terms.
-_VALUES, _SLOPES, _DOUBLED = range(3)
+_OCTAVES = 2.0  # Points are scaled by a power of 2**_OCTAVES, so |z|**_BLOCK stays within 2^±256.
+_LONG = 8 * _BLOCK  # Such windows near |z| = 1 read blocks that are scaled once and for all.
+_PIECE_TERMS = 1 << 22  # About a millisecond.
+_POINT_TERMS = 512  # The overhead of a point, in terms.
 
 
-def horner_jobs(terms: Terms, sheet: Worksheet, points: Ints, doubled: bool) -> Iterator[Job]:
-    """Jobs that evaluate at ``points``, which must be finite and not zero."""
-    if not points.size:
-        return
-    # Sorted by radius, the points that share a vector have nearly the same window.
-    points = points[np.argsort(sheet.log_radii[points])]
-    mode = _DOUBLED if doubled else _SLOPES if sheet.slopes else _VALUES
+class WindowedHorner:
+    def __init__(self, terms: Terms, doubled: bool = False) -> None:
+        self._terms, self._doubled = terms, doubled
 
-    def run(piece: Ints) -> None:
-        rows = sheet.rows(piece)
+    @cached_property
+    def _scaled(self) -> tuple[Floats, Floats]:
+        """The blocks for points that need no scaling, and their tops."""
+        terms = self._terms
+        count = 0 if self._doubled or terms.degree <= _LONG else terms.degree // _BLOCK + 1
+        blocks, tops = np.empty((2, count * _BLOCK)), np.empty(count)
+        if count:
+            _scale_all(terms.table[:RE_TAIL], RAMP, blocks, tops)
+        return blocks, tops
+
+    def jobs(self, sheet: Worksheet, points: Ints) -> Iterator[Job]:
+        """Jobs that evaluate at ``points``, which must be finite and not zero."""
+        if not points.size:
+            return
+        # Sorted by radius, the points that share a vector have nearly the same window.
+        points = points[np.argsort(sheet.log_radii[points])]
+        cuts = [0, points.size]
+        if points.size * (self._terms.degree + _POINT_TERMS) > _PIECE_TERMS:
+            low, high = self._terms.windows(sheet.log_radii[points[::LANES]], sheet.slopes).T
+            pieces = np.cumsum(LANES * (high - low + _POINT_TERMS)) // _PIECE_TERMS
+            cuts[1:1] = (LANES * (np.flatnonzero(np.diff(pieces)) + 1)).tolist()
+        for start, stop in pairwise(cuts):
+            yield partial(self._evaluate, self._scaled, sheet, points[start:stop])
+
+    def _evaluate(self, scaled: tuple[Floats, Floats], sheet: Worksheet, piece: Ints) -> None:
+        terms, rows = self._terms, sheet.rows(piece)
         ends = terms.windows(rows[LOG_RADIUS], sheet.slopes)
-        block = np.zeros((RE_TAIL + 2, _BLOCK))
-        _horner(terms.table, ends, mode, terms.rounding, terms.tolerance, RAMP, block, rows)
+        options = terms.real, sheet.slopes, self._doubled, terms.rounding, terms.tolerance
+        scratch = np.zeros((RE_TAIL + 2, _BLOCK)), np.empty(3 * LANES * RUN)
+        _horner(terms.table, *scaled, ends, *options, RAMP, *scratch, rows)
         sheet.collect(piece, rows)
 
-    cuts = [0, points.size]
-    if points.size * (terms.degree + _POINT_TERMS) > _PIECE_TERMS:
-        low, high = terms.windows(sheet.log_radii[points[::LANES]], sheet.slopes).T
-        pieces = np.cumsum(LANES * (high - low + _POINT_TERMS)) // _PIECE_TERMS
-        cuts[1:1] = (LANES * (np.flatnonzero(np.diff(pieces)) + 1)).tolist()
-    for start, stop in zip(cuts, cuts[1:], strict=False):
-        yield partial(run, points[start:stop])
 
-
-@inline
-def _load_block(
-    table: Floats, first: int, count: int, octave: float, ramp: Floats, block: Floats
-) -> float:
-    """Put a_k · 2**(k·octave − top) in ``block``, and return the top, which makes them ≤ 1."""
-    tops = splat(float(ZERO_EXPONENT))
-    for k in range(0, count, LANES):
-        tops = maximum(tops, fma(load(ramp, k), octave, get(table, EXPONENT, first + k)))
-    top = largest(tops)
-    for k in range(0, count, LANES):
-        factor = power_of_two(fma(load(ramp, k), octave, get(table, EXPONENT, first + k)) - top)
-        for row in range(RE, table.shape[0], RE_TAIL):
-            re, im = get_pair(table, row, first + k)
-            put_pair(block, row, k, (re * factor, im * factor))
-    return top + first * octave
-
-
-@inline
-def _coefficient(block: Floats, row: int, k: int) -> Pair:
-    return splat(block[row, np.uint64(k)]), splat(block[row + 1, np.uint64(k)])
-
-
-@inline
-def _block_value(block: Floats, count: int, z: Pair, halfway: Pair) -> Pair:
-    """Two independent half blocks hide the latency of one recurrence."""
-    low = high = (splat(0.0), splat(0.0))
-    half = _BLOCK // 2
-    for k in range(min(count, half) - 1, max(count - half, 0) - 1, -1):
-        low = times_plus(low, z, _coefficient(block, RE, k))
-    for k in range(count - half - 1, -1, -1):
-        low = times_plus(low, z, _coefficient(block, RE, k))
-        high = times_plus(high, z, _coefficient(block, RE, k + half))
-    return times_plus(high, halfway, low)
-
-
-@inline
-def _block_sums(
-    block: Floats, count: int, z: Pair, doubled: bool
-) -> tuple[Doubled, Doubled, Lanes, Lanes]:
-    """A block's h and h′, with Σ|h_k||z|^k over its partial sums, from k = 0 and from k = 1."""
-    zero, radius = splat(0.0), modulus(z)
-    h = d = (zero, zero, zero, zero)
-    running = before = zero
-    if doubled:
-        for k in range(count - 1, -1, -1):
-            a = _coefficient(block, RE, k) + _coefficient(block, RE_TAIL, k)
-            d = doubled_times_plus(d, (z[0], z[1], zero, zero), h)
-            h = doubled_times_plus(h, (z[0], z[1], zero, zero), a)
-            before, running = running, fma(running, radius, taxicab((h[0], h[1])))
-        return h, d, running, before * radius
-    value = slope = (zero, zero)
-    for k in range(count - 1, -1, -1):
-        slope = times_plus(slope, z, value)
-        value = times_plus(value, z, _coefficient(block, RE, k))
-        before, running = running, fma(running, radius, taxicab(value))
-    return (
-        (value[0], value[1], zero, zero),
-        (slope[0], slope[1], zero, zero),
-        running,
-        before * radius,
-    )
+@jit
+def _scale_all(table: Floats, ramp: Floats, blocks: Floats, tops: Floats) -> None:
+    for index in range(tops.size):
+        first = index * _BLOCK
+        tops[index] = scale_block(table, first, np.int64(_BLOCK), 0.0, ramp, blocks, first)
 
 
 @jit
 def _horner(
     table: Floats,
+    blocks: Floats,
+    tops: Floats,
     ends: Ints,
-    mode: int,
+    real: bool,
+    slopes: bool,
+    doubled: bool,
     rounding: float,
     dropped: float,
     ramp: Floats,
     block: Floats,
+    powers: Floats,
     rows: Floats,
 ) -> None:
     zero, size, i = splat(0.0), rows.shape[1] - LANES, 0
@@ -170,52 +117,52 @@ def _horner(
         while rows[LOG_RADIUS, last] > octave + _OCTAVES / 2:
             last -= 1
         low, high = ends[i, 0], ends[last, 1]
-        z = shifted(get_pair(rows, POINT, i), -octave)
-        stride = exact_z = (z[0], z[1], zero, zero)
-        halfway = (zero, zero)
-        if high - low >= _BLOCK // 2:
-            for _ in range(7):
-                halfway, stride = (stride[0], stride[1]), doubled_times(stride, stride)
-        stride_size = taxicab((stride[0], stride[1]))
-        stride_radius = modulus((stride[0], stride[1]))
+        ready = octave == 0 and tops.size > 0 and high - low > _LONG
+        low -= low % _BLOCK if ready else 0
+        source = blocks if ready else block
+
+        plain_z = shifted(get_pair(rows, POINT, i), -octave)
+        z = stride = (plain_z[0], plain_z[1], zero, zero)
+        fill_powers(plain_z, powers)
+        step, power = plain_z, 1
+        while power < min(high + 1 - low, _BLOCK):
+            stride, power = doubled_times(stride, stride), 2 * power
+            step = (stride[0], stride[1]) if power == RUN else step
+        radius = modulus((stride[0], stride[1]))
 
         value = slope = (zero, zero, zero, zero)
-        mass = slope_mass = zero  # Half of Σ|a_k||z|^k and of Σk|a_k||z|^k, or more.
+        mass = slope_mass = zero  # At least half of Σ|a_k||z|^k and of Σk|a_k||z|^k.
         scale = splat(float(ZERO_EXPONENT))
         for first in range(high - (high - low) % _BLOCK, low - 1, -_BLOCK):
-            count = min(high + 1 - first, _BLOCK)
-            top = _load_block(table, first, count, octave, ramp, block)
-            if top < ZERO_EXPONENT / 2:
-                count = 0
-            if mode == _VALUES:
-                plain = _block_value(block, count, z, halfway)
-                h = d = (plain[0], plain[1], zero, zero)
-                running, upper = taxicab(plain), zero
+            needed = min(high + 1 - first, _BLOCK)
+            count, at = (needed + RUN - 1) // RUN * RUN, first if ready else 0
+            if ready:
+                top = tops[first // _BLOCK]
             else:
-                h, d, running, upper = _block_sums(block, count, z, mode == _DOUBLED)
+                top = scale_block(table, first, count, octave, ramp, block, at)
+            if top < ZERO_EXPONENT / 2:
+                needed = count = 0
+            if doubled:
+                h, d, own_mass, upper = doubled_sums(block, needed, z)
+            else:
+                h, d, own_mass, upper = plain_sums(source, at, count, real, step, powers, slopes)
 
-            new_scale = maximum(scale + exponent_of(mass * stride_size), top)
+            new_scale = maximum(scale + exponent_of(mass * radius), top)
             old = power_of_two(minimum(scale - new_scale, 600.0))
             new, scale = power_of_two(top - new_scale), new_scale
-            h, step = scaled(h, new), scaled(stride, old)
-            value = doubled_times_plus(value, step, h)
-            mass = fma(mass, stride_radius * old, running * new)
-            if mode == _VALUES:
-                continue
-            own = stretched(h, splat(float(first)))
-            if mode == _DOUBLED:
-                own = doubled_times_plus(scaled(d, new), exact_z, own)
-            else:
-                part = times((d[0] * new, d[1] * new), z)
-                own = (own[0] + part[0], own[1] + part[1], zero, zero)
-            slope = doubled_times_plus(slope, step, own)
-            weighted = fma(running, float(first), upper * (2.0 * count))
-            slope_mass = fma(slope_mass, stride_radius * old, weighted * new)
+            h, advance = scaled(h, new), scaled(stride, old)
+            value = doubled_times_plus(value, advance, h)
+            mass = fma(mass, radius * old, own_mass * new)
+            if slopes:
+                slope = doubled_times_plus(slope, advance, stretched(h, float(first)))
+                slope = doubled_plus(slope, scaled(d, new))
+                weighted = fma(own_mass, float(first), upper * (2.0 * needed))
+                slope_mass = fma(slope_mass, radius * old, weighted * new)
 
-        unit = 128 * ROUNDOFF**2 if mode == _DOUBLED else 3 * ROUNDOFF
-        common = 2 * rounding + 256 * (high + 1) * ROUNDOFF**2
+        unit = 128 * ROUNDOFF**2 if doubled else 4 * ROUNDOFF
+        common = 2 * rounding + 512 * (high + 1) * ROUNDOFF**2
         lost = 2 * dropped if high - low < table.shape[1] - PADDING - 1 else 0.0
-        slope_unit = 2 * unit + common + lost * 2 * (high + 2)
+        slope_unit = 16 * unit + common + lost * 2 * (high + 2)
         put_pair(rows, VALUE, i, (value[0], value[1]))
         put_pair(rows, SLOPE, i, (slope[0], slope[1]))
         put(rows, ERROR, i, (unit + common + lost) * mass)

@@ -12,14 +12,12 @@ import numpy as np
 
 from fastevalhss.arrays import Floats
 from fastevalhss.doubled import Doubled, Pair, doubled_times, shifted, stretched
-from fastevalhss.evaluation.worksheet import get_doubled
 from fastevalhss.jit import inline
-from fastevalhss.simd import LANES, splat
+from fastevalhss.simd import Lanes, floor, fma, gather, splat
 
 _BITS = 192
 _Fixed: TypeAlias = tuple[int, int]  # A complex number times 2**_BITS.
 _ONE = (1 << _BITS, 0)
-SCRATCH_ROWS = 8
 
 
 def _times(a: _Fixed, b: _Fixed) -> _Fixed:
@@ -46,8 +44,8 @@ def _doubled_powers(a: _Fixed, count: int) -> list[list[float]]:
 
 
 @lru_cache(maxsize=256)
-def knot_table(count: int) -> tuple[Floats, int]:
-    """A table and a number of bits s: ω^j is its row j mod 2^s times its row 2^s + (j >> s)."""
+def knot_table(count: int) -> tuple[Floats, float]:
+    """A table and a power of two s: ω^j is its row j mod s times its row s + j // s."""
     guess = cmath.exp(2j * cmath.pi / count) * 2.0**_BITS
     root = (int(guess.real), int(guess.imag))
     for _ in range(4):  # Newton's method for ω^count = 1.
@@ -56,18 +54,25 @@ def knot_table(count: int) -> tuple[Floats, int]:
     bits = count.bit_length() // 2
     rows = _doubled_powers(root, 1 << bits)
     rows += _doubled_powers(_power(root, 1 << bits), (count >> bits) + 1)
-    return np.array(rows) * 2.0**-_BITS, bits
+    return np.array(rows) * 2.0**-_BITS, 2.0**bits
 
 
 @inline
-def knots_at(table: Floats, bits: int, rows: Floats, row: int, i: int, scratch: Floats) -> Doubled:
-    """ω^j within 40u², for the vector of indices 0 ≤ j ≤ count at ``rows[row, i]``."""
-    for lane in range(LANES):
-        j = np.int64(rows[row, np.uint64(i + lane)])
-        fine, coarse = np.uint64(j & ((1 << bits) - 1)), np.uint64((1 << bits) + (j >> bits))
-        for part in range(4):
-            scratch[part, lane], scratch[4 + part, lane] = table[fine, part], table[coarse, part]
-    return doubled_times(get_doubled(scratch, 0, 0), get_doubled(scratch, 4, 0))
+def gather_doubled(array: Floats, places: Lanes, offset: int, stride: int) -> Doubled:
+    return (
+        gather(array, places, offset),
+        gather(array, places, offset + stride),
+        gather(array, places, offset + 2 * stride),
+        gather(array, places, offset + 3 * stride),
+    )
+
+
+@inline
+def knots_at(table: Floats, fine: float, j: Lanes) -> Doubled:
+    """ω^j within 40u², for 0 ≤ j ≤ count."""
+    coarse = floor(j * (1.0 / fine))
+    near = gather_doubled(table, 4.0 * fma(coarse, -fine, j), 0, 1)
+    return doubled_times(near, gather_doubled(table, 4.0 * (coarse + fine), 0, 1))
 
 
 @inline

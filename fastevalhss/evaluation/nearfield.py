@@ -14,7 +14,7 @@ import numpy as np
 from fastevalhss.arrays import ROUNDOFF, Floats
 from fastevalhss.doubled import Pair, times, times_plus
 from fastevalhss.evaluation.farfield import HALO
-from fastevalhss.evaluation.knots import SCRATCH_ROWS, knots_at, offset_from
+from fastevalhss.evaluation.knots import knots_at, offset_from
 from fastevalhss.evaluation.worksheet import (
     ERROR,
     POINT,
@@ -33,27 +33,29 @@ from fastevalhss.evaluation.worksheet import (
 from fastevalhss.jit import inline, jit
 from fastevalhss.simd import (
     LANES,
-    Lanes,
     floor,
     fma,
     load,
+    load_strided,
     maximum,
     minimum,
     rint,
     select,
     splat,
     sqrt,
+    store,
     total,
 )
 
 _BATCH = 64
-_KNOT, _PHASE, _OWN, _SUM, _SUM_SLOPE, _ROWS = 0, 1, 3, 5, 7, 9  # Rows of a batch; w is _PHASE.
+# The rows of a batch: the leaf and the place in it, w, x and x^8 in the leaf, v_j, the near sums.
+_LEAF, _PLACE, _PHASE, _X, _EIGHTH, _OWN, _NEAR, _SQUARES, _ROWS = 0, 1, 2, 4, 6, 8, 10, 12, 14
 _PER_TURN = 0.5 / math.pi
 
 
 class Circle(NamedTuple):
     knots: int
-    bits: int  # Of the table of knots.
+    fine: float  # Of the table of knots.
     octave: float
     shrink: float
     direction: float
@@ -91,8 +93,8 @@ def evaluate_points(
     slopes: bool,
     rows: Floats,
 ) -> None:
-    batch, scratch = np.zeros((_ROWS, _BATCH)), np.empty((SCRATCH_ROWS, LANES))
-    _evaluate(circle, bounds, table, values, local, offsets, RAMP, slopes, batch, scratch, rows)
+    batch, folded = np.zeros((_ROWS, _BATCH)), np.zeros((_BATCH, 4, LANES))
+    _evaluate(circle, bounds, table, values, local, offsets, RAMP, slopes, batch, folded, rows)
 
 
 @inline
@@ -128,93 +130,111 @@ _SERIES = tuple(1 / math.factorial(k) for k in range(14, 1, -1))
 
 
 @inline
-def _powers(x: Pair, lanes: Lanes) -> tuple[Pair, Pair]:
-    """x^0 to x^7 across the lanes, and x^8."""
-    square = times(x, x)
-    fourth = times(square, square)
-    half, quarter = floor(0.5 * lanes), floor(0.25 * lanes)
-    odd, pair, high = lanes > 2.0 * half, half > 2.0 * quarter, quarter > 0.0
-    low = (select(odd, x[0], 1.0), select(odd, x[1], 0.0))
-    low = times(low, (select(pair, square[0], 1.0), select(pair, square[1], 0.0)))
-    powers = times(low, (select(high, fourth[0], 1.0), select(high, fourth[1], 0.0)))
-    eighth = times(fourth, fourth)
-    return powers, (splat(eighth[0]), splat(eighth[1]))
+def _offset(w: Pair) -> Pair:
+    return w[1] * _PER_TURN, w[0] * -_PER_TURN
 
 
 @inline
-def _near_sums(
-    values: Floats, box: int, offsets: Floats, first: int, d: Pair, slopes: bool
-) -> tuple[Pair, Pair]:
-    """Σ v_k/(u − k) and Σ v_k/(u − k)², by lanes, over three leaves from ``box``."""
-    leaf, zero, height = values.shape[2], splat(0.0), d[1] * d[1]
-    across = up = squares = (zero, zero)
-    start = 2 * leaf * box
+def _locate(
+    circle: Circle, table: Floats, leaf: int, rows: Floats, at: int, batch: Floats, i: int
+) -> None:
+    knots = float(circle.knots)
+    nearest = rint(get(rows, TURN, at) * knots)
+    knot = knots_at(table, circle.fine, nearest)
+    y = offset_from(get_pair(rows, POINT, at), knot, circle.octave, circle.shrink)
+    w = _phase((y[0] + y[2], y[1] + y[3]), circle)
+    index = nearest if circle.direction > 0 else knots - nearest
+    index = select(index == knots, 0.0, index)
+    box = floor(index * (1.0 / leaf))
+    place, d = index - box * float(leaf), _offset(w)
+    x = ((place - 0.5 * (leaf - 1) + d[0]) * (2.0 / leaf), d[1] * (2.0 / leaf))
+    put(batch, _LEAF, i, box + float(HALO))
+    put(batch, _PLACE, i, place)
+    put_pair(batch, _PHASE, i, w)
+    put_pair(batch, _X, i, x)
+    for _ in range(3):
+        x = times(x, x)
+    put_pair(batch, _EIGHTH, i, x)
+
+
+@inline
+def _near_sums(values: Floats, offsets: Floats, slopes: bool, batch: Floats, i: int) -> None:
+    """Σ v_k/(u − k) and Σ v_k/(u − k)² over three leaves, SIMD across knots."""
+    leaf, zero = values.shape[2], splat(0.0)
+    box, place = np.int64(batch[_LEAF, i]), np.int64(batch[_PLACE, i])
+    own = np.uint64(box), np.uint64(place)
+    batch[_OWN, i], batch[_OWN + 1, i] = values[own[0], 0, own[1]], values[own[0], 1, own[1]]
+    d = _offset((batch[_PHASE, i], batch[_PHASE + 1, i]))
+    sums = others = (zero, zero)
+    start, height = 2 * leaf * (box - 1), d[1] * d[1]
     if slopes:
         for k in range(0, 3 * leaf, LANES):
-            at = start + k + leaf * ((k >= leaf) + (k >= 2 * leaf))
-            x = load(offsets, first + k) + d[0]
+            at = start + k + (k & -leaf)
+            x = load(offsets, leaf - place + k) + d[0]
             inverse = 1.0 / fma(x, x, height)
             q = (x * inverse, -d[1] * inverse)
             term = times((load(values, at), load(values, at + leaf)), q)
-            across, squares = (
-                (across[0] + term[0], across[1] + term[1]),
-                times_plus(term, q, squares),
-            )
-        return across, squares
-    for k in range(0, 3 * leaf, LANES):
-        at = start + k + leaf * ((k >= leaf) + (k >= 2 * leaf))
-        x = load(offsets, first + k) + d[0]
-        inverse = 1.0 / fma(x, x, height)
-        re, im = load(values, at), load(values, at + leaf)
-        across = (fma(re, x * inverse, across[0]), fma(im, x * inverse, across[1]))
-        up = (fma(re, inverse, up[0]), fma(im, inverse, up[1]))
-    return (fma(up[1], d[1], across[0]), fma(up[0], -d[1], across[1])), squares
+            sums, others = (sums[0] + term[0], sums[1] + term[1]), times_plus(term, q, others)
+        batch[_SQUARES, i], batch[_SQUARES + 1, i] = total(others[0]), total(others[1])
+    else:
+        for k in range(0, 3 * leaf, LANES):
+            at = start + k + (k & -leaf)
+            x = load(offsets, leaf - place + k) + d[0]
+            inverse = 1.0 / fma(x, x, height)
+            re, im = load(values, at), load(values, at + leaf)
+            sums = (fma(re, x * inverse, sums[0]), fma(im, x * inverse, sums[1]))
+            others = (fma(re, inverse, others[0]), fma(im, inverse, others[1]))
+        sums = (fma(others[1], d[1], sums[0]), fma(others[0], -d[1], sums[1]))
+    batch[_NEAR, i], batch[_NEAR + 1, i] = total(sums[0]), total(sums[1])
 
 
 @inline
-def _cotangent_sums(
-    values: Floats,
-    local: Floats,
-    offsets: Floats,
-    ramp: Floats,
-    slopes: bool,
-    batch: Floats,
-    i: int,
-) -> None:
-    """G̃ and its derivative at one point, SIMD across knots and across terms."""
-    leaf, order, lanes = values.shape[2], local.shape[2], load(ramp, 0)
-    per_leaf = 1.0 / leaf
-    leaf_index = np.int64((batch[_KNOT, i] + 0.5) * per_leaf)
-    box, place = leaf_index + HALO, np.int64(batch[_KNOT, i]) - leaf_index * leaf
-    d = (batch[_PHASE + 1, i] * _PER_TURN, batch[_PHASE, i] * -_PER_TURN)
-    own = np.uint64(box), np.uint64(place)
-    batch[_OWN, i], batch[_OWN + 1, i] = values[own[0], 0, own[1]], values[own[0], 1, own[1]]
-    near, squares = _near_sums(values, box - 1, offsets, leaf - place, d, slopes)
-
-    x = ((place - 0.5 * (leaf - 1) + d[0]) * (2 * per_leaf), d[1] * (2 * per_leaf))
-    powers, eighth = _powers(x, lanes)
-    start, last = 2 * order * box, order - LANES
+def _fold(local: Floats, ramp: Floats, slopes: bool, batch: Floats, i: int, folded: Floats) -> None:
+    """Reduce a point's expansion and its derivative to eight terms, by Horner's rule in x^8."""
+    order, zero = local.shape[2], splat(0.0)
+    start, last = 2 * order * np.int64(batch[_LEAF, i]), order - LANES
+    eighth = (splat(batch[_EIGHTH, i]), splat(batch[_EIGHTH + 1, i]))
     far = (load(local, start + last), load(local, start + order + last))
     for m in range(last - LANES, -1, -LANES):
         far = times_plus(far, eighth, (load(local, start + m), load(local, start + order + m)))
-    re, im = times_plus(far, powers, near)
-    batch[_SUM, i], batch[_SUM + 1, i] = total(re), total(im)
+    store(folded, 4 * LANES * i, far[0])
+    store(folded, 4 * LANES * i + LANES, far[1])
     if slopes:
-        far = (splat(0.0), splat(0.0))
+        far = (zero, zero)
         for m in range(last + 1, 0, -LANES):
-            weights = select(lanes + m < order, (lanes + m) * (2 * per_leaf), 0.0)
+            powers = load(ramp, m)
+            powers = select(powers < order, powers, 0.0)
             re, im = load(local, start + m), load(local, start + order + m)
-            far = times_plus(far, eighth, (re * weights, im * weights))
-        re, im = times_plus(far, powers, (-squares[0], -squares[1]))
-        batch[_SUM_SLOPE, i], batch[_SUM_SLOPE + 1, i] = total(re), total(im)
+            far = times_plus(far, eighth, (re * powers, im * powers))
+        store(folded, 4 * LANES * i + 2 * LANES, far[0])
+        store(folded, 4 * LANES * i + 3 * LANES, far[1])
+
+
+@inline
+def _unfold(folded: Floats, start: int, x: Pair) -> Pair:
+    """Sum those eight terms, SIMD across points."""
+    far, stride = (splat(0.0), splat(0.0)), 4 * LANES
+    for m in range(start + LANES - 1, start - 1, -1):
+        term = load_strided(folded, m, stride), load_strided(folded, m + LANES, stride)
+        far = times_plus(far, x, term)
+    return far
 
 
 @inline
 def _finish(
-    circle: Circle, bounds: Bounds, slopes: bool, batch: Floats, i: int, rows: Floats, at: int
+    circle: Circle,
+    bounds: Bounds,
+    leaf: int,
+    slopes: bool,
+    batch: Floats,
+    folded: Floats,
+    i: int,
+    rows: Floats,
+    at: int,
 ) -> None:
-    w, own, rest = get_pair(batch, _PHASE, i), get_pair(batch, _OWN, i), get_pair(batch, _SUM, i)
-    d = (w[1] * _PER_TURN, w[0] * -_PER_TURN)
+    w, x, own = get_pair(batch, _PHASE, i), get_pair(batch, _X, i), get_pair(batch, _OWN, i)
+    near, far = get_pair(batch, _NEAR, i), _unfold(folded, 4 * LANES * i, x)
+    d, rest = _offset(w), (near[0] + far[0], near[1] + far[1])
     phi, psi = _phi(w, circle.halvings)
     bracket = times_plus(d, rest, own)
     value = times(phi, bracket)
@@ -222,8 +242,9 @@ def _finish(
     if not slopes:
         return
     # dQ/dw, with φ′ = φ − ψ. Then x·Q′(x) = N · dQ/dw.
-    inner = times(phi, times_plus(d, get_pair(batch, _SUM_SLOPE, i), rest))
-    inner = (inner[1] * _PER_TURN, inner[0] * -_PER_TURN)
+    near, far = get_pair(batch, _SQUARES, i), _unfold(folded, 4 * LANES * i + 2 * LANES, x)
+    rest_slope = (fma(far[0], 2.0 / leaf, -near[0]), fma(far[1], 2.0 / leaf, -near[1]))
+    inner = _offset(times(phi, times_plus(d, rest_slope, rest)))
     rate = times_plus((phi[0] - psi[0], phi[1] - psi[1]), bracket, inner)
     turns = circle.direction * circle.knots
     slope = (
@@ -263,21 +284,18 @@ def _evaluate(
     ramp: Floats,
     slopes: bool,
     batch: Floats,
-    scratch: Floats,
+    folded: Floats,
     rows: Floats,
 ) -> None:
-    size, knots = rows.shape[1] - LANES, float(circle.knots)
+    # Short loops let the processor overlap the long chains of one point with the next.
+    size, leaf = rows.shape[1] - LANES, values.shape[2]
     for start in range(0, size, _BATCH):
         count = min(size - start, _BATCH)
         for i in range(0, count, LANES):
-            nearest = rint(get(rows, TURN, start + i) * knots)
-            put(batch, _KNOT, i, nearest)
-            knot = knots_at(table, circle.bits, batch, _KNOT, i, scratch)
-            y = offset_from(get_pair(rows, POINT, start + i), knot, circle.octave, circle.shrink)
-            put_pair(batch, _PHASE, i, _phase((y[0] + y[2], y[1] + y[3]), circle))
-            index = nearest if circle.direction > 0 else knots - nearest
-            put(batch, _KNOT, i, select(index == knots, 0.0, index))
+            _locate(circle, table, leaf, rows, start + i, batch, i)
         for i in range(count):
-            _cotangent_sums(values, local, offsets, ramp, slopes, batch, i)
+            _near_sums(values, offsets, slopes, batch, i)
+        for i in range(count):
+            _fold(local, ramp, slopes, batch, i, folded)
         for i in range(0, count, LANES):
-            _finish(circle, bounds, slopes, batch, i, rows, start + i)
+            _finish(circle, bounds, leaf, slopes, batch, folded, i, rows, start + i)

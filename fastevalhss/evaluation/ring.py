@@ -59,11 +59,11 @@ class Ring:
         self.nbytes = self._values.nbytes + self._local.nbytes
 
         self._scale, self._leaf = tilted.scale, layout.leaf
-        self._table, bits = knot_table(knots)
+        self._table, fine = knot_table(knots)
         reach = 2 * np.pi * math.hypot(0.51, layout.depth * layout.leaf / 2)  # Of N · log(x/ω^j).
         self._circle = Circle(
             knots=knots,
-            bits=bits,
+            fine=fine,
             octave=tilted.octave,
             shrink=tilted.shrink,
             direction=float(shape.direction),

@@ -10,7 +10,7 @@ import numpy as np
 
 from fastevalhss.arrays import Floats, Ints
 from fastevalhss.evaluation.bands import Band, Planner, all_bands, central_band
-from fastevalhss.evaluation.horner import horner_jobs
+from fastevalhss.evaluation.horner import WindowedHorner
 from fastevalhss.evaluation.points import group_by_band
 from fastevalhss.evaluation.ring import Ring, RingShape
 from fastevalhss.evaluation.terms import Terms
@@ -33,6 +33,7 @@ class Rings:
     def __init__(self, terms: Terms, planner: Planner, tolerance: float, calls: int) -> None:
         self._terms, self._planner, self._tolerance, self._calls = terms, planner, tolerance, calls
         self._central = central_band(terms, planner)
+        self._horner = WindowedHorner(terms)
         self._cache: dict[RingShape, Ring] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -49,7 +50,7 @@ class Rings:
         groups = np.zeros(edges.size + 1, np.int64)  # Group 0 is Horner's.
         groups[1 : 2 * len(chosen) : 2] = np.arange(1, len(chosen) + 1)
         rest, *members = group_by_band(sheet.log_radii, sheet.turns, edges, groups, len(chosen) + 1)
-        sheet.run(horner_jobs(self._terms, sheet, rest, doubled=False))
+        sheet.run(self._horner.jobs(sheet, rest))
 
         work = {
             band.shape: points for band, points in zip(chosen, members, strict=True) if band.shape

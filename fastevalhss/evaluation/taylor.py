@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from fastevalhss.arrays import ROUNDOFF, Floats, Ints
-from fastevalhss.doubled import Doubled, doubled_times, doubled_times_plus, stretched, two_sum
-from fastevalhss.evaluation.knots import SCRATCH_ROWS, knot_table, knots_at, offset_from
+from fastevalhss.doubled import Doubled, doubled_plus, doubled_times, doubled_times_plus, stretched
+from fastevalhss.evaluation.knots import gather_doubled, knot_table, knots_at, offset_from
 from fastevalhss.evaluation.terms import Terms
 from fastevalhss.evaluation.tilt import tilt
 from fastevalhss.evaluation.worksheet import (
@@ -27,6 +27,7 @@ from fastevalhss.evaluation.worksheet import (
     TURN,
     VALUE,
     Worksheet,
+    get,
     get_doubled,
     get_pair,
     put_doubled,
@@ -49,20 +50,19 @@ def knot_count(width: int) -> int:
 def taylor_ring(terms: Terms, sheet: Worksheet, points: Ints, low: int, high: int) -> None:
     """Evaluate the terms low…high at ``points``, whose radii lie within one SPAN."""
     knots, threads = knot_count(high - low + 1), sheet.threads
-    vectors, (table, bits) = knots // LANES, knot_table(knots)
+    vectors, (table, fine) = knots // LANES, knot_table(knots)
     nearest = np.rint(sheet.turns[points] * knots).astype(np.int64)
     places = _bit_reversal(vectors)[nearest % vectors]
     order = np.argsort(places)
     points, rows = points[order], sheet.rows(points[order])
-    places = np.pad(places[order], (0, LANES), "edge")
+    places = np.pad(places[order] * (4.0 * LANES), (0, LANES), "edge")
     rows[TURN] = np.pad(nearest[order], (0, LANES), "edge")
 
     below = (high - low + LANES) // (2 * LANES) * LANES  # The terms below the anchor.
     log_radius = (rows[LOG_RADIUS].min() + rows[LOG_RADIUS].max()) / 2
     tilted = tilt(terms, low, high, low + below, log_radius, tails=True)
     state = np.zeros((_ROWS, rows.shape[1]))
-    scratch = np.empty((SCRATCH_ROWS, LANES))
-    _locate(rows, table, bits, tilted.octave, tilted.shrink, float(knots), scratch, state)
+    _locate(rows, table, fine, tilted.octave, tilted.shrink, float(knots), state)
     offsets = (state[_OFFSET] + 1j * state[_OFFSET + 1]) / knots
     longest = max(below, high - low - below) + _MOST_TERMS  # Bounds each factor |κ − m|.
     reach = longest * float(np.abs(offsets).max()) * 1.001
@@ -71,7 +71,7 @@ def taylor_ring(terms: Terms, sheet: Worksheet, points: Ints, low: int, high: in
     twiddles, work = _twiddles(knots), np.empty((vectors, 4, LANES))
 
     def add_terms(start: int, stop: int) -> None:
-        _add_term(work, places, float(m), start, stop, np.empty((4 * LANES, LANES)), state)
+        _add_term(work, places, float(m), start, stop, state)
 
     for m in range(count + 1):
         _load(tilted.parts, below, float(m), 1 / knots, RAMP, work)
@@ -106,9 +106,9 @@ def _bit_reversal(count: int) -> Ints:
 def _twiddles(knots: int) -> Floats:
     """The factor of each block of each stage: the same list serves them all."""
     count = knots // (2 * LANES)
-    exponents = (LANES * _bit_reversal(count)).astype(np.float64)[None]
+    exponents = (LANES * _bit_reversal(count)).astype(np.float64)
     twiddles = np.empty((4, count))
-    _fill_knots(*knot_table(knots), exponents, np.empty((SCRATCH_ROWS, LANES)), twiddles)
+    _fill_knots(*knot_table(knots), exponents, twiddles)
     return twiddles.T.copy()
 
 
@@ -152,39 +152,28 @@ def _set_vector(work: Floats, index: int, number: Doubled) -> None:
     store(work, at + 3 * LANES, number[3])
 
 
-@inline
-def _plus(a: Doubled, b: Doubled) -> Doubled:
-    """a + b, within 4u² · (|a| + |b|)."""
-    re, re_lost = two_sum(a[0], b[0])
-    im, im_lost = two_sum(a[1], b[1])
-    re, re_tail = two_sum(re, re_lost + (a[2] + b[2]))
-    im, im_tail = two_sum(im, im_lost + (a[3] + b[3]))
-    return re, im, re_tail, im_tail
-
-
 @jit
-def _fill_knots(table: Floats, bits: int, exponents: Floats, scratch: Floats, out: Floats) -> None:
+def _fill_knots(table: Floats, fine: float, exponents: Floats, out: Floats) -> None:
     for i in range(0, exponents.size, LANES):
-        put_doubled(out, 0, i, knots_at(table, bits, exponents, 0, i, scratch))
+        put_doubled(out, 0, i, knots_at(table, fine, load(exponents, i)))
 
 
 @jit
 def _locate(
     rows: Floats,
     table: Floats,
-    bits: int,
+    fine: float,
     octave: float,
     shrink: float,
     knots: float,
-    scratch: Floats,
     state: Floats,
 ) -> None:
     """Each point's knot, and its offset x times N."""
     zero = splat(0.0)
     for i in range(0, rows.shape[1] - LANES, LANES):
-        knot = knots_at(table, bits, rows, TURN, i, scratch)
+        knot = knots_at(table, fine, get(rows, TURN, i))
         x = offset_from(get_pair(rows, POINT, i), knot, octave, shrink)
-        x = _plus((x[0], x[1], zero, zero), (x[2], x[3], zero, zero))
+        x = doubled_plus((x[0], x[1], zero, zero), (x[2], x[3], zero, zero))
         put_doubled(state, _KNOT, i, knot)
         put_doubled(state, _OFFSET, i, stretched(x, knots))
         put_doubled(state, _POWER, i, (zero + 1.0, zero, zero, zero))
@@ -199,7 +188,7 @@ def _load(parts: Floats, below: int, m: float, unit: float, ramp: Floats, work: 
         if k < parts.shape[1]:
             term = get_doubled(parts, 0, k)
             put_doubled(parts, 0, k, stretched(term, (load(ramp, 0) + (k - below - m)) * unit))
-            term = _plus(term, (zero, zero, zero, zero))
+            term = doubled_plus(term, (zero, zero, zero, zero))
         _set_vector(work, (index - below // LANES) & (vectors - 1), term)
 
 
@@ -214,25 +203,19 @@ def _stages(work: Floats, twiddles: Floats, first: int, last: int, start: int, s
             for pair in range(max(start, block * half), min(stop, (block + 1) * half)):
                 low = pair + block * half
                 a, b = _vector(work, low), doubled_times(_vector(work, low + half), twiddle)
-                _set_vector(work, low, _plus(a, b))
-                _set_vector(work, low + half, _plus(a, (-b[0], -b[1], -b[2], -b[3])))
+                _set_vector(work, low, doubled_plus(a, b))
+                _set_vector(work, low + half, doubled_plus(a, (-b[0], -b[1], -b[2], -b[3])))
         half //= 2
 
 
 @jit
-def _add_term(
-    work: Floats, places: Ints, m: float, start: int, stop: int, scratch: Floats, state: Floats
-) -> None:
+def _add_term(work: Floats, places: Floats, m: float, start: int, stop: int, state: Floats) -> None:
     """Add term m. The sums are kept times m! and (m − 1)!, so that nothing is divided."""
     for i in range(start, stop, LANES):
-        for lane in range(LANES):
-            place = np.uint64(places[np.uint64(i + lane)])
-            for residue in range(LANES):
-                for part in range(4):
-                    scratch[4 * residue + part, lane] = work[place, part, residue]
-        knot, term = get_doubled(state, _KNOT, i), get_doubled(scratch, 4 * (LANES - 1), 0)
+        place, knot = load(places, i), get_doubled(state, _KNOT, i)
+        term = gather_doubled(work, place, LANES - 1, LANES)
         for residue in range(LANES - 2, -1, -1):
-            term = doubled_times_plus(term, knot, get_doubled(scratch, 4 * residue, 0))
+            term = doubled_times_plus(term, knot, gather_doubled(work, place, residue, LANES))
         power = get_doubled(state, _POWER, i)
         if m > 0:
             earlier = stretched(get_doubled(state, _SLOPE_SUM, i), m - 1)

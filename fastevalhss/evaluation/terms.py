@@ -12,7 +12,7 @@ from fastevalhss.jit import inline, jit
 from fastevalhss.polygon import upper_hull
 
 RE, IM, EXPONENT, RE_TAIL, IM_TAIL = range(5)  # The rows of Terms.table.
-PADDING = 128  # Zero terms above the top one, so that kernels can read whole blocks.
+PADDING = 256  # Zero terms above the top one, so that kernels can read whole blocks.
 DEEPEST = 500.0  # p′ is followed down to this many bits below p/z.
 
 

@@ -18,7 +18,7 @@ from fastevalhss.protocol import Evaluation
 from fastevalhss.simd import LANES, Lanes, floor, fma, load, splat, sqrt, store
 from fastevalhss.threads import run_chunks
 
-RAMP = np.arange(128.0)  # Kernels load the numbers of their lanes from it.
+RAMP = np.arange(256.0)  # Kernels load the numbers of their lanes from it.
 Job: TypeAlias = Callable[[], object]
 POINT, LOG_RADIUS, TURN, VALUE, SLOPE, ERROR, SLOPE_ERROR, SCALE, BASE = 0, 2, 3, 4, 6, 8, 9, 10, 11
 
