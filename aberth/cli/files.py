@@ -30,7 +30,7 @@ def check_destination(path: str, others: list[str | None]) -> None:
 def _is_stream(path: str) -> bool:
     """Whether this is a pipe or a device, which cannot be replaced."""
     is_special = os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
-    return is_special or path.startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/"))
+    return is_special or path.startswith(("/dev/std", "/dev/fd/"))
 
 
 @contextmanager

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from aberth.solution import Solution
 
 PROGRESS_DELAY = 1.0  # Seconds before the bar appears.
+MAX_ISOLATING_DIGITS = 900
 
 
 def run_job(options: Namespace) -> bool:
@@ -39,6 +40,9 @@ def run_job(options: Namespace) -> bool:
     form = _polynomial(options)
     with compilation_notice(enabled=not options.quiet):
         found = _find(form, options, digits)
+        while options.goal == "isolate" and _needs_more_digits(form, found, digits):
+            digits *= 4
+            found = _find(form, options, digits)
     if options.goal == "count":
         _write(write_counts(found, options.format), options.output)
     else:
@@ -52,7 +56,7 @@ def run_job(options: Namespace) -> bool:
 def _check(options: Namespace, digits: int) -> None:
     if digits > MAX_DIGITS:
         raise ValueError(f"{digits:,} digits are beyond the limit of {MAX_DIGITS:,}")
-    if options.output not in (None, "-"):
+    if options.output is not None:
         check_destination(options.output, [options.file, options.plot])
     if options.plot is not None:
         from matplotlib.backend_bases import FigureCanvasBase
@@ -128,14 +132,25 @@ def _find(form: Form, options: Namespace, digits: int) -> Findings:
     )
 
 
+def _needs_more_digits(form: Form, found: Findings, digits: int) -> bool:
+    """Whether roots that may be distinct would be printed alike."""
+    if digits >= MAX_ISOLATING_DIGITS or found.rough.any():
+        return False
+    chosen = found.inside | found.uncertain
+    if not form.real and np.any(found.solution.multiplicities[chosen] > 1):
+        return True  # Only with real coefficients is a cluster proved to be one multiple root.
+    printed = set("".join(write_roots(found, "bare", digits + 1)).splitlines())
+    return len(printed) < np.unique(found.solution.clusters[chosen]).size
+
+
 def _working_digits(digits: int) -> int:
     """Two more, so that rounding for print costs nothing, unless that would leave the doubles."""
     return min(digits + 2, DOUBLE_DIGITS if digits <= DOUBLE_DIGITS else MAX_DIGITS)
 
 
 def _write(pieces: Iterable[str], path: str | None) -> None:
-    if path not in (None, "-"):
-        with whole_file(str(path)) as stream:
+    if path is not None:
+        with whole_file(path) as stream:
             stream.writelines(piece.encode() for piece in pieces)
     elif sys.stdout is None:
         raise BrokenPipeError
@@ -163,6 +178,7 @@ def _save_plot(found: Findings, options: Namespace) -> None:
 
 def _remark(found: Findings, options: Namespace) -> None:
     degree, uncertain = found.inside.size, np.count_nonzero(found.uncertain)
+    roots, radii = found.solution.roots, found.solution.radii
     remarks = []
     if not degree:
         remarks.append("the polynomial is a constant, so it has no roots")
@@ -173,5 +189,7 @@ def _remark(found: Findings, options: Namespace) -> None:
             f"{unconverged:,} of {degree:,} roots did not converge, and have fewer digits; "
             "-Of, --csv and --json show each approximation with its error bound"
         )
+    elif options.double and (vague := np.count_nonzero(radii > np.abs(roots) / 10)):
+        remarks.append(f"double precision proves no digit of {vague:,} roots; leave out --double")
     for remark in remarks:
         warnings.warn(remark, stacklevel=1)

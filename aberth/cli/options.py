@@ -67,6 +67,8 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
         parser.error(f"there is no file {options.file!r}; a formula needs -p before it")
     if options.double and options.digits is not None:
         parser.error("--double and --digits cannot be used together")
+    if options.output in ("-", "/dev/stdout"):
+        options.output = None
     if options.format is None:
         is_for_a_person = options.output is None and is_terminal(sys.stdout)
         options.format = "plain" if is_for_a_person else "compact"
@@ -175,8 +177,15 @@ def _add_output(add: Callable[..., object]) -> None:
         remark = f"roots, error bounds and multiplicities as {name.upper()}"
         add(f"--{name}", dest="format", action="store_const", const=name, help=remark)
     add("-S", "--set", default="a", **_choice(SETS, "keep the roots in one set: {}"))
-    add("-G", "--goal", default="a", **_choice(GOALS, "{}; the last counts the roots in the set"))
-    add("-D", "--detect", default="n", **_choice(DETECTIONS, "print parts proved zero as 0: {}"))
+    add(
+        "-G",
+        "--goal",
+        default="a",
+        **_choice(
+            GOALS, "{}: print the roots, add digits until they differ, or count those in the set"
+        ),
+    )
+    add("-D", "--detect", default="n", **_choice(DETECTIONS, "{}; real roots are always detected"))
     add("--output", metavar="FILE", help="write to a file, and not to standard output")
     add("--plot", metavar="FILE", help="draw the roots in a .png, .svg or .pdf file")
     add("-q", "--quiet", action="store_true", help="no progress bar, notices or warnings")

@@ -62,13 +62,14 @@ def is_text(cell: str) -> bool:
 
 def first_data_row(rows: list[str], lines: list[int]) -> int:
     """The index of the first row below the titles and the heading."""
-    labelled = None  # The first row that has a word, and then a number.
+    labelled = None  # The first row of data that starts with a word.
     heading = None
     for k, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         if split_heading(row):
             heading, labelled = k, None
         elif is_text(row):
-            labelled = k if labelled is None and _LATER_NUMBER.search(row) else labelled
+            is_data = _LATER_NUMBER.search(row) or (heading == k - 1 and row.strip().isalpha())
+            labelled = k if labelled is None and is_data else labelled
         elif not (
             row.strip() == '""' and k and " " in rows[k - 1].strip()
         ):  # Blank, below a title.
@@ -78,10 +79,14 @@ def first_data_row(rows: list[str], lines: list[int]) -> int:
     return labelled
 
 
-def check_title(title: str, line: int, first_row: str, separator: str | None) -> None:
-    """Refuse a title that may be the first row, with a slip in its first cell."""
+def unknown_names(title: str, line: int, first_row: str, separator: str | None) -> list[str]:
+    """The cells of a title that has the shape of a heading, else [].
+
+    Refuses a title that may be the first row, with a slip in its first cell.
+    """
     cells = [cell.strip() for cell in title.split(separator)]
     has_number = any(re.fullmatch(r"[+-]?\.?\d[\d.,eE+-]*", cell) for cell in cells)
     width = len(first_row.split(separator))
     if (has_number and len(cells) == width) or (width == 1 and _WORD_AND_NUMBER.fullmatch(title)):
         raise at_line(line, f"{shown(cells[0])} is not a number; start a title with # to skip it")
+    return cells if separator and len(cells) == width and all(cells[1:]) else []

@@ -8,22 +8,33 @@ from itertools import compress, count, repeat
 
 from aberth.forms.limits import MAX_DEGREE, TooLargeError
 from aberth.io.errors import at_line, shown, warn_at_line
-from aberth.io.headings import SPREADSHEET_ERROR, check_title, first_data_row, split_heading
+from aberth.io.headings import (
+    SPREADSHEET_ERROR,
+    first_data_row,
+    role_of,
+    split_heading,
+    unknown_names,
+)
 
 DECIMAL_ADVICE = (
     "say which with --decimal comma or --decimal point (decimal='comma' or 'point' in Python)"
 )
 
+_WHOLE_ROWS = ";"  # As the separator of rows that lack it, this keeps 1 234,5 in one cell.
 _UNSIGNED = r"(?:\d++(?:\.\d*+|,\d++)?+|\.\d++)(?:[eEdD][+-]?\d++)?+(?:/\d++)?+"
 _REAL = r"[+-]?(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?+"
 _COMMENT = re.compile(rf"(?!{SPREADSHEET_ERROR})#.*|^ *+[%!].*|\s[%!] *+\S.*|//.*")
+# A row with more than separators in it, and no rule such as ----- or ```.
 _CONTENT = re.compile(r"(?![ \t|:]*+[-=_*`]{3}[-=_*`|: \t]*+$)[\s,;|]*+[^\s,;|]")
+# The ends of a list such as p = np.array([1, 2]), and the label in "taps: 1 2".
 _OPENING = re.compile(r"\s*+(?:[\w.]++\s*+[=:]\s*+)?(?:[\w.]++\()?[\[{]")
 _CLOSING = re.compile(r"[\]}]'?(?:, dtype=\w++)?\)?;?\s*+$")
 _LABEL = re.compile(r"\s*+(?:[^\W\d][\w ()]*+[=:]|coef\w*+[,;\t])(?=\s*+[-+(]*+[.\d])", re.I)
+# Complex numbers with spaces in them: (1, 2), 1 + 2i and 1 +2i.
 _PAIR = re.compile(rf"\( *+({_REAL}) *+, *+({_REAL}) *+\)")
 _SPACED_SIGN = re.compile(rf"(?<=[\d.]) *+([+-]) ++(?=(?:{_UNSIGNED})?\*?[ijI]\b)")
 _SPACE_BEFORE_SIGN = re.compile(rf"(?<=[\d.]) ++(?=[+-]{_UNSIGNED}[ijI]\b)")
+# A word that may be one number with decimal commas, and a row that may be one in thousands.
 _COMMA_NUMBER = re.compile(rf"\(?[+-]?{_UNSIGNED}(?:(?:[+-]{_UNSIGNED})?[ijI])?\)?")
 _GROUPED = re.compile(r"\s*+[+-]?[1-9]\d{0,2}+(?:(?: \d{3})++(?:[.,]\d++)?|(?:,\d{3})++\.\d++)\s*+")
 
@@ -51,7 +62,7 @@ def parse_table(text: str, decimal: str | None, width: int) -> Table:
     if (opening := _OPENING.match(rows[0])) and (closing := _CLOSING.search(rows[-1])):
         rows[-1] = rows[-1][: closing.start()]
         rows[0] = rows[0][opening.end() :]
-        return _split(*_list_entries(rows, lines), [], ",", "point")
+        return _split(*_list_entries(rows, lines), [], ",", "point", width)
     start = first_data_row(rows, lines)
     preamble, rows, lines = rows[:start], rows[start:], lines[start:]
     if len(rows) == 1:
@@ -62,8 +73,8 @@ def parse_table(text: str, decimal: str | None, width: int) -> Table:
     names = next(filter(None, map(split_heading, above)), [])
     separator = _separator(rows, lines, decimal, width or len(names))
     if preamble and not names and preamble[-1] == raw[lines[0] - 2]:
-        check_title(preamble[-1], lines[0] - 1, rows[0], separator)
-    return _split(rows, lines, names, separator, decimal)
+        names = unknown_names(preamble[-1], lines[0] - 1, rows[0], separator)
+    return _split(rows, lines, names, separator, decimal, width)
 
 
 def _bare_row(row: str) -> str:
@@ -110,8 +121,8 @@ def _tighten_complex(body: str) -> str:
 def _separator(rows: list[str], lines: list[int], decimal: str | None, width: int) -> str | None:
     """What stands between the cells; None for white space. ``width`` is 0 if it is unknown."""
     body = "\n".join(map(str.strip, rows))
-    if '"' in body:
-        body = re.sub(r'"[^"]*+"', "q", body)
+    if is_quoted := '"' in body:
+        body = re.sub(r'"[^"]*+"', "0", body)
     for separator in (";", "|", "\t"):
         if separator in body and "," + separator not in body:
             return separator
@@ -121,13 +132,14 @@ def _separator(rows: list[str], lines: list[int], decimal: str | None, width: in
             f"{shown(rows[0].strip())} may be one number, grouped in thousands, or two; "
             "say which with --columns re or --columns re,im (columns= in Python)",
         )
+    is_one_column = width == 1 and len(rows) > 1
     if "," not in body:
-        return ";" if width == 1 and len(rows) > 1 else None  # One column may hold 1 234.
+        return _WHOLE_ROWS if is_one_column else None
     if decimal == "comma":
-        return ", " if ", " in body else None if "q" not in body else ","
-    if width == 1 and len(rows) > 1 and not re.search(",$|^,", body, re.MULTILINE):
-        return ";"
-    if "." in body or "q" in body or (width > 1 and len(rows[0].split()) != width):
+        return ", " if ", " in body else "," if is_quoted else None
+    if is_one_column and not re.search(",$|^,", body, re.MULTILINE):
+        return _WHOLE_ROWS
+    if "." in body or is_quoted or (width > 1 and len(rows[0].split()) != width):
         return ","
     return _separator_if_commas_may_be_decimal(body, lines, decimal)
 
@@ -160,7 +172,12 @@ def _separator_if_commas_may_be_decimal(
 
 
 def _split(
-    rows: list[str], lines: list[int], names: list[str], separator: str | None, decimal: str | None
+    rows: list[str],
+    lines: list[int],
+    names: list[str],
+    separator: str | None,
+    decimal: str | None,
+    width: int,
 ) -> Table:
     body = (separator or " ").join(rows)
     if body.count(separator or " ") > 8 * MAX_DEGREE:
@@ -172,7 +189,7 @@ def _split(
     else:
         cells = list(map(str.strip, body.split(separator)))
         widths = [n + 1 for n in map(str.count, rows, repeat(separator))]
-    if len(widths) == 1:
+    if len(widths) == 1 and width <= 1 and not {"im", "power"} & set(map(role_of, names)):
         filled = list(compress(count(), cells)) or [0]
         if filled[0] and separator in (",", ";"):
             warn_at_line(lines[0], f"the row is read from cell {filled[0] + 1}, its first number")

@@ -80,7 +80,7 @@ def _guessed_roles(table: Table) -> list[str]:
     for k, column in enumerate(table.columns):
         if roles[k] == "value":
             roles[k] = None if "re" in roles else "re"
-        if roles[k] not in ("re", "im") and all(map(is_text, filter(None, column))):
+        if roles[k] in (None, "skip") and all(map(is_text, filter(None, column))):
             roles[k] = "skip"
             _warn_if_labels_rise(column, line)
     unknown = [k for k, role in enumerate(roles) if role is None]
@@ -94,6 +94,9 @@ def _guessed_roles(table: Table) -> list[str]:
     else:
         guesses = ["re", "im"] if len(unknown) <= 2 else []
         _refuse_numbered_heading(table)
+        if table.names and len(unknown) == 2:
+            real, imag = (shown(table.names[k]) for k in unknown)
+            warn_at_line(line, f"{real} and {imag} are read as real and imaginary parts")
     for k, guess in zip(unknown, guesses, strict=False):
         roles[k] = guess
     if not all(roles) or not _is_complete(roles):

@@ -4,9 +4,11 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from fractions import Fraction
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 
@@ -111,6 +113,19 @@ def test_detection_prints_a_plain_zero(run):
     )
 
 
+@pytest.mark.parametrize("factor", ["1", "(x-i)"])
+def test_isolating_adds_digits_until_the_roots_differ(run, factor):
+    flags = ["-Ob", "-Sr", "-p", f"{factor}(x-1)(x-1-1e-30)"]
+    for goal, second in (("-Ga", 1), ("-Gi", 1 + Fraction(1, 10**30))):
+        assert [Fraction(word) for word in run(goal, *flags).out.split()[::2]] == [1, second]
+
+
+def test_double_precision_says_when_it_proves_nothing(run):
+    status, out, err = run("--double", "--evaluator", "horner", "-Op", "-p", "(x-1)^20")
+    assert (status, out) == (0, "? + ?i\n" * 20)
+    assert "leave out --double" in err
+
+
 def test_starting_points_set_the_order(run):
     Path("start").write_text("(0.21e1, 0.e-15)\n\n0.9 0\n")
     assert run("-Ob", "-s", "start", stdin="1 -3 2").out == "0.2e1 0\n0.1e1 0\n"
@@ -187,10 +202,6 @@ def test_help_and_version(run):
 
 
 def test_compiling_is_announced_at_a_terminal(monkeypatch, capsys):
-    import threading
-
-    import numba
-
     said = threading.Event()
     monkeypatch.setattr(terminal, "NOTICE_SECONDS", 0)
     monkeypatch.setattr(terminal, "is_terminal", lambda _: True)

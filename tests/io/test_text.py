@@ -139,6 +139,9 @@ def test_decimals_are_exact_and_the_order_is_the_callers(tmp_path):
         ("re,im\n1,3\n2,5", ["1+3j", "2+5j"]),
         ("1,0\n-3,0", [1, -3]),
         ("1,5", [1, 5]),
+        ("power,coefficient\n2,5", [5, 0, 0]),
+        ("power,a\n0,5\n1,6.0", [6, 5]),
+        ("coef1,coef2\n2,5", [2, 5]),
         ("1 -2i 3", [1, "0-2j", 3]),
     ],
 )
@@ -173,6 +176,7 @@ def test_an_ambiguity_names_the_flag_that_settles_it(read, text, flag, value, ex
     ("text", "message"),
     [
         ("1\n-2,5\n300", "line 2: '-2,5' is read as one number"),
+        ("size,phase\n1,0\n-2.5,0\n300,0", "'size' and 'phase' are read as real and imag"),
         (",1,-2.5,300", "line 1: the row is read from cell 2"),
         ("x^0,1\nx^1,-2.5\nx^2,300", "line 1: labels do not set the order"),
     ],
@@ -192,6 +196,7 @@ def test_a_likely_reading_is_reported(read, text, message):
         ("$1\n2\n3", "line 1: .* is not a number"),
         ("5%\n2\n3", "line 1: .* is not a number"),
         ("5 %\n2\n3", "line 1 has 2"),
+        ("coefficient\nabc\n2\n3", "line 2: 'abc' is not a number"),
         ("about 1.5\n2\n3", "line 1: 'about' is not a number"),
         ("re,im\nabout 1.5,2\n3,4", "line 2: 'about 1.5' is not a number"),
         ("power,coefficient\n2,\n0,", "line 2: it is unclear"),
