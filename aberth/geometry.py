@@ -1,4 +1,8 @@
-"""Questions about many discs at once, answered rigorously in near-linear time."""
+"""Questions about many discs at once, answered rigorously in near-linear time.
+
+The exception is a set spread thinly over hundreds of octaves whose radii are not small beside the
+moduli of their centres: there the boxes prune little, and a question costs up to O(n²).
+"""
 
 import numpy as np
 
@@ -11,6 +15,7 @@ from fastevalhss.threads import run_chunks
 
 _CHUNK = 1 << 10
 _NODE_SLACK = 2.0**-7  # What a node may give away, as a natural logarithm, in log2_products.
+_HOPELESS = 32.0  # A loss, likewise, beyond which a rough bound is as good as a close one.
 
 
 class DiscSet:
@@ -166,9 +171,9 @@ def _add_losses(
             across, up = box_offsets(x[slot], y[slot], boxes, node)
             least, size = gap(across, up, reaches[node]), boxes[node, RADIUS] + reaches[node]
             loss = totals[node] / least
-            if least > 0 and (
-                loss * min(1.0, 2 * (size / least)) < _NODE_SLACK or 16 * size < least
-            ):
+            spread = 2 * size / least  # About the share of the loss that is an overestimate.
+            allowed = 2.0 if losses[place] > _HOPELESS else 0.125
+            if least > 0 and (loss * min(1.0, spread) < _NODE_SLACK or spread < allowed):
                 losses[place] += loss
             elif node < first_leaf:
                 stack[depth], stack[depth + 1] = 2 * node + 1, 2 * node

@@ -14,10 +14,10 @@ from fastevalhss.simd import LANES, any_lane, fma, load, maximum, minimum, splat
 from fastevalhss.threads import run_chunks
 
 _ORDER = 16
-_LOOSEST, _STRICTEST = 0.6, 0.15  # The separation θ. The error is about θ^_ORDER at worst.
-_DIRECT_TERMS = 1 << 21  # Up to here the plain sum costs less than the calls that avoid it.
+_LOOSEST, _STRICTEST = 0.65, 0.15  # The separation θ. The error is about θ^_ORDER at worst.
+_DIRECT_TERMS = 5 << 18  # Up to here the plain sum costs less than the calls that avoid it.
 _BLOCK = 1 << 14
-_SORT_COST = 2.0  # Rows of a pair list that cost as much as sorting one point.
+_SORT_COST = 3.0  # Rows of pair lists, for each point, that must be wasted before a new sort pays.
 _TAME = 2.0**100  # Between this modulus and its inverse, fourth powers of distances are doubles.
 
 

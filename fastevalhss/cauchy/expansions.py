@@ -82,8 +82,8 @@ class Multipoles:
         table = _conversion_table(self.order, power)
         series = np.zeros((len(targets.boxes), 2 * self.order))
         sums = np.empty((2, targets.x.size))
-        terms = np.empty(2 * self.order)
-        _convert(pairs.far, targets.boxes, sources.boxes, self.moments, table, power, terms, series)
+        given = sources.x, sources.y, self.weights, sources.boxes, self.moments
+        _convert(pairs.far, targets.boxes, *given, table, power, np.empty(2 * self.order), series)
         down = _shift_tables(self.order)[1]
         _descend(targets.x, targets.y, targets.boxes, down, np.zeros(4 * self.order), series, sums)
         _add_wide(pairs.wide, targets.x, targets.y, sources.boxes, self.moments, table, power, sums)
@@ -204,6 +204,9 @@ def _powers(base: Pair) -> tuple[Pair, Pair]:
 def _convert(
     far: Ints,
     boxes: Floats,
+    source_x: Floats,
+    source_y: Floats,
+    weights: Floats,
     source_boxes: Floats,
     moments: Floats,
     table: Floats,
@@ -215,23 +218,30 @@ def _convert(
     order = len(table)
     for pair in range(len(far)):
         target, source = far[pair, 0], far[pair, 1]
-        dx, dy = (
-            boxes[target, X] - source_boxes[source, X],
-            boxes[target, Y] - source_boxes[source, Y],
-        )
-        (re, im), scale = reciprocal(dx, dy)
+        slot = source - len(source_boxes)
+        if slot >= 0:
+            centre = source_x[slot], source_y[slot]
+        else:
+            centre = source_boxes[source, X], source_boxes[source, Y]
+        (re, im), scale = reciprocal(boxes[target, X] - centre[0], boxes[target, Y] - centre[1])
         inverse = splat(re * scale), splat(im * scale)
 
-        powers, stride = _powers(scaled(inverse, power_of_two(_level(source_boxes, source))))
-        for k in range(0, order, LANES):
-            moment = load_pair(moments, 2 * order * source + k, order)
-            store_pair(terms, k, order, times(moment, powers))
-            powers = times(powers, stride)
+        if slot >= 0:  # The only moment of a single point is its weight.
+            count = 1
+            terms[0] = weights[0, slot] if weights.size else 1.0
+            terms[order] = weights[1, slot] if weights.size else 0.0
+        else:
+            count = order
+            powers, stride = _powers(scaled(inverse, power_of_two(_level(source_boxes, source))))
+            for k in range(0, order, LANES):
+                moment = load_pair(moments, 2 * order * source + k, order)
+                store_pair(terms, k, order, times(moment, powers))
+                powers = times(powers, stride)
 
         powers, stride = _powers(scaled(inverse, -power_of_two(_level(boxes, target))))
         for start in range(0, order, LANES):
             re_sum = im_sum = splat(0.0)
-            for k in range(order - start - 1, -1, -1):
+            for k in range(min(count, order - start) - 1, -1, -1):
                 factor = load(table, k * order + start)
                 re_sum = fma(factor, terms[np.uint64(k)], re_sum)
                 im_sum = fma(factor, terms[np.uint64(order + k)], im_sum)

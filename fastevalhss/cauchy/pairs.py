@@ -11,6 +11,7 @@ from fastevalhss.jit import inline, jit
 from fastevalhss.simd import LANES, Lanes, any_lane, fma, load, maximum
 
 _FAR, _WIDE, _NEAR = range(3)
+_MANY_LEAVES = 8  # Fewer target leaves than this sum a source leaf faster directly.
 
 
 class TooManyPairs(Exception):
@@ -21,12 +22,13 @@ class Pairs:
     """Three lists of rows (target, source) that cover each pair of distinct points once.
 
     far:  a target node and a source node whose radii sum to less than θ times their distance.
+          Sources numbered on from the last node are single points, by slot.
     wide: the slot that begins LANES targets, and a source node whose radius is less than θ times
           its distance from each.
     near: the slot that begins LANES targets, and the slot that begins a source leaf.
 
-    The wide list keeps the total near-linear where targets are much sparser than sources.
-    Coincident points may be listed as near, or not at all.
+    Single points and the wide list keep the total near-linear where the scales of the two sides
+    differ. Coincident points may be listed as near, or not at all.
     """
 
     def __init__(self, targets: Tree, sources: Tree, theta: float, budget: float = np.inf) -> None:
@@ -35,7 +37,8 @@ class Pairs:
         while True:
             rows = np.empty((3, capacity, 2), np.int64)
             counts = _pair_up(
-                *(targets.x, targets.y, targets.size, targets.boxes, sources.boxes),
+                *(targets.x, targets.y, targets.size, targets.boxes),
+                *(sources.x, sources.y, sources.size, sources.boxes),
                 *(theta, float(budget), rows, np.empty((256, 2), np.int64)),
             )
             self.count = sum(counts)
@@ -55,11 +58,15 @@ class Pairs:
 
         There is an entry for each far row, then one for each target of each wide row.
         """
-        targets, slots = self.targets, self._wide_slots()
+        targets, sources, slots = self.targets, self.sources, self._wide_slots()
         points = np.array([targets.x[slots], targets.y[slots], np.zeros(slots.size)]).T
         nodes = np.concatenate([self.far[:, 1], self.wide[:, 1].repeat(LANES)])
         ours = np.concatenate([targets.boxes[:, [X, Y, RADIUS]][self.far[:, 0]], points])
-        theirs = self.sources.boxes[nodes]
+        theirs = sources.boxes.take(nodes, axis=0, mode="clip")
+        single = np.flatnonzero(nodes >= len(sources.boxes))
+        slots = nodes[single] - len(sources.boxes)
+        theirs[single, X], theirs[single, Y] = sources.x[slots], sources.y[slots]
+        theirs[single, RADIUS] = 0
         differences = ours[:, 0] - theirs[:, X] + 1j * (ours[:, 1] - theirs[:, Y])
         return nodes, differences, ours[:, 2] + theirs[:, RADIUS]
 
@@ -119,6 +126,9 @@ def _pair_up(
     y: Floats,
     size: int,
     boxes: Floats,
+    source_x: Floats,
+    source_y: Floats,
+    source_size: int,
     source_boxes: Floats,
     theta: float,
     budget: float,
@@ -165,5 +175,14 @@ def _pair_up(
             for slot in range(start, min(start + LEAF, size), LANES):
                 depth = _push(stack, depth, ~slot, source)
         else:
-            depth = _push(stack, _push(stack, depth, 2 * target + 1, source), 2 * target, source)
+            # A leaf that sprawls around many targets may hold only points that are far from them.
+            singly = source_radius > radius and target * _MANY_LEAVES < 2 * first_leaf
+            for slot in range(source_slot, source_slot + LEAF * singly, LANES):
+                singly &= not _any_within(source_x, source_y, slot, boxes, target, theta)
+            if singly:
+                for slot in range(source_slot, min(source_slot + LEAF, source_size)):
+                    far = _append(rows, _FAR, far, target, len(source_boxes) + slot)
+            else:
+                depth = _push(stack, depth, 2 * target + 1, source)
+                depth = _push(stack, depth, 2 * target, source)
     return far, wide, near

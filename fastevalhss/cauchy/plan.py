@@ -155,12 +155,16 @@ class CauchyPlan:
         return np.hypot(*self._weights) + 4 * SMALLEST
 
     @cached_property
-    def _node_masses(self) -> Floats:
-        return self._tree.reduce(np.add, self._masses)
+    def _source_masses(self) -> Floats:
+        return self._by_source(self._masses)
 
     @cached_property
-    def _node_counts(self) -> Floats:
-        return self._tree.reduce(np.add, self._tree.by_slot(np.ones(self._tree.size)))
+    def _source_counts(self) -> Floats:
+        return self._by_source(self._tree.by_slot(np.ones(self._tree.size)))
+
+    def _by_source(self, by_slot: Floats) -> Floats:
+        """Totals for each source as ``Pairs`` numbers them: the nodes, then the single poles."""
+        return np.concatenate([self._tree.reduce(np.add, by_slot), by_slot])
 
     def _is_direct(self, z: Complexes) -> bool:
         return self._tree.size <= max(_DIRECT_POLES, _DIRECT_TERMS // max(z.size, 1))
@@ -210,13 +214,13 @@ class CauchyPlan:
         """The far field with every number in its expansions replaced by its modulus, or more."""
         sources, differences, radii = pairs.separations
         distances = np.abs(differences) - np.sqrt(2) * radii
-        terms = self._node_masses[sources] / distances
+        terms = self._source_masses[sources] / distances
         return pairs.spread(terms if power == 1 else terms / distances)
 
     def _far_logs(self, pairs: Pairs, skip: Floats) -> tuple[Complexes, Floats]:
         """(s, e) such that the product over the far field is exp(s) · 2**e."""
         sources, differences, _ = pairs.separations
-        counts, (logs, shifts) = self._node_counts[sources], _split_log(differences)
+        counts, (logs, shifts) = self._source_counts[sources], _split_log(differences)
         field = self._unit_multipoles.field(pairs, 0)
         field += pairs.spread(counts * logs.real), pairs.spread(counts * logs.imag)
         total, exponents = joined(field), pairs.spread(counts * shifts)

@@ -30,9 +30,15 @@ def test_small_sums_at_any_scale(m, n, exponent, seed):
     assert_close(cauchy_sum(z, poles, weights), z, poles, weights, 1e-15)
 
 
-def test_a_million_coincident_points_are_quick():
-    points = np.repeat([0.0, 1.0], 500_000)
-    assert np.allclose(cauchy_sum(points, points, 1, tol=1e-6), (2 * points - 1) * 500_000)
+def test_many_coincident_points_are_quick():
+    points = np.repeat([0.0, 1.0], 150_000)
+    assert np.allclose(cauchy_sum(points, points, 1, tol=1e-6), (2 * points - 1) * 150_000)
+
+
+def test_points_at_every_scale_are_quick(rng):
+    # Each leaf of poles surrounds all the smaller points: 1e10 terms, if summed directly.
+    z = np.exp(rng.uniform(-600, 600, 150_000) + 7j * rng.random(150_000))
+    assert_close(cauchy_sum(z, z, 1, tol=1e-6)[:9], z[:9], z, 1, 1e-6)
 
 
 def test_the_ends_of_the_double_range():

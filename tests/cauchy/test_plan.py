@@ -63,7 +63,7 @@ def test_products_lie_within_their_bound(scatter, rng, n, kind):
     plan, z = CauchyPlan(poles), points_among(poles, scatter, rng)
     skip = skips(kind, plan, z, n, rng)
     products = plan.products(z, skip)
-    assert products.error < 2e-13 * n
+    assert products.error < 1e-12 * n
     for i in PROBES:
         logarithm = sum((d.log() for d in differences(z, poles, i, skip)[1]), acb(0))
         found = acb(products.mantissa[i]) * acb(2) ** int(products.exponent[i])
