@@ -10,6 +10,7 @@ import numpy as np
 
 from aberth.forms import lanes
 from aberth.forms.families import RECURRENCES, Variable, derivative_coefficients, monic_recurrence
+from aberth.forms.lanes import taxicab
 from aberth.forms.numbers import Rational
 from aberth.forms.vector import Vector
 from aberth.precision.context import working_precision
@@ -69,12 +70,11 @@ def clenshaw_evaluator(tables: tuple[Floats, ...], precise: bool, threads: int) 
     n = series.shape[1] - 1
     norm = np.abs(recurrence[:, 0]).max() + 2 * np.sqrt(recurrence[:, 1].max())
     data = (*tables, float(norm), precise)
-    return lanes.KernelEvaluator(n, _evaluate, data, (3 if precise else 1) * (n + 8), threads)
 
+    def kernel(*arguments: object) -> None:
+        _evaluate(*arguments, np.empty(recurrence.shape[0] * LANES))  # type: ignore[arg-type, call-arg]
 
-@inline
-def _size(a: Doubled) -> Lanes:
-    return abs(a[0]) + abs(a[1])
+    return lanes.KernelEvaluator(n, kernel, data, (3 if precise else 1) * (n + 8), threads)
 
 
 @inline
@@ -119,8 +119,10 @@ def _sum(
             rest = fma(-gamma, before[0], term[0]), fma(-gamma, before[1], term[1])
             re, im = times_plus((t[0] - beta, t[1]), (now[0], now[1]), rest)
             after = re, im, zero, zero
-        sizes = fma(_size(t) + abs(beta), _size(now), fma(gamma, _size(before), _size(term)))
-        error += fma(unit, sizes, fma(t_error, _size(now), weight * terms[k, 4]))
+        sizes = fma(
+            taxicab(t) + abs(beta), taxicab(now), fma(gamma, taxicab(before), taxicab(term))
+        )
+        error += fma(unit, sizes, fma(t_error, taxicab(now), weight * terms[k, 4]))
         now, before = after, now
     return lanes.ball(now, _BASIS_BOUND * error, top)
 
@@ -134,15 +136,15 @@ def _evaluate(
     norm: float,
     precise: bool,
     out: Floats,
+    exponents: Floats,
 ) -> None:
-    exponents = np.empty(recurrence.shape[0] * LANES)
     for start in range(0, rows.shape[1], LANES):
         ball = lanes.mapped(lanes.point(rows, 0, start), variable)
         scale = power_of_two(ball[5])
         t, t_error = scaled(lanes.midpoint(ball), scale), fma(ball[4], scale, 2.0**-1000)
-        perturbation = fma(9 * ROUNDOFF, _size(t) + norm, t_error) + 2.0**-400
+        perturbation = fma(9 * ROUNDOFF, taxicab(t) + norm, t_error) + 2.0**-400
         _basis_exponents(t, 4.0 * recurrence.shape[0] * perturbation, recurrence, exponents)
-        t_error = select(_size(t) < 2.0**1000, t_error, np.inf)
+        t_error = select(taxicab(t) < 2.0**1000, t_error, np.inf)
         value = slope = ball
         for order in range(2):
             value, slope = slope, _sum(t, t_error, recurrence, series[order], exponents, precise)

@@ -15,9 +15,8 @@ from aberth.forms.numbers import library_of
 from aberth.forms.vector import Vector
 from fastevalhss.arrays import Ints
 
-# With a lower degree or more terms, the dense evaluators are faster.
 _SPARSE_DEGREE = 1024
-_SPARSE_TERMS = 24
+_SPARSE_GAP = 64  # The least mean distance between the powers of a sparse form.
 
 
 def as_form(p: Any, ascending: bool = False) -> Form:
@@ -33,14 +32,17 @@ def as_form(p: Any, ascending: bool = False) -> Form:
 def from_monomials(ascending: Any) -> Form:
     """A dense form, or a sparse one if nearly all the coefficients are zero."""
     dense = Monomial(ascending)
-    if dense.degree < _SPARSE_DEGREE or np.count_nonzero(dense.vector.values) > _SPARSE_TERMS:
+    if (
+        dense.degree < _SPARSE_DEGREE
+        or np.count_nonzero(dense.vector.values) * _SPARSE_GAP > dense.degree
+    ):
         return dense
     support = dense.vector.support()
     return _from_support(support, dense.vector[support])
 
 
 def _from_support(powers: Ints, vector: Vector) -> Form:
-    if powers[-1] < _SPARSE_DEGREE or powers.size > _SPARSE_TERMS:
+    if powers[-1] < max(_SPARSE_DEGREE, _SPARSE_GAP * powers.size):
         return Monomial(vector.scattered(powers))
     from aberth.forms.sparse import Sparse
 
@@ -49,7 +51,7 @@ def _from_support(powers: Ints, vector: Vector) -> Form:
 
 def _from_object(p: Any) -> Form | None:
     """The form of an object that knows its own order."""
-    library = library_of(p)
+    library = library_of(type(p))
     if library == "sympy" and not hasattr(p, "shape"):
         from aberth.forms.symbolic import sympy_terms
 

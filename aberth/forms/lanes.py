@@ -96,10 +96,16 @@ def deliver(out: Floats, start: int, value: Ball, slope: Ball) -> None:
     for row, ball in enumerate((value, slope)):
         scale = power_of_two(ball[5] - exponent)
         error = fma(ball[4] + abs(ball[2]) + abs(ball[3]), UPWARD * scale, 2.0**-1018)
-        store(out, row * width + start, ball[0] * scale)
-        store(out, (row + 2) * width + start, ball[1] * scale)
-        store(out, (row + 4) * width + start, minimum(error, np.inf))  # NaN becomes infinity.
+        known = abs(ball[0]) + abs(ball[1]) < np.inf
+        store(out, row * width + start, select(known, ball[0] * scale, 0.0))
+        store(out, (row + 2) * width + start, select(known, ball[1] * scale, 0.0))
+        store(out, (row + 4) * width + start, select(known & (error < np.inf), error, np.inf))
     store(out, 6 * width + start, exponent)
+
+
+@inline
+def taxicab(a: Doubled) -> Lanes:
+    return abs(a[0]) + abs(a[1])
 
 
 @inline
@@ -180,7 +186,7 @@ def plus(a: Ball, b: Ball) -> Ball:
     exponent = maximum(a[5], b[5])
     scale_a, scale_b = power_of_two(a[5] - exponent), power_of_two(b[5] - exponent)
     left, right = scaled(midpoint(a), scale_a), scaled(midpoint(b), scale_b)
-    size = abs(left[0]) + abs(left[1]) + abs(right[0]) + abs(right[1])
+    size = taxicab(left) + taxicab(right)
     radius = fma(size, 5 * ROUNDOFF**2, fma(a[4], scale_a, b[4] * scale_b))
     return ball(doubled_plus(left, right), UPWARD * radius, exponent)
 

@@ -6,10 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from aberth.forms.base import EvaluatorChoice, Form, IntegerPolynomial, ZeroPolynomialError
+from aberth.forms.base import (
+    BallEvaluator,
+    EvaluatorChoice,
+    Form,
+    IntegerPolynomial,
+    ZeroPolynomialError,
+)
 from aberth.forms.vector import Vector
 from fastevalhss.arrays import Complexes
 from fastevalhss.protocol import Evaluator
+
+_EXPANDED_BITS = 2**29  # Coefficients whose range makes them this large as integers stay as balls.
 
 
 class Monomial(Form):
@@ -53,6 +61,14 @@ class Monomial(Form):
 
         real, imag, _ = self.vector.integers()
         return IntegerPolynomial(fmpz_poly(real), fmpz_poly(imag))
+
+    def ball_evaluator(self) -> BallEvaluator | None:
+        from aberth.forms.term_balls import TermBalls
+
+        support = self.vector.support()
+        if np.ptp(self.vector.rounded.exponents[support]) * support.size < _EXPANDED_BITS:
+            return None
+        return TermBalls(support, self.vector[support])
 
 
 def trimmed(vector: Vector) -> Vector:

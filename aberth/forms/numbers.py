@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from aberth.forms.limits import MAX_EXPONENT, MAX_NUMBER_DIGITS, TooLargeError
 if TYPE_CHECKING:
     from flint import arb, fmpq
 
-LOG2_5 = math.log2(5)
+_LOG2_5 = math.log2(5)
+_MAX_LOG2 = MAX_EXPONENT * math.log2(10) + 2
 
 
 class Rational(NamedTuple):
@@ -31,7 +33,7 @@ class Rational(NamedTuple):
     def log2(self) -> float:
         """log2 of the magnitude, to within 1."""
         bits = self.numerator.bit_length() - self.denominator.bit_length()
-        return bits + self.twos + self.fives * LOG2_5
+        return bits + self.twos + self.fives * _LOG2_5
 
     def split(self) -> tuple[float, float, int]:
         """(head, tail, k) such that (head + tail) · 2^k has a relative error under 2^−105."""
@@ -50,8 +52,10 @@ class Rational(NamedTuple):
     def fmpq(self) -> fmpq:
         from flint import fmpq
 
-        scale = fmpq(2) ** self.twos * fmpq(5) ** self.fives
-        return fmpq(self.numerator, self.denominator) * scale
+        ratio = fmpq(self.numerator, self.denominator)
+        if self.twos:
+            ratio *= fmpq(2) ** self.twos
+        return ratio * fmpq(5) ** self.fives if self.fives else ratio
 
     def ball(self) -> arb:
         """An enclosure at python-flint's current precision."""
@@ -101,13 +105,16 @@ _IMAGINARY_SIGN = re.compile(r"(?<![eE@/])[+-]")
 _NOT_FINITE = re.compile(r"[+-]?\s*(s?nan|inf|infinity)", re.IGNORECASE)
 
 
-def parse_real(text: str) -> Rational:
-    """Read an integer, a decimal such as -1.5e-400 or 1@2, or a fraction of two of them."""
+def parse_real(text: str, within: str = "") -> Rational:
+    """Read an integer, a decimal such as -1.5e-400 or 1@2, or a fraction of two of them.
+
+    An error quotes ``within``, if the text is a part of that.
+    """
     match = _REAL.fullmatch(text)
     if match is None:
         if _NOT_FINITE.fullmatch(text):
             raise _not_finite(text)
-        raise ValueError(f"{_shown(text)} is not a number")
+        raise ValueError(f"{_shown(within or text)} is not a number")
     sign, whole, decimals, exponent, lower_sign, *lower = match.groups()
     numerator, tens = _decimal(whole, decimals, exponent)
     denominator = 1
@@ -126,19 +133,14 @@ def parse_number(text: str) -> Exact:
     body = text.strip().replace("\N{MINUS SIGN}", "-")
     if body.startswith("(") and body.endswith(")"):
         body = body[1:-1].strip()
-    try:
-        if not body.endswith(("i", "j", "I", "J")):
-            return Exact(parse_real(body))
-        body = body[:-1].removesuffix("*").rstrip()
-        sign = _IMAGINARY_SIGN.search(body, 1)
-        real, imag = (body[: sign.start()].rstrip(), body[sign.start() :]) if sign else ("0", body)
-        return Exact(parse_real(real), parse_real(imag + "1" if imag in ("", "+", "-") else imag))
-    except (LinAlgError, TooLargeError):
-        raise
-    except ValueError as error:
-        if "divides by zero" in str(error):
-            raise
-        raise ValueError(f"{_shown(text)} is not a number") from None
+    if not body.endswith(("i", "j", "I", "J")):
+        return Exact(parse_real(body))
+    body = body[:-1].removesuffix("*").rstrip()
+    sign = _IMAGINARY_SIGN.search(body, 1)
+    real, imag = (body[: sign.start()].rstrip(), body[sign.start() :]) if sign else ("0", body)
+    if imag.rstrip() in ("", "+", "-"):
+        imag += "1"
+    return Exact(parse_real(real, text), parse_real(imag, text))
 
 
 def _decimal(whole: str, decimals: str | None, exponent: str | None) -> tuple[int, int]:
@@ -163,7 +165,7 @@ def _in_range(numerator: int, denominator: int = 1, twos: int = 0, fives: int = 
     if not numerator:
         return ZERO
     number = Rational(numerator, denominator, twos, fives)
-    if abs(twos) > 2**60 or abs(number.log2()) > MAX_EXPONENT * (1 + LOG2_5) + 1:
+    if abs(twos) > 2**60 or abs(number.log2()) > _MAX_LOG2:
         raise TooLargeError(f"a number's exponent is beyond the limit of 10^±{MAX_EXPONENT:,}")
     return number
 
@@ -177,63 +179,81 @@ def _not_finite(value: object) -> LinAlgError:
     return LinAlgError(f"{value} is not finite: infs and NaNs are not allowed")
 
 
-def library_of(value: object) -> str:
-    """The package that defines the type of ``value``, found without importing any."""
-    homes = (str(kind.__module__).partition(".")[0] for kind in type(value).__mro__)
+@cache
+def library_of(kind: type) -> str:
+    """The package that defines a type or its bases, found without importing any."""
+    homes = (str(base.__module__).partition(".")[0] for base in kind.__mro__)
     return next((home for home in homes if home in ("flint", "mpmath", "sympy")), "")
 
 
 def exact_number(value: Any) -> Exact:
     """The number that ``value`` stands for. Raises ValueError or TypeError with the cause."""
-    if isinstance(value, Exact):
+    kind: type = type(value)
+    if kind is Exact:
         return value
-    if isinstance(value, int):
-        return Exact(_in_range(int(value)))
     if isinstance(value, str):
         return parse_number(str(value))
-    if isinstance(value, Rational):
-        return Exact(value)
-    if value is np.ma.masked:
-        raise ValueError("it is masked")
     if isinstance(value, np.ndarray) and value.ndim == 0:
+        if np.ma.is_masked(value):
+            raise ValueError("it is masked")
         return exact_number(value[()])
-    if library_of(value) == "sympy" and getattr(value, "is_number", False):
+    if isinstance(value, complex | np.complexfloating) or kind.__name__ in ("acb", "mpc"):
+        real, imag = value.real, value.imag
+    elif library_of(kind) == "sympy" and getattr(value, "is_number", False):
         if value.is_finite is False or (value.is_Number and value.is_finite is None):
             raise _not_finite(value)
         real, imag = value.as_real_imag()
-        return Exact(_exact_real(real), _exact_real(imag))
-    if isinstance(value, complex | np.complexfloating) or type(value).__name__ in ("acb", "mpc"):
-        return Exact(_exact_real(value.real), _exact_real(value.imag))
-    return Exact(_exact_real(value))
+    else:
+        return Exact(_reader(kind)(value))
+    return Exact(*(_reader(type(part))(part) for part in (real, imag)))
 
 
-def _exact_real(value: Any) -> Rational:
+@cache
+def _reader(kind: type) -> Callable[[Any], Rational]:
+    """How to read the real numbers of one type."""
+    if kind is Rational:
+        return lambda value: value
+    if issubclass(kind, int | np.bool_):
+        return lambda value: _in_range(int(value))
+    if issubclass(kind, Decimal):
+        return lambda value: parse_real(str(value))
+    if kind.__name__ in ("arb", "arf"):
+        return _from_flint
+    if hasattr(kind, "numerator") and kind is not np.timedelta64:
+        return lambda value: _in_range(int(value.numerator), int(value.denominator))
+    # An mpmath constant such as pi has no value of its own, only one for each precision.
+    if hasattr(kind, "_mpf_") and kind.__name__ != "constant":
+        return _from_mpmath
+    return _from_ratio if hasattr(kind, "as_integer_ratio") else _refuse
+
+
+def _from_flint(value: Any) -> Rational:
+    if not value.is_finite():
+        raise _not_finite(value)
+    if hasattr(value, "is_exact") and not value.is_exact():
+        raise ValueError(f"the ball {value.str(5)} is not exact; pass its .mid() instead")
+    mantissa, twos = value.man_exp()
+    return _in_range(int(mantissa), 1, int(twos))
+
+
+def _from_mpmath(value: Any) -> Rational:
+    sign, mantissa, twos, _ = value._mpf_
+    if not mantissa and twos:
+        raise _not_finite(value)
+    return _in_range(int(-mantissa if sign else mantissa), 1, int(twos))
+
+
+def _from_ratio(value: Any) -> Rational:
+    try:
+        numerator, denominator = map(int, value.as_integer_ratio())
+    except (OverflowError, ValueError):
+        raise _not_finite(value) from None
+    twos = (denominator & -denominator).bit_length() - 1
+    return _in_range(numerator, denominator >> twos, -twos)
+
+
+def _refuse(value: Any) -> Rational:
     kind = type(value).__name__
-    if isinstance(value, Decimal):
-        return parse_real(str(value))
-    if kind in ("arb", "arf"):
-        if not value.is_finite():
-            raise _not_finite(value)
-        if kind == "arb" and not value.is_exact():
-            raise ValueError(f"the ball {value.str(5)} is not exact; pass its .mid() instead")
-        mantissa, twos = value.man_exp()
-        return _in_range(int(mantissa), 1, int(twos))
-    if hasattr(value, "numerator") and not isinstance(value, np.timedelta64):
-        return _in_range(int(value.numerator), int(value.denominator))
-    if hasattr(value, "_mpf_") and kind != "constant":
-        sign, mantissa, twos, _ = value._mpf_
-        if not mantissa and twos:
-            raise _not_finite(value)
-        return _in_range(int(-mantissa if sign else mantissa), 1, int(twos))
-    if hasattr(value, "as_integer_ratio"):
-        try:
-            numerator, denominator = map(int, value.as_integer_ratio())
-        except (OverflowError, ValueError):
-            raise _not_finite(value) from None
-        twos = (denominator & -denominator).bit_length() - 1
-        return _in_range(numerator, denominator >> twos, -twos)
-    if isinstance(value, np.bool_):
-        return Rational(int(value))
     if kind == "constant" or getattr(value, "is_number", False):
         raise ValueError(f"{value} is not rational; round it to as many digits as you need")
     if isinstance(value, list | tuple | np.ndarray):

@@ -57,7 +57,7 @@ class Secular(MonicForm):
         return self._poles.plain()
 
     def without_zero_roots(self) -> Form:
-        if self.degree and self.may_vanish_at_zero(self.precise_evaluator(1, 0.0)):
+        if self.degree and self.may_vanish_at_zero(self.own_evaluator(1)):
             p = self.exact()
             if not (p.real[0] or p.imag[0]):  # The quotient by z is not a secular equation.
                 return self.expanded().without_zero_roots()
@@ -69,14 +69,14 @@ class Secular(MonicForm):
         return pole_starts(self._weights, self._poles)
 
     def own_evaluator(self, threads: int) -> Evaluator:
-        from aberth.forms.secular_sums import fastest_evaluator
+        from aberth.forms.secular_sums import secular_evaluator
 
-        return fastest_evaluator(self._weights, self._poles, threads)
+        return secular_evaluator(self._weights, self._poles, False, threads)
 
     def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
-        from aberth.forms.secular_sums import direct_evaluator
+        from aberth.forms.secular_sums import secular_evaluator
 
-        return direct_evaluator(self._weights, self._poles, threads)
+        return secular_evaluator(self._weights, self._poles, True, threads)
 
     def exact(self) -> IntegerPolynomial:
         from flint import fmpq_poly

@@ -6,11 +6,13 @@ from aberth.forms import lanes
 from aberth.forms.vector import Vector
 from fastevalhss.arrays import ROUNDOFF, Complexes, Floats, ldexp
 from fastevalhss.cauchy.plan import CauchyPlan
-from fastevalhss.jit import jit
+from fastevalhss.doubled import Doubled, doubled_times_plus, scaled, times
+from fastevalhss.jit import inline, jit
 from fastevalhss.protocol import Evaluation, Evaluator
-from fastevalhss.simd import LANES
+from fastevalhss.simd import LANES, fma, load, select, splat
 
 _DIRECT_DEGREE = 32  # Up to it the plan's overhead outweighs its speed.
+_PRECISE_DIRECT_DEGREE = 512  # Up to it p′ is worth having in double-double as well.
 _PLAN_RANGE = 200  # With data within 2^±200, no product of three terms leaves the normal range.
 
 
@@ -48,24 +50,25 @@ def pole_starts(weights: Vector, poles: Vector) -> Complexes | None:
     return b + lengths * np.exp(1j * (np.angle(steps) + 0.3 * np.cos(np.arange(b.size))))
 
 
-def direct_evaluator(weights: Vector, poles: Vector, threads: int) -> Evaluator:
-    """Double-double, O(n) a point, for data of any range."""
-    tables = lanes.ball_table(*weights.doubled), lanes.ball_table(*poles.doubled)
-    return lanes.KernelEvaluator(len(poles), _evaluate, tables, 12 * len(poles), threads)
-
-
-def fastest_evaluator(weights: Vector, poles: Vector, threads: int) -> Evaluator:
-    direct = direct_evaluator(weights, poles, threads)
+def secular_evaluator(weights: Vector, poles: Vector, precise: bool, threads: int) -> Evaluator:
+    n, tables = len(poles), (lanes.ball_table(*weights.doubled), lanes.ball_table(*poles.doubled))
+    direct = lanes.KernelEvaluator(n, _evaluate, tables, 12 * n, threads)
     a, b = _doubles(weights, _PLAN_RANGE), _doubles(poles, _PLAN_RANGE)
-    if len(poles) <= _DIRECT_DEGREE or a is None or b is None or np.unique(b[0]).size < len(poles):
+    if n <= (_PRECISE_DIRECT_DEGREE if precise else _DIRECT_DEGREE):
         return direct
-    return _CauchyEvaluator(a[0], b[0], b[1], poles.rounded.rounding, direct, threads)
+    if a is None or b is None or np.unique(b[0]).size < n:
+        return direct
+    terms = np.column_stack([*a, *b]).view(np.float64)
+    summed = lanes.KernelEvaluator(n, _doubled_sum, (terms,), n, threads) if precise else None
+    rounding = 0.0 if poles.is_double else 1.001 * ROUNDOFF
+    return _CauchyEvaluator(a[0], *b, rounding, direct, summed, threads)
 
 
 class _CauchyEvaluator:
     """Near-linear. With the nearest pole set apart as a/d, p = P·(d·F − a).
 
-    P = Π(z − b) and F = 1 − Σ a/(z − b) run over the other poles, so d may be zero.
+    P = Π(z − b) and F = 1 − Σ a/(z − b) run over the other poles, so d may be zero. ``summed``, if
+    given, redoes the one sum that cancels at a root in double-double, at O(n) a point.
     """
 
     def __init__(
@@ -75,9 +78,10 @@ class _CauchyEvaluator:
         tails: Complexes,
         rounding: float,
         direct: Evaluator,
+        summed: Evaluator | None,
         threads: int,
     ) -> None:
-        self.degree, self._direct = poles.size, direct
+        self.degree, self._direct, self._summed = poles.size, direct, summed
         self._weights, self._poles, self._tails, self._rounding = weights, poles, tails, rounding
         self._plan = CauchyPlan(poles, weights, threads)
         self._unit_plan = self._plan.with_weights(None)
@@ -120,9 +124,14 @@ class _CauchyEvaluator:
         d_error = 2 * u * np.abs(d) + 4 * u * rounding * np.abs(self._poles[near])
         d_size = np.abs(d) + d_error
         value = d * rest - a
-        size = np.abs(value)
         error = d_size * (rest_error + 3 * u * rest_size) + d_error * rest_size
-        error += u * (np.abs(a) + size)
+        error += u * (np.abs(a) + np.abs(value))
+        if self._summed is not None:
+            whole = self._summed.evaluate(z)
+            total, miss = ldexp(whole.value, whole.exponent), ldexp(whole.error, whole.exponent)
+            miss = d_size * miss + (d_error + 3 * u * d_size) * np.abs(total)
+            value, error = np.where(miss < error, d * total, value), np.fmin(miss, error)
+        size = np.abs(value)
 
         slope = rest - d * sums.derivative + units.value * value
         slope_size, unit_size = np.abs(sums.derivative), np.abs(units.value)
@@ -154,3 +163,38 @@ def _evaluate(rows: Floats, weights: Floats, poles: Floats, out: Floats) -> None
             product_slope = lanes.plus(lanes.times(product_slope, d), product)
             product = lanes.times(product, d)
         lanes.deliver(out, start, p, slope)
+
+
+@inline
+def _entry(terms: Floats, j: int, k: int) -> Doubled:
+    return (
+        splat(terms[j, k]),
+        splat(terms[j, k + 1]),
+        splat(terms[j, k + 2]),
+        splat(terms[j, k + 3]),
+    )
+
+
+@jit
+def _doubled_sum(rows: Floats, terms: Floats, out: Floats) -> None:
+    """The value 1 − Σ a/(z − b), from rows of the head and tail of a, then those of b."""
+    zero = splat(0.0)
+    for start in range(0, rows.shape[1], LANES):
+        z = load(rows, start), load(rows, rows.shape[1] + start), zero, zero
+        total, error = (splat(1.0), zero, zero, zero), zero
+        for j in range(terms.shape[0]):
+            a, b = _entry(terms, j, 0), _entry(terms, j, 4)
+            d = lanes.doubled_plus(z, scaled(b, splat(-1.0)))
+            square = -1.0 / fma(d[0], d[0], d[1] * d[1])
+            inverse = d[0] * square, -d[1] * square  # −1/d
+            head = times((a[0], a[1]), inverse)
+            rest = doubled_times_plus((head[0], head[1], zero, zero), d, a)
+            tail = times((rest[0], rest[1]), inverse)
+            total = lanes.doubled_plus(total, (head[0], head[1], tail[0], tail[1]))
+            # How large the error of d is, relative to d.
+            blur = fma(8 * ROUNDOFF**2, lanes.taxicab(z) + lanes.taxicab(b), 2.0**-400)
+            blur *= abs(inverse[0]) + abs(inverse[1])
+            share = select(blur < 0.01, fma(1.1, blur, 160 * ROUNDOFF**2), np.inf)
+            error += fma(share, abs(head[0]) + abs(head[1]), 8 * ROUNDOFF**2 * lanes.taxicab(total))
+        value = lanes.ball(total, 1.01 * error, zero)
+        lanes.deliver(out, start, value, value)

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +16,9 @@ from fastevalhss.jit import jit
 from fastevalhss.protocol import Evaluator
 from fastevalhss.simd import LANES
 
-if TYPE_CHECKING:
-    from flint import acb
+# With more terms the dense evaluators, whose cost a point is nearly constant, are faster.
+_FEW_TERMS = 8
+_FEW_PRECISE_TERMS = 64
 
 
 class Sparse(Form):
@@ -51,11 +50,13 @@ class Sparse(Form):
         return circle_starts(self.powers, np.log2(np.abs(held.mantissas)) + held.exponents)
 
     def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
-        if choice == "auto":
+        if choice == "auto" and self.powers.size <= _FEW_TERMS:
             return "sparse", self.precise_evaluator(threads, 0.0)
         return self._dense.evaluator(choice, threads)
 
     def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
+        if self.powers.size > _FEW_PRECISE_TERMS:
+            return self._dense.precise_evaluator(threads, step_error)
         table = lanes.ball_table(*self.vector.doubled)
         operations = sum(int(gap).bit_length() + 5 for gap in np.diff(self.powers, prepend=0))
         data = (np.ascontiguousarray(self.powers), table)
@@ -74,29 +75,9 @@ class Sparse(Form):
         return IntegerPolynomial(*polynomials)
 
     def ball_evaluator(self) -> BallEvaluator:
-        return _SparseBalls(self.powers.tolist(), self.vector)
+        from aberth.forms.term_balls import TermBalls
 
-
-@dataclass(frozen=True)
-class _SparseBalls(BallEvaluator):
-    powers: list[int]
-    vector: Vector
-
-    def leading(self) -> acb:
-        return self.vector[-1:].balls()[0]
-
-    def values(self, points: Sequence[acb]) -> list[acb]:
-        return _sums(list(zip(self.powers, self.vector.balls(), strict=True)), points)
-
-    def derivatives(self, points: Sequence[acb]) -> list[acb]:
-        terms = zip(self.powers, self.vector.balls(), strict=True)
-        return _sums([(k - 1, k * a) for k, a in terms if k], points)
-
-
-def _sums(terms: list[tuple[int, acb]], points: Sequence[acb]) -> list[acb]:
-    from flint import acb
-
-    return [sum((a * z**k for k, a in terms), acb(0)) for z in points]
+        return TermBalls(self.powers, self.vector)
 
 
 @jit

@@ -165,7 +165,7 @@ def _entries(source: Any, name: str) -> Any:
         raise TypeError(f"{name} must be a sequence of numbers, not text: {source[:40]!r}")
     if isinstance(source, set | frozenset):
         raise TypeError(f"{name} must be a sequence of numbers, but a set has no order")
-    if np.ma.is_masked(source):
+    if hasattr(source, "mask") and np.ma.is_masked(source):
         raise ValueError(f"coefficient {name}[{np.ma.getmaskarray(source).argmax()}] is masked")
     if hasattr(source, "__array__"):
         source = np.atleast_1d(np.asarray(source))

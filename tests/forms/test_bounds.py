@@ -12,6 +12,7 @@ from aberth.forms import as_form
 from aberth.forms.mandelbrot import Mandelbrot
 from aberth.forms.secular import Secular
 
+EXTREME_SIZES = [1e-250, 1e-30, 1e-8, 1e8, 1e30, 1e250, 0]
 FAMILIES = {
     "Polynomial": lambda k, t, now, before: t * now,
     "Chebyshev": lambda k, t, now, before: 2 * t * now - before if k else t,
@@ -38,7 +39,7 @@ def jet(z):
 
 def scattered_points(rng, count=6):
     """Random directions at many magnitudes, and the origin."""
-    sizes = np.repeat([0.3, 1, 3], count).tolist() + [1e-250, 1e-30, 1e-8, 1e8, 1e30, 1e250, 0]
+    sizes = np.repeat([0.3, 1, 3], count).tolist() + EXTREME_SIZES
     return np.array(sizes) * np.exp(2j * np.pi * rng.random(len(sizes)))
 
 
@@ -180,7 +181,7 @@ def monic_secular(a, b):
     return truth
 
 
-@pytest.mark.parametrize("n", [1, 7, 150])
+@pytest.mark.parametrize("n", [1, 7, 150, 600])
 @pytest.mark.parametrize("kind", ["complex", "rational"])
 def test_secular_evaluators_enclose_the_polynomial_on_and_beside_poles(n, kind):
     rng = np.random.default_rng(n)
@@ -193,6 +194,11 @@ def test_secular_evaluators_enclose_the_polynomial_on_and_beside_poles(n, kind):
     for evaluator in both_evaluators(form):
         assert_encloses(evaluator, points, monic_secular(a, b))
     assert_balls_match(form, [0.3j], monic_secular(a, b))
+
+
+def test_a_pole_that_double_double_cannot_tell_from_a_double():
+    a, b = [1e-50] * 40, [k + Fraction(1, 10**45) for k in range(1, 41)]
+    assert_encloses(Secular(a, b).evaluator("auto", 1)[1], [1, 40], monic_secular(a, b))
 
 
 def test_a_long_secular_equation_has_its_own_ball_evaluator():
