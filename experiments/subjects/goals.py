@@ -128,9 +128,9 @@ class Goals:
     def evaluation(self) -> Iterator[Goal]:
         for power in (14, 20):
             race = self.read(probes.race_finufft, size=self.size(2**power))
-            name, at = f"finufft-{power}", f"2^{power} points: time over FINUFFT's"
-            yield Goal(name, f"{at}, with set-up", [race.of("ratio")], "≤", 3, 1)
-            prepared = [race.of("prepared_ratio")]
+            name, at = f"finufft-{power}", f"2^{power} points, equal error: time over FINUFFT's"
+            yield Goal(name, f"{at}, with set-up", [race / race.of("peer_seconds")], "≤", 3, 1)
+            prepared = [race.of("prepared_seconds") / race.of("peer_prepared_seconds")]
             yield Goal(f"{name}-prepared", f"{at}, both prepared", prepared, "≤", 1.5, 0.5)
 
         def values(method: str, size: int) -> Reading:

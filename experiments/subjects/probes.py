@@ -69,8 +69,10 @@ def race_finufft(size: int, seed: int) -> Row:
     ours = EVALUATORS["hss"](p, z, tol)
     return {
         "tol": tol,
-        "ratio": ours.seconds / theirs.seconds,
-        "prepared_ratio": ours.prepared_seconds / theirs.prepared_seconds,
+        "seconds": ours.seconds,
+        "prepared_seconds": ours.prepared_seconds,
+        "peer_seconds": theirs.seconds,
+        "peer_prepared_seconds": theirs.prepared_seconds,
     }
 
 
