@@ -8,7 +8,7 @@ import numpy as np
 
 from fastevalhss.arrays import Array
 
-MAX_DEGREE = 700  # The general path is faster from about here; 2^(n/2) must also stay in range.
+MAX_DEGREE = 1000  # The general path is as fast here, and much beyond it Horner could overflow.
 NO_MEMORY, UNPROVED, COMPLEX, REAL = range(4)  # REAL: the coefficients and all the roots.
 RECORD = np.dtype([("centre", "c16"), ("tail", "c16"), ("radius", "f8"), ("sweeps", "f8")])
 
@@ -35,7 +35,8 @@ def run_kernel(rows: Array, out: Array) -> int:
     set order). An unproved row starts with NaN, as does one with a zero end or a NaN in it.
     """
     degree = out.shape[-1]
-    coefficients, results = rows.astype(np.complex128).tobytes(), byref(c_char.from_buffer(out))
+    coefficients = rows.astype(np.complex128).tobytes()
+    results = byref(c_char.from_buffer(out.data))  # Far quicker than out.ctypes.
     outcome = _kernel()(coefficients, out.size // degree, degree, results, out.itemsize // 8)
     if outcome == NO_MEMORY:
         raise MemoryError

@@ -23,7 +23,7 @@ def tracked(found: Complexes, trail: Trail | None = None) -> tuple[Complexes, Tr
     wherever a batch is cut into chunks.
     """
     result, degree = found.copy(), found.shape[1]
-    (usable,) = np.isfinite(found).any(axis=1).nonzero()
+    usable = np.flatnonzero(np.isfinite(found).any(axis=1))
     if not usable.size:
         return result, trail
     if trail is None:
@@ -54,7 +54,7 @@ def _matchings(before: Complexes, after: Complexes) -> Ints:
 
     # Where every root has a nearest one to itself, no matching can do better.
     matchings = costs.argmin(axis=2)
-    whole = had.all(axis=1) & has.all(axis=1)
+    whole = np.asarray((had & has).all(axis=1))
     (disputed,) = (~whole | (np.diff(np.sort(matchings)) == 0).any(axis=1)).nonzero()
     if disputed.size:
         from scipy.optimize import linear_sum_assignment

@@ -5,28 +5,20 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
+from flint import acb, fmpq
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from oracles import precision, reference_roots
 from scipy import signal
 
 from aberth.forms import as_form
 from aberth.small import MAX_DEGREE, small_coefficients, solve_small
 
 
-def true_roots(p):
-    """Tiny enclosures, repeated by multiplicity; those of real input know if they are real."""
-    if p.imag.any():
-        balls = acb_poly([acb(value) for value in p[::-1].tolist()])
-        return balls.roots(tol=arb(2) ** -700, maxprec=20000)
-    exact = fmpq_poly([fmpq(*value.as_integer_ratio()) for value in p.real[::-1].tolist()])
-    return [root for root, power in exact.complex_roots() for _ in range(power)]
-
-
 def check_claims(p, discs):
     centres, real = discs.centres, not p.imag.any()
-    with ctx.workprec(200):
-        roots, covered = true_roots(p), set()
+    with precision(200):
+        roots, covered = reference_roots(p.real if real else p, 200 if real else 750), set()
         for i, centre in enumerate(centres.tolist()):
             middle = acb(centre) + acb(complex(discs.tails[i]))
             held = [j for j, root in enumerate(roots) if abs(root - middle) <= discs.radii[i]]
@@ -96,7 +88,7 @@ def test_highest_degree_with_a_root_whose_power_overflows():
     n = MAX_DEGREE - 1
     discs, _ = solve_small(np.polymul([1.0, -1000], np.r_[1.0, np.zeros(n - 1), 1]))
     assert discs.centres[-1] == 1000
-    with ctx.workprec(200):
+    with precision(200):
         for centre, tail, radius in zip(discs.centres[:-1], discs.tails, discs.radii, strict=False):
             root = acb(fmpq(round(np.angle(centre) * n / np.pi), n)).exp_pi_i()
             assert abs(root**n + 1) < 1e-40
