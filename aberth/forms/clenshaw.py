@@ -7,6 +7,7 @@ enlarges |π_k|, whose zeros are real, and there the perturbation changes it by 
 """
 
 import numpy as np
+from flint import acb, arb
 
 from aberth.forms import lanes
 from aberth.forms.families import RECURRENCES, Variable, derivative_coefficients, monic_recurrence
@@ -15,6 +16,7 @@ from aberth.forms.numbers import Rational
 from aberth.forms.vector import Vector
 from aberth.precision.context import working_precision
 from fastevalhss.arrays import ROUNDOFF, Floats, ldexp
+from fastevalhss.coefficients import ZERO_EXPONENT
 from fastevalhss.doubled import (
     Doubled,
     doubled_times,
@@ -33,8 +35,6 @@ _BASIS_BOUND = 4.0  # A scaled π_k has parts under 2, so a modulus under 2√2;
 
 def clenshaw_tables(family: str, vector: Vector, variable: Variable) -> tuple[Floats, ...]:
     """Rows (β, γ, γ's tail); the monic p and p′ as balls in the basis π_k; the variable."""
-    from flint import arb
-
     n = len(vector) - 1
     _, beta, above, below = monic_recurrence(family, n + 2)
     gamma, tails = Vector.of([*map(Rational, map(int, above), map(int, below))]).doubled
@@ -51,12 +51,11 @@ def clenshaw_tables(family: str, vector: Vector, variable: Variable) -> tuple[Fl
     return np.column_stack([beta, *parts]), np.array(rows), lanes.ball_table(*variable.pair.doubled)
 
 
-def _row(ball: "lanes.Lanes") -> tuple[float, ...]:
-    from flint import arb
-
+def _row(ball: acb) -> tuple[float, ...]:
+    """The same ball in the layout of ``lanes``."""
     mantissa, exponent = ball.abs_upper().man_exp()
     if not mantissa:
-        return 0, 0, 0, 0, 0, lanes.ZERO_EXPONENT
+        return 0, 0, 0, 0, 0, ZERO_EXPONENT
     exponent = int(exponent) + mantissa.bit_length()
     ball *= arb((1, -exponent))
     head = complex(ball)

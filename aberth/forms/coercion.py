@@ -51,7 +51,7 @@ def _from_support(powers: Ints, vector: Vector) -> Form:
 
 def _from_object(p: Any) -> Form | None:
     """The form of an object that knows its own order."""
-    library = library_of(type(p))
+    library = library_of(p.__class__)
     if library == "sympy" and not hasattr(p, "shape"):
         from aberth.forms.symbolic import sympy_terms
 

@@ -76,7 +76,7 @@ class Laurent:
         return self._heights[top] - rate * (self.degree - self._powers[top]) + np.log2(self.degree)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Joukowski:
     degree: int
     laurent: Laurent

@@ -71,7 +71,7 @@ def evaluate_in_lanes(
     return Evaluation(values[0], values[1], errors[0], errors[1], exponents)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class KernelEvaluator:
     """An evaluator whose kernel needs only the points and fixed data."""
 

@@ -180,7 +180,7 @@ def _not_finite(value: object) -> LinAlgError:
 
 
 @cache
-def library_of(kind: type) -> str:
+def library_of(kind: Any) -> str:
     """The package that defines a type or its bases, found without importing any."""
     homes = (str(base.__module__).partition(".")[0] for base in kind.__mro__)
     return next((home for home in homes if home in ("flint", "mpmath", "sympy")), "")
@@ -205,11 +205,11 @@ def exact_number(value: Any) -> Exact:
         real, imag = value.as_real_imag()
     else:
         return Exact(_reader(kind)(value))
-    return Exact(*(_reader(type(part))(part) for part in (real, imag)))
+    return Exact(_reader(real.__class__)(real), _reader(imag.__class__)(imag))
 
 
 @cache
-def _reader(kind: type) -> Callable[[Any], Rational]:
+def _reader(kind: Any) -> Callable[[Any], Rational]:
     """How to read the real numbers of one type."""
     if kind is Rational:
         return lambda value: value

@@ -13,7 +13,7 @@ import numpy as np
 
 from aberth.evaluators import checked
 from aberth.starts import circle_starts
-from fastevalhss.arrays import Complexes, Floats
+from fastevalhss.arrays import Complexes, Floats, Ints
 from fastevalhss.polygon import upper_hull
 from fastevalhss.protocol import Evaluation, Evaluator
 
@@ -29,7 +29,7 @@ _RAY_TOLERANCE = 0.02
 class _Circle(NamedTuple):
     density: Floats  # Re z·p′/p, which is the rate at which the argument of p turns.
     log_sizes: Floats
-    count: int
+    inside: int  # The count of roots.
 
 
 def probed_starts(evaluator: Evaluator) -> Complexes:
@@ -72,9 +72,9 @@ def _heights(evaluator: Evaluator) -> tuple[dict[int, float], float]:
         for log_radius in direction * np.array(_LOG_RADII):
             if circle := _circle(evaluator, log_radius):
                 outermost = max(outermost, log_radius)
-                for k in circle.count, end:
+                for k in circle.inside, end:
                     heights[k] = circle.log_sizes.mean() - k * log_radius
-                if circle.count == end:
+                if circle.inside == end:
                     break
             elif direction > 0 or heights:  # An overflow on the way in may stop further in.
                 heights.setdefault(end, heights.get(0, 0.0))
@@ -86,20 +86,20 @@ def _heights(evaluator: Evaluator) -> tuple[dict[int, float], float]:
             log_radius = np.clip((sizes[edge] - sizes[edge + 1]) / counts[edge], -900, 900)
             if circle := _circle(evaluator, log_radius):
                 mean = circle.log_sizes.mean()
-                heights.setdefault(circle.count, mean - circle.count * log_radius)
+                heights.setdefault(circle.inside, mean - circle.inside * log_radius)
     return heights, outermost
 
 
-def _vertices(heights: dict[int, float]) -> tuple[Floats, Floats]:
+def _vertices(heights: dict[int, float]) -> tuple[Ints, Floats]:
     powers, sizes = np.array(sorted(heights.items()), np.float64).T.copy()
     hull = upper_hull(powers, sizes)
-    return powers[hull], sizes[hull]
+    return powers[hull].astype(np.int64), sizes[hull]
 
 
 def _ray_ends(evaluator: Evaluator, log_radius: float) -> Complexes | None:
     """Integrate dz/d(log p) = p/p′ inward from a circle, by the Bogacki–Shampine pair."""
     n, circle = evaluator.degree, _circle(evaluator, log_radius)
-    if circle is None or circle.count < n or circle.density.min() <= 0:
+    if circle is None or circle.inside < n or circle.density.min() <= 0:
         return None
     fine = np.fft.irfft(np.fft.rfft(circle.density)[:-1], 4096)
     passed = np.append(0, np.cumsum(fine + np.roll(fine, -1)))

@@ -28,7 +28,7 @@ def series_starts(family: str, vector: Vector) -> Complexes | None:
     held, n = vector.rounded, len(vector) - 1
     alpha, beta, above, below = monic_recurrence(family, n + 1)
     reach = np.sqrt(above / below)[1:]
-    heights = np.log2(np.abs(held.mantissas)) + held.exponents
+    heights: Floats = np.log2(np.abs(held.mantissas)) + held.exponents
     heights[1:] += np.cumsum(np.log2(np.abs(alpha[:-1]) * reach))
     # Raising the low coefficients to the highest one moves the roots with |W| < 1 to the circle.
     heights = np.maximum.accumulate(heights[::-1])[::-1].copy()
