@@ -37,7 +37,7 @@ class Enclosures:
     it is then at least 8n radii.
     """
 
-    def __init__(self, discs: Discs) -> None:
+    def __init__(self, discs: Discs, settled: Bools | bool = False) -> None:
         self.size = self.unsorted = discs.centres.size
         self.heads, self.tails = discs.centres.copy(), discs.tails.copy()
         self.radii = discs.radii.copy()  # Doubles, so that a disc left alone keeps every bit.
@@ -45,11 +45,13 @@ class Enclosures:
         self.log_clearances = np.full(self.size, -np.inf)
         self.clusters = np.where(discs.cluster_sizes() == 1, np.arange(self.size), self.unsorted)
         self.is_real = discs.is_real.copy()
+        self.settled = np.zeros(self.size, np.bool_)  # Came in small enough, and is unchanged.
         self.precise: dict[int, acb] = {}
         if discs.balls:
             balls = list(discs.balls.values())
             log_radii = np.array([log2_size(ball.rad()) for ball in balls]) + SLACK
             self.set(np.array(list(discs.balls)), [ball.mid() for ball in balls], log_radii)
+        self.settled[:] = settled
 
     def set(self, entries: Ints, centres: Sequence[acb], log_radii: Floats) -> None:
         if entries.size:
@@ -63,6 +65,7 @@ class Enclosures:
     ) -> None:
         self.heads[entries], self.tails[entries], self.log_radii[entries] = heads, tails, log_radii
         self.radii[entries] = exp2(log_radii + SLACK) + np.where(log_radii > -np.inf, TINY, 0)
+        self.settled[entries] = False
         for entry in self.precise_among(entries):
             del self.precise[entry]
 

@@ -22,6 +22,7 @@ from fastevalhss.arrays import ROUNDOFF, Floats, Ints, ldexp
 _WEIGHT_BITS = 72  # A weight is found to this many bits below the gap to the next node.
 _VALUE_BITS = 58  # Or else to this many of its own, which makes its error less than u.
 _MAX_STALLS = 64
+_FAINT_BLUR = 2.0**-10
 
 
 class Frame:
@@ -64,8 +65,17 @@ class Frame:
             looseness = (weights.values.log_moduli() - log_moduli).max()
             is_whole = chosen.size == self._members.size
             if is_whole and (due or looseness < -40 or log_moduli.max() < log_floor):
-                arguments = self.points, self._log_radii, chosen, weights, log_floor
-                outcome = prove(*arguments, self._threads)
+                # A round gains only the bits that the blur leaves, so wait for it to be faint.
+                max_cast = 1.0 if stalled else _FAINT_BLUR
+                outcome = prove(
+                    self.points,
+                    self._log_radii,
+                    chosen,
+                    weights,
+                    log_floor,
+                    max_cast,
+                    self._threads,
+                )
                 if isinstance(outcome, Proof):
                     self._record(outcome, weights.values)
                     return chosen

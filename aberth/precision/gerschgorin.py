@@ -9,9 +9,11 @@ import numpy as np
 
 from aberth.precision.balls import SLACK, exp2, log2
 from aberth.precision.points import Points, Surroundings, survey
-from fastevalhss.arrays import Bools, Floats, Ints
+from fastevalhss.arrays import Floats, Ints
 
-_MAX_BLUR = 32.0  # Past this, the discs of the other roots leave too little known of a weight.
+_MAX_BLUR = 10.0  # Past this, the discs of the other roots leave too little known of a weight.
+_NODE_BITS = 44  # A weight this far below its node is mostly the rounding of the node.
+_MARGINS = (8, 2**7, 2**11, 2**15)  # The empty space around a cluster, in units of its radius.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +47,14 @@ def prove(
     members: Ints,
     weights: Weights,
     log_floor: float,
+    max_cast: float,
     threads: int,
 ) -> Proof | Refusal:
     """Enclose the roots that are left when each disc outside ``members`` has taken its own.
 
     A cluster is accepted if it is small beside its distance from the origin, so that a new origin
-    will show more of it, or if it is below 2^log_floor.
+    will show more of it, or if it is below 2^log_floor. The clusters together may cast a blur of
+    ``max_cast`` on a member.
     """
     log_sizes, blur = weights.values.log_moduli(), weights.surroundings.blur
     if blur.max() > _MAX_BLUR:
@@ -64,26 +68,28 @@ def prove(
         return Refusal(members[:0])
 
     around = survey(points, log_radii, members, threads)
-    clusters = np.full(len(points), -1)
-    clusters[members] = members
-    grouped = np.zeros(len(points), np.bool_)
-    for seed in members[~(around.log_gaps > log_radii[members] + 2)].tolist():
-        if not grouped[seed]:
-            group = _gather(seed, points, log_radii, log_floor, clusters >= 0)
-            if isinstance(group, Refusal):
-                return group
-            clusters[group], grouped[group] = seed, True
+    seeds = members[~(around.log_gaps > log_radii[members] + 2)]
+    grouped, clusters = np.zeros(members.size, np.bool_), members
+    if seeds.size:
+        grouping = _grouped(seeds, points, log_radii, members, log_floor, max_cast)
+        if isinstance(grouping, Refusal):
+            return grouping
+        labels, log_radii = grouping
+        grouped = labels[members] >= 0
+        clusters = np.where(grouped, labels[members], members)
 
     # The root is b_i − W_i · Π (b_i − b_j)/(b_i − root j), and each root j is now enclosed.
     blur = (survey(points, log_radii, members, threads) if grouped.any() else around).blur
     with np.errstate(over="ignore", invalid="ignore"):
         moved = log_sizes + log2(np.expm1(blur))
         sharp = np.logaddexp2(moved, weights.log_errors + blur / math.log(2)) + SLACK
-    clear = ~grouped[members] & (sharp + math.log2(16 * len(points)) < around.log_gaps)
+    clear = ~grouped & (sharp + math.log2(16 * len(points)) < around.log_gaps)
+    if (~grouped & ~clear & (log_sizes > log_moduli - _NODE_BITS)).any():
+        return Refusal(members[:0])  # Another round will do more for it than a new origin.
     return Proof(
         np.where(clear, sharp, log_radii[members]),
         np.where(clear, around.log_gaps - 1, -np.inf),
-        clusters[members],
+        clusters,
     )
 
 
@@ -104,21 +110,35 @@ def _seen_from(seed: int, points: Points, log_radii: Floats) -> tuple[Floats, Fl
     return np.abs(values - values[seed]), radii, exponent
 
 
-def _gather(
-    seed: int, points: Points, log_radii: Floats, log_floor: float, is_member: Bools
-) -> Ints | Refusal:
-    """Grow a cluster from ``seed`` until it stands well apart, and widen its discs to cover it."""
-    distances, radii, exponent = _seen_from(seed, points, log_radii)
-    size = abs(points.values[seed])
-    widest = max(size / 4, 2 ** min(log_floor - exponent, math.log2(size) + 16))
-    group, count = np.array([seed]), 0
-    while group.size > count:
-        count, cover = group.size, (distances[group] + radii[group]).max() * (1 + SLACK)
-        if not cover <= widest:
-            return Refusal(group[:0])
-        # The margin grows with the count, to bound the blur that this cluster casts on others.
-        group = np.flatnonzero(distances - radii <= (8 + count) * cover)
-        if not is_member[group].all():
-            return Refusal(group)
-    log_radii[group] = np.log2(distances[group] + cover) + exponent + SLACK
-    return group
+def _grouped(
+    seeds: Ints, points: Points, log_radii: Floats, members: Ints, log_floor: float, max_cast: float
+) -> tuple[Ints, Floats] | Refusal:
+    """Grow clusters from ``seeds``: their labels (−1 outside), and radii that cover each whole.
+
+    Each cluster is next worked on alone, with the others divided out. So they must cast little
+    blur on one another, and are merged across wider and wider margins until they do.
+    """
+    is_member = np.isin(np.arange(len(points)), members, kind="table")
+    for margin in _MARGINS:
+        labels, log_covers, cast = np.full(len(points), -1), log_radii.copy(), np.zeros(len(points))
+        for seed in seeds.tolist():
+            if labels[seed] >= 0:
+                continue
+            distances, radii, exponent = _seen_from(seed, points, log_covers)
+            size = abs(points.values[seed])
+            widest = max(size / 4, 2 ** min(log_floor - exponent, math.log2(size) + 40))
+            group, count = np.array([seed]), 0
+            while group.size > count:
+                count, cover = group.size, (distances[group] + radii[group]).max() * (1 + SLACK)
+                if not cover <= widest:
+                    return Refusal(members[:0])
+                group = np.flatnonzero(distances - radii <= margin * cover)
+                if not is_member[group].all():
+                    return Refusal(group)
+            labels[group] = seed
+            log_covers[group] = np.log2(distances[group] + cover) + exponent + SLACK
+            distances[group] = np.inf
+            cast += 2 * count * cover / distances
+        if cast[members].max() <= max_cast:
+            return labels, log_covers
+    return Refusal(members[:0])

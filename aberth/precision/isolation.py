@@ -10,6 +10,7 @@ import numpy as np
 from flint import acb
 
 from aberth.precision.balls import log2_size
+from aberth.precision.context import working_precision
 from aberth.precision.enclosures import Enclosures
 from aberth.precision.frame import Frame
 from aberth.precision.limits import BeyondLimitsError
@@ -17,6 +18,10 @@ from aberth.precision.points import Points
 from aberth.precision.polynomial import Polynomial
 from aberth.precision.zoom import beside, polygon_points, zoom
 from fastevalhss.arrays import Ints
+
+# Nodes start this many bits below the size at which a cluster may stand. That leaves it room to
+# take in its near neighbours.
+_OVERSHOOT = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +54,9 @@ class Isolator:
             if members.size > 1 and roots.log_radii[members].max() < log_floor:
                 continue
             with suppress(BeyondLimitsError):
-                frame = self._frame(members, centre, roots.log_radii[leader], log_floor - 8)
+                frame = self._frame(
+                    members, centre, roots.log_radii[leader], log_floor - _OVERSHOOT
+                )
                 queue += self._leaders(frame.regenerate(log_floor - 2, lambda _: self.report(0)))
 
     def _leaders(self, entries: Ints) -> list[int]:
@@ -62,6 +69,8 @@ class Isolator:
         deep = log_cover < log2_size(centre) - 64
         if members.size > 1 and (polynomial.expands_cheaply or deep):
             with suppress(BeyondLimitsError):
+                with working_precision(log2_size(centre) - log_cover + 64):
+                    centre = (sum(self.roots.centres(members)) / members.size).mid()
                 view = zoom(polynomial.expansion, members.size, centre, log_cover, log_floor)
         origin = view[0] if view else beside(centre, log_cover)
         frame = Frame(polynomial, self.roots, members, origin, self.threads)

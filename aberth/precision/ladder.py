@@ -69,12 +69,13 @@ class _Ladder:
         n, real = polynomial.degree, polynomial.real
         discs, hidden_zero = _with_zero_root(polynomial, discs)
         clustered = discs.cluster_sizes() > 1
-        wanted = ~is_settled(discs, self.digits) | clustered
+        settled = is_settled(discs, self.digits)
+        wanted = ~settled | clustered
         if real:
             wanted |= ~discs.is_real & ~(np.abs(discs.centres.imag) > 1.5 * discs.radii)
 
         # Exact algebra pays where much is left to do. Elsewhere it waits for a stubborn cluster.
-        eager = polynomial.expands_cheaply and 16 * wanted.sum() * (1 + 2**12 // n) >= n
+        eager = 16 * (1 + 2**12 // n) * (wanted if polynomial.is_dense else clustered).sum() >= n
         simple = not clustered.any()
         if eager or hidden_zero:
             try:
@@ -88,7 +89,7 @@ class _Ladder:
                 if reduction.core.degree < n:
                     return self._through(reduction, discs, real)
 
-        roots = Enclosures(discs)
+        roots = Enclosures(discs, settled)
         self._isolate(polynomial, roots, wanted, MAX_PRECISION if simple else _SUSPECT_BITS)
         if real and not simple and not roots.is_alone().all():
             with suppress(BeyondLimitsError):
@@ -110,7 +111,8 @@ class _Ladder:
             polynomial = Polynomial(form)
             scaled = replace(self, report=lambda count: self.report(count * old.centres.size // n))
             if n * n > _DIRECT_PAIRS:
-                roots = Enclosures(self._solved_in_doubles(form))
+                discs = self._solved_in_doubles(form)
+                roots = Enclosures(discs, is_settled(discs, self.digits))
             scaled._isolate(polynomial, roots, np.ones(n, np.bool_), MAX_PRECISION)
             scaled._finish(polynomial, roots)
             if (~roots.is_alone() if real else roots.clusters == roots.unsorted).any():
@@ -143,7 +145,7 @@ class _Ladder:
         if wanted.sum() * roots.size <= _DIRECT_PAIRS:
             members |= wanted
         elif self.bits < _FRAME_BITS and polynomial.expands_cheaply:
-            members |= wanted & (roots.log_radii > log_moduli - self.bits + 1)
+            members |= wanted & ~roots.settled
         if members.any():
             isolator.isolate(np.flatnonzero(members), bits)
         if (rest := wanted & ~members & (roots.log_clearances == -np.inf)).any():
@@ -163,7 +165,7 @@ class _Ladder:
 
     def _finish(self, polynomial: Polynomial, roots: Enclosures) -> None:
         """Polish the roots that have a clearance; of a conjugate pair, only one."""
-        polished, halves = roots.log_clearances > -np.inf, None
+        polished, halves = (roots.log_clearances > -np.inf) & ~roots.settled, None
         if polynomial.real:
             mark_real_roots(roots)
             if roots.is_alone().all():

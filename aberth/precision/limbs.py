@@ -7,6 +7,8 @@ as fast as they are fed, so no carry ever runs upwards. Each step keeps only the
 leading one and the last that can still change the result. docs/precision.md derives the bound.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from aberth.forms.base import IntegerPolynomial
@@ -70,8 +72,7 @@ class LimbHorner:
         # A block holds points of one octave and of like modulus, and repeats its last to fill up.
         order = np.lexsort((log_moduli, octaves))
         edges = [0, *(np.flatnonzero(np.diff(octaves[order])) + 1).tolist(), order.size]
-        spans = zip(edges, edges[1:], strict=False)
-        lanes = order[np.concatenate([_filled(start, stop) for start, stop in spans])]
+        lanes = order[np.concatenate([_filled(start, stop) for start, stop in pairwise(edges)])]
         rows = np.stack([scaled.real, scaled.imag, log_units, log_moduli]).take(lanes, axis=1)
         shifts = octaves[lanes[::LANES]]
         peaks = {

@@ -9,6 +9,7 @@ from flint import acb
 from aberth.precision.balls import SLACK, log2_size
 from aberth.precision.context import working_precision
 from aberth.precision.enclosures import Enclosures
+from aberth.precision.limits import BeyondLimitsError
 from aberth.precision.polynomial import Polynomial, evaluate
 from fastevalhss.arrays import Floats, Ints
 
@@ -73,4 +74,7 @@ def _step(
             centre = centres[i] - step
         log_steps[i], log_errors[i] = log2_size(step), log2_size(centre.rad())
         centres[i] = acb(centre.real.mid()) if real else centre.mid()
-    roots.set(entries, centres, np.logaddexp2(log_errors, 2 * log_steps + 1 - log_units) + SLACK)
+    log_radii = np.logaddexp2(log_errors, 2 * log_steps + 1 - log_units) + SLACK
+    if not (log_radii < roots.log_radii[entries]).all():  # The premises rule this out.
+        raise BeyondLimitsError
+    roots.set(entries, centres, log_radii)

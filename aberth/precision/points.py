@@ -41,9 +41,10 @@ class Points:
 
     @classmethod
     def of(cls, values: Complexes, exponents: Ints | int = 0) -> Points:
-        sizes = np.frexp(np.abs(values.real) / 2 + np.abs(values.imag) / 2)[1].astype(np.int64)
-        bands = (sizes + exponents + _BAND // 2) & -_BAND
-        scaled = ldexp(values, exponents - bands)
+        sizes = np.frexp(np.maximum(np.abs(values.real), np.abs(values.imag)))[1]
+        bands = (np.add(sizes, exponents, dtype=np.int64) + _BAND // 2) & -_BAND
+        shifts = exponents - bands
+        scaled = ldexp(values, shifts) if shifts.any() else values.copy()
         bands[values == 0] = _ZERO_EXPONENT
         return cls(scaled, bands)
 
@@ -117,7 +118,7 @@ def _survey_band(sources: Complexes, radii: Floats, targets: Ints, threads: int)
     rows = np.ones((5, -(-targets.size // LANES) * LANES))
     rows[0, : targets.size], rows[1, : targets.size] = sources[targets].real, sources[targets].imag
     rows[2, : targets.size] = targets
-    chunk = LANES * max(2**17 // sources.size, 1)
+    chunk = LANES * max(2**15 // sources.size, 1)
     run_chunks(lambda *span: _survey(sources, radii, rows, *span), targets.size, chunk, threads)
     return rows[:, : targets.size]
 

@@ -72,7 +72,8 @@ class Polynomial:
     def __init__(self, form: Form) -> None:
         self.form, self.degree, self.real = form, form.degree, form.real
         self._own_basis = form.ball_evaluator()
-        self.expands_cheaply = self._own_basis is None or form.degree <= _CHEAP_DEGREE
+        self.is_dense = self._own_basis is None
+        self.expands_cheaply = self.is_dense or form.degree <= _CHEAP_DEGREE
 
     @cached_property
     def expansion(self) -> Expansion:

@@ -1,18 +1,24 @@
-"""Aberth sweeps in doubles on the secular equation 1 + Σ W_j/(z − b_j) = 0."""
+"""Aberth sweeps in doubles on the secular equation 1 + Σ W_j/(z − b_j) = 0.
+
+D. A. Bini and L. Robol, "Solving secular and polynomial equations: a multiprecision algorithm",
+2014. Nothing here is trusted: the points that it finds are only the nodes of the next round.
+"""
 
 import numpy as np
 
 from aberth.precision.points import Points
 from fastevalhss.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints, ldexp
 from fastevalhss.doubled import times, times_plus
-from fastevalhss.jit import jit
-from fastevalhss.simd import LANES, fma, load, select, splat, total
+from fastevalhss.jit import inline, jit
+from fastevalhss.simd import LANES, fma, load, select, splat, store, total
 from fastevalhss.threads import run_chunks
 
 _MOVING, _IN_NOISE, _RESTING = 0, 1, 2
 _MAX_SWEEPS = 60
 _LEAST_STEP = 2.0**-42  # Relative. Stopping here keeps the points of a cluster apart.
 _LARGEST_WEIGHT = 100  # log2, relative to its node: the squares of the terms must not overflow.
+_BLOCK = 256
+_LENGTHENING = 2.7  # Measured: it halves the sweeps on Wilkinson's and Mandelbrot's polynomials.
 
 
 def solve_secular(
@@ -26,16 +32,16 @@ def solve_secular(
     """
     excess = max(int((weights.exponents - nodes.exponents).max()) - _LARGEST_WEIGHT, 0)
     relative = ldexp(weights.values, weights.exponents - nodes.exponents - excess)
-    constant, restful = 2.0**-excess, 2.0 ** (-46 if is_whole else -62)
-    points = Points(nodes.values.copy(), nodes.exponents)
+    settings = 2.0**-excess, 2.0 ** (-46 if is_whole else -62)
+    motion = np.stack([nodes.values, np.zeros_like(nodes.values)])
     states = np.full(len(nodes), _MOVING)
     bands = [_Band(nodes, relative, *band) for band in nodes.bands(np.arange(len(nodes)))]
     for _ in range(_MAX_SWEEPS):
         for band in bands:
-            band.sweep(points, constant, restful, states, threads)
+            band.sweep(settings, motion, states, threads)
         if not (bands := [band for band in bands if band.targets.size]):
             break
-    return Points.of(points.values, points.exponents), states == _RESTING
+    return Points.of(motion[0], nodes.exponents), states == _RESTING
 
 
 class _Band:
@@ -46,30 +52,69 @@ class _Band:
         sources, shifts = nodes.seen_from(exponent)
         self._scales = ldexp(np.ones(len(nodes)), shifts)
         weights = relative * self._scales
-        self._rows = np.zeros((5, -(-len(nodes) // LANES) * LANES))
+        self._rows = np.zeros((4, -(-len(nodes) // LANES) * LANES))
         self._rows[0] = 2.0**100  # The padding: far away, and of no weight.
-        columns = sources.real, sources.imag, weights.real, weights.imag, np.abs(weights) ** 2
-        self._rows[:, : len(nodes)] = columns
+        self._rows[:, : len(nodes)] = sources.real, sources.imag, weights.real, weights.imag
 
     def sweep(
-        self, points: Points, constant: float, restful: float, states: Ints, threads: int
+        self, settings: tuple[float, float], motion: Complexes, states: Ints, threads: int
     ) -> None:
-        before, targets, rows = points.values * self._scales, self.targets, self._rows
+        before, targets, rows = motion[0] * self._scales, self.targets, self._rows
 
         def move(start: int, stop: int) -> None:
-            _sweep(
-                rows,
-                constant,
-                restful,
-                before,
-                targets[start:stop],
-                rows[:2].copy(),
-                points.values,
-                states,
-            )
+            scratch = rows[:2].copy(), np.empty(2 * _BLOCK)
+            _sweep(rows, *settings, before, targets[start:stop], *scratch, motion, states)
 
-        run_chunks(move, targets.size, max(2**18 // before.size, 32), threads)
+        # An even number of like chunks, each about 0.2 ms, since the threads meet after each sweep.
+        pieces = max(2 * round(targets.size * before.size / 2**18), 1)
+        run_chunks(move, targets.size, max(-(-targets.size // pieces), 32), threads)
         self.targets = targets[states[targets] == _MOVING]
+
+
+@inline
+def _size(z: complex) -> float:
+    return abs(z.real) + abs(z.imag)
+
+
+@inline
+def _sums(
+    x: float, y: float, rows: Floats, z: Floats, poles: Floats
+) -> tuple[complex, complex, complex, float]:
+    """Σ t_j, Σ t_j·u_j, Σ (u_j − 1/(z − z_j)) and Σ |t_j|², for u_j = 1/(z − b_j), t_j = W_j·u_j.
+
+    The point's own term is left out. Two short loops run faster than one with a long chain.
+    """
+    width = rows.shape[1]
+    terms = slopes = pull = 0j
+    squares = 0.0
+    for start in range(0, width, _BLOCK):
+        count = min(_BLOCK, width - start)
+        pull_x = pull_y = splat(0.0)
+        for k in range(0, count, LANES):
+            j = start + k
+            bx, by = x - load(rows, j), load(rows, width + j) - y
+            zx, zy = x - load(z, j), load(z, width + j) - y
+            to_node, to_point = fma(bx, bx, by * by), fma(zx, zx, zy * zy)
+            shared = select(to_point > 0.0, 1.0 / (to_node * to_point), 0.0)
+            bx, by = bx * to_point, by * to_point
+            store(poles, k, bx * shared)
+            store(poles, _BLOCK + k, by * shared)
+            pull_x = fma(fma(-zx, to_node, bx), shared, pull_x)
+            pull_y = fma(fma(-zy, to_node, by), shared, pull_y)
+        pull += complex(total(pull_x), total(pull_y))
+        term_sum = slope_sum = (splat(0.0), splat(0.0))
+        square_sum = splat(0.0)
+        for k in range(0, count, LANES):
+            j = 2 * width + start + k
+            pole = load(poles, k), load(poles, _BLOCK + k)
+            term = times((load(rows, j), load(rows, width + j)), pole)
+            term_sum = term_sum[0] + term[0], term_sum[1] + term[1]
+            slope_sum = times_plus(term, pole, slope_sum)
+            square_sum += fma(term[0], term[0], term[1] * term[1])
+        terms += complex(total(term_sum[0]), total(term_sum[1]))
+        slopes += complex(total(slope_sum[0]), total(slope_sum[1]))
+        squares += total(square_sum)
+    return terms, slopes, pull, squares
 
 
 @jit
@@ -80,60 +125,42 @@ def _sweep(
     before: Complexes,
     targets: Ints,
     z: Floats,
-    after: Complexes,
+    poles: Floats,
+    motion: Complexes,
     states: Ints,
 ) -> None:
-    """Step each target in turn; ``z`` is scratch, so that a step sees those before it.
+    """Step each target in turn, and write its point and its step to the rows of ``motion``.
 
     With S = constant + Σ_{j≠i} W_j/(z − b_j), the polynomial is g · Π_{j≠i} (z − b_j), where
-    g = (z − b_i)·S + W_i has no pole at the point's own node.
+    g = (z − b_i)·S + W_i has no pole at the point's own node. ``z`` is a private copy of the
+    points, so that a step sees those before it in the same call.
     """
-    width = rows.shape[1]
     for j in range(before.size):
         z[0, j], z[1, j] = before[j].real, before[j].imag
-    rounding = ROUNDOFF * (8 + np.sqrt(width))  # Typical of a weight: a product of that many.
+    rounding = ROUNDOFF * (8 + np.sqrt(before.size))  # Typical of a product of that many factors.
     for i in targets:
-        x, y = z[0, i], z[1, i]
-        terms = slopes = (splat(0.0), splat(0.0))
-        pull_x = pull_y = squares = splat(0.0)
-        for j in range(0, width, LANES):
-            bx, by = x - load(rows, j), load(rows, width + j) - y
-            zx, zy = x - load(z, j), load(z, width + j) - y
-            to_node, to_point = fma(bx, bx, by * by), fma(zx, zx, zy * zy)
-            shared = select(to_point > 0.0, 1.0 / (to_node * to_point), 0.0)
-            per_node, per_point = shared * to_point, shared * to_node
-            pole = (bx * per_node, by * per_node)
-            term = times((load(rows, 2 * width + j), load(rows, 3 * width + j)), pole)
-            terms = (terms[0] + term[0], terms[1] + term[1])
-            slopes = times_plus(term, pole, slopes)
-            pull_x += fma(-zx, per_point, pole[0])
-            pull_y += fma(-zy, per_point, pole[1])
-            squares = fma(load(rows, 4 * width + j), per_node, squares)
-        point, weight = complex(x, y), complex(rows[2, i], rows[3, i])
+        point, weight = before[i], complex(rows[2, i], rows[3, i])
+        terms, slopes, pull, squares = _sums(point.real, point.imag, rows, z, poles)
         offset = point - complex(rows[0, i], rows[1, i])
-        rest = complex(constant + total(terms[0]), total(terms[1]))
-        value = offset * rest + weight
-        slope = rest - offset * complex(total(slopes[0]), total(slopes[1]))
-        divisor = slope + value * complex(total(pull_x), total(pull_y))
-        size, steepness = abs(x) + abs(y), abs(slope.real) + abs(slope.imag)
-        rest_noise = rounding * (constant + np.sqrt(total(squares)))
-        noise = rounding * np.sqrt(rows[4, i]) + (abs(offset.real) + abs(offset.imag)) * rest_noise
+        value = offset * (constant + terms) + weight
+        slope = constant + terms - offset * slopes
+        sum_noise = rounding * (constant + np.sqrt(squares))
+        noise = rounding * _size(weight) + _size(offset) * sum_noise
         # Where the other nodes make p look flat, a tiny weight says nothing about a root.
-        sharp = noise <= restful * size * steepness and steepness > 2.0**16 * rest_noise
-        stopped = _RESTING if sharp else _IN_NOISE
-        if abs(value.real) + abs(value.imag) <= noise:
-            states[i] = stopped
+        sharp = noise <= restful * _size(point) * _size(slope) and _size(slope) > 2**16 * sum_noise
+        states[i] = _RESTING if sharp else _IN_NOISE
+        if _size(value) <= noise:
             continue
-        scale = 1.0 / (abs(divisor.real) + abs(divisor.imag))
+        divisor = slope + value * pull
+        scale = 1.0 / _size(divisor)
         divisor *= scale
         step = value * scale * divisor.conjugate() * (1.0 / (divisor.real**2 + divisor.imag**2))
-        point -= step
-        reached = abs(point.real) + abs(point.imag)
-        if not 0 < reached < 2.0**200:
+        # Points that close in on many roots together take the same step again and again.
+        steady = _size(step - motion[1, i]) < 0.8 * _size(step)
+        point -= step * (_LENGTHENING if steady else 1.0)
+        if 0 < _size(point) < 2.0**200:
+            z[0, i], z[1, i], motion[0, i], motion[1, i] = point.real, point.imag, point, step
+        if not 2.0**-48 < _size(point) < 2.0**48:  # Out of its band, it waits for the next round.
             states[i] = _IN_NOISE
-            continue
-        z[0, i], z[1, i], after[i] = point.real, point.imag, point
-        if not 2.0**-48 < reached < 2.0**48:  # It has left its band, and waits for the next round.
-            states[i] = _IN_NOISE
-        elif abs(step.real) + abs(step.imag) <= _LEAST_STEP * size:
-            states[i] = stopped
+        elif _size(step) > _LEAST_STEP * _size(point):
+            states[i] = _MOVING

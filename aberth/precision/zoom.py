@@ -48,44 +48,97 @@ def zoom(
 ) -> tuple[acb, Points] | None:
     """An origin amid a cluster of ``count`` roots, and starting points at the cluster's true size.
 
-    The cluster lies within 2^log_cover of ``centre``, and is not followed below 2^log_floor. Its
-    mean is close to a simple root of the derivative of order count − 1, which Newton's method
-    finds however tight the cluster is. None means that it went astray. Nothing here is trusted.
+    The cluster lies within 2^log_cover of ``centre``, and is not followed below 2^log_floor. None
+    means that the search went astray. Nothing here is trusted.
     """
-    last, top = deque(polynomial.taylor(count), 2)
-    log_modulus, log_step = log2_size(centre), log_cover
-    precisions = np.full(3, 128)
+    search = _Search(polynomial, count, centre, log_floor)
+    if (log_mean := search.go_to_mean(log_cover)) is None:
+        return None
+    log_inner = search.go_to_densest(log_mean) if count > 3 and log_mean > log_floor else None
+    log_least = max(log_mean - _DEPTH if log_inner is None else log_inner, log_floor)
+    log_sizes = np.array([*search.log_taylor(log_least), search.log_top])
+    log_outer = ((log_sizes[:-1] - search.log_top) / np.arange(count, 0, -1)).max()
+    if log_outer > log_cover + math.log2(count):
+        return None
+    if log_inner is None:
+        log_least = max(log_outer - _DEPTH, log_least)
+    return beside(search.centre, log_least - 2), polygon_points(log_sizes, log_least)
 
-    def value(term: Expansion, slot: int, bits: float, log_error: float = -math.inf) -> acb:
-        slots = precisions[slot : slot + 1]
-        return evaluate(term.values, [centre], slots, bits, np.array([log_error]))[0]
 
-    while True:
-        log_aim = max(2 * log_step - log_cover - 64, log_floor - _DEPTH - 16)
-        slope = value(top, 0, log_step - log_aim)
-        if slope.is_zero():
-            return None
-        log_top = log2_size(slope)
-        residual = value(last, 1, log_step - log_aim, log_top + log_aim)
-        with working_precision(math.ceil(max(log_modulus, log_cover) - log_aim)):
-            step = residual / (slope * count)
-            centre = (centre - step).mid()
-        previous, log_step = log_step, max(log2_size(step), log_aim)
-        if log_step > previous + (1 if previous == log_cover else -1):
-            return None
-        # The geometric mean of the distances to the roots: no more than the cluster's radius.
-        log_least = max(log_step, log_floor)
-        constant = value(polynomial, 2, 4, log_top + count * (log_least - 1))
-        log_mean = max((log2_size(constant) - log_top) / count, log_floor)
-        if log_step < log_mean - 2:
-            break
+class _Search:
+    """A moving centre. t_j is the Taylor coefficient p^(j)/j! there, and k the cluster's count."""
 
-    log_least = max(log_mean - _DEPTH, log_floor)
-    log_sizes = [
-        log2_size(value(term, 2, 4, log_top + (count - j) * log_least - 4))
-        for j, term in enumerate(polynomial.taylor(count - 1))
-    ]
-    log_sizes.append(log_top)
-    log_outer = max((size - log_top) / (count - j) for j, size in enumerate(log_sizes[:-1]))
-    log_least = max(log_outer - _DEPTH, log_least)
-    return beside(centre, log_least - 2), polygon_points(np.array(log_sizes), log_least)
+    def __init__(self, polynomial: Expansion, count: int, centre: acb, log_floor: float) -> None:
+        self.centre, self.log_top = centre, 0.0  # log2 |t_k|, which hardly varies in the cluster.
+        self._polynomial, self._count, self._log_floor = polynomial, count, log_floor
+        self._precisions = np.full(2, 128)  # For t_k and t_(k−1), and for the lower ones.
+
+    def go_to_mean(self, log_cover: float) -> float | None:
+        """Newton's method on t_(k−1), which has a simple root close to the mean of the cluster.
+
+        Returns log2 of the geometric mean of the distances to the roots.
+        """
+        last, top = deque(self._polynomial.taylor(self._count), 2)
+        log_step, log_longest = log_cover, log_cover + 1
+        while True:
+            log_aim = max(2 * log_step - log_cover - 64, self._log_floor - _DEPTH - 16)
+            slope = self._value(top, 0, log_step - log_aim)
+            if slope.is_zero():
+                return None
+            self.log_top = log2_size(slope)
+            residual = self._value(last, 0, log_step - log_aim, self.log_top + log_aim)
+            log_step = max(self._move(residual, slope, self._count, log_aim), log_aim)
+            if log_step > log_longest:
+                return None
+            log_longest, log_least = log_step - 1, max(log_step, self._log_floor)
+            constant = self._value(self._polynomial, 1, 4, self._log_term(0, log_least - 1))
+            log_mean = max((log2_size(constant) - self.log_top) / self._count, self._log_floor)
+            if log_step < log_mean - 2:
+                return log_mean
+
+    def go_to_densest(self, log_mean: float) -> float | None:
+        """Follow clusters within clusters to the innermost, whose size is returned, as its log2.
+
+        From there the Newton polygon shows every scale at once. The steps are Newton's on p/p′,
+        and go on while p′ falls. If it falls little, the mean is kept and None is returned.
+        """
+        terms = list(self._polynomial.taylor(2))
+        trail: list[tuple[acb, float, float]] = []
+        log_step = log_mean
+        while True:
+            log_least = max(log_step - 48, self._log_floor - _DEPTH)
+            t = [self._value(terms[j], 1, 48, self._log_term(j, log_least)) for j in range(3)]
+            if trail and not log2_size(t[1]) < trail[-1][1] - 2:
+                break
+            trail.append((self.centre, log2_size(t[1]), log_step))
+            with working_precision(64):
+                top, bottom = t[0] * t[1], t[1] * t[1] - 2 * t[0] * t[2]
+            if log_step < self._log_floor or top.contains(0) or bottom.contains(0):
+                break
+            if (log_step := self._move(top, bottom, 1, log_least - 16)) > trail[-1][2] + 2:
+                break
+        worthwhile = trail[-1][1] < self._log_term(1, log_mean) - 2 * self._count and len(trail) > 1
+        self.centre, _, log_step = trail[-1 if worthwhile else 0]
+        return log_step - _DEPTH if worthwhile else None
+
+    def log_taylor(self, log_least: float) -> list[float]:
+        """log2 |t_j| for j < k, or a size at which t_j matters only within 2^log_least."""
+        return [
+            log2_size(self._value(term, 1, 4, self._log_term(j, log_least) - 4))
+            for j, term in enumerate(self._polynomial.taylor(self._count - 1))
+        ]
+
+    def _log_term(self, j: int, log_radius: float) -> float:
+        """The size at which t_j balances t_k on a circle of this radius."""
+        return self.log_top + (self._count - j) * log_radius
+
+    def _value(self, term: Expansion, slot: int, bits: float, log_error: float = -math.inf) -> acb:
+        precision = self._precisions[slot : slot + 1]
+        return evaluate(term.values, [self.centre], precision, bits, np.array([log_error]))[0]
+
+    def _move(self, top: acb, bottom: acb, factor: int, log_error: float) -> float:
+        """Step by −top / (bottom · factor), and return log2 of the length."""
+        with working_precision(math.ceil(log2_size(self.centre) - log_error)):
+            step = top / (bottom * factor)
+            self.centre = (self.centre - step).mid()
+        return log2_size(step)
