@@ -31,7 +31,7 @@ def solve(
     ascending: bool = False,
     max_sweeps: int | None = None,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | float = False,
     callback: Callable[[Snapshot], object] | None = None,
 ) -> Solution:
     """Find all the roots of ``p``, each with a proved error radius.

@@ -11,7 +11,7 @@ from fastevalhss.evaluators import HSS, Horner, OneLevel
 from fastevalhss.protocol import Evaluation, Evaluator
 
 _NAMED = {"horner": Horner, "hss": HSS, "one-level": OneLevel}
-_HSS_FROM_DEGREE = 600  # The measured crossover for a whole solve.
+_HSS_FROM_DEGREE = 2000  # The measured crossover for a whole solve.
 
 
 def monomial_evaluator(

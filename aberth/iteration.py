@@ -12,7 +12,7 @@ import numpy as np
 from aberth.evaluators import checked
 from aberth.history import Sweep
 from aberth.repulsion import Repulsion
-from fastevalhss.arrays import ROUNDOFF, TINY, Bools, Complexes, Floats, Ints
+from fastevalhss.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
 from fastevalhss.doubled import Pair, size_exponent, times
 from fastevalhss.jit import inline, jit
 from fastevalhss.protocol import Evaluator
@@ -23,6 +23,7 @@ _PATIENCE = 200  # Sweeps in which no point freezes and |p| does not fall.
 _TWIST_EVERY = 8
 _CHUNK = 1 << 15
 _LARGEST = 2.0**990
+_FLOOR = 2.0**-1020  # Covers every underflow, and unlike a subnormal number is quick to work with.
 
 
 class Iteration:
@@ -135,14 +136,14 @@ def _record(
         step, scale, slope = _quotient(p, (derivative[place].real, derivative[place].imag))
         length, previous = _size(step), _size((newton[i].real, newton[i].imag))
         margin = slope * (1 - 4 * ROUNDOFF) - derivative_error[place] * scale
-        slack = fma(length, derivative_error[place] * scale, error[place] * scale + TINY) / margin
-        slack = fma(slack, 1 + 16 * ROUNDOFF, fma(length, 8 * ROUNDOFF, 4 * TINY / slope + TINY))
+        slack = fma(length, derivative_error[place] * scale, error[place] * scale + _FLOOR) / margin
+        slack = fma(slack, 1 + 16 * ROUNDOFF, fma(length, 8 * ROUNDOFF, _FLOOR))
         newton[i] = complex(step[0], step[1]) if length < np.inf else np.inf
         newton_error[i] = slack if margin > 0 and slack < np.inf else np.inf
         residual[0, i], residual[1, i] = _size(p), error[place]
 
         size = maximum(abs(z[i].real), abs(z[i].imag))
-        frozen = _size(p) == 0 or length <= maximum(reach[i], fma(size, 2 * ROUNDOFF, 2.0**-1020))
+        frozen = _size(p) == 0 or length <= maximum(reach[i], fma(size, 2 * ROUNDOFF, _FLOOR))
         if error[place] < np.inf:
             frozen |= _size(p) <= error[place]
         else:  # With no bound to go by, a short step that no longer shrinks is taken for noise.
@@ -161,7 +162,7 @@ def _move(active: Ints, sums: Complexes, twist: float, newton: Complexes, z: Com
         else:
             step = _quotient((-1.0, 0.0), total)[0]
         size = _size((z[i].real, z[i].imag))
-        wobble = 0.5 + (active[place] * 0.6180339887498949) % 1.0
+        wobble = 0.5 + (active[place] * 40503 & 65535) / 65536  # Differs from point to point.
         if twist:
             # Turning the long steps breaks symmetries and cycles, and spares the short ones.
             far = minimum(_size(pull) + _size(ratio) / size, 1.0)

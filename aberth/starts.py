@@ -10,6 +10,7 @@ from fastevalhss.coefficients import Coefficients
 from fastevalhss.polygon import upper_hull
 
 LOG2_RANGE = 960  # Sweeps in doubles are for roots within 2^±LOG2_RANGE.
+_MERGED_WIDTH = 6.0  # In log2 |z|, times the number of points. Wider merging slows filters.
 _GOLDEN_TURN = (5**0.5 - 1) / 2
 
 
@@ -35,7 +36,7 @@ def circle_starts(powers: Ints, log2_magnitudes: Floats) -> Complexes | None:
     # Each circle has its own irrational turn, so no symmetry of p can trap the points.
     turns = (rank + (0.11 + _GOLDEN_TURN * np.arange(counts.size))[circle] % 1) / counts[circle]
     # Roots often lie exactly on a circle, and points on it could not pass one another.
-    radii = np.exp2(log_radii) * (1 + 2 / max(circle.size, 8))
+    radii = np.exp2(log_radii) * (1 + 1.2 / max(circle.size, 8))
     return radii[circle] * np.exp(2j * np.pi * turns)
 
 
@@ -44,14 +45,11 @@ def _merged(counts: Ints, log_radii: Floats) -> tuple[Ints, Floats]:
     firsts, first_radius, total = [0], log_radii[0], 0
     for circle, (count, radius) in enumerate(zip(counts.tolist(), log_radii.tolist(), strict=True)):
         total += count
-        if (radius - first_radius) * total > MERGE:
+        if (radius - first_radius) * total > _MERGED_WIDTH:
             firsts.append(circle)
             first_radius, total = radius, count
     totals = np.add.reduceat(counts, firsts)
     return totals, np.add.reduceat(counts * log_radii, firsts) / totals
-
-
-MERGE = 4.0
 
 
 def separated(points: Complexes) -> Complexes:

@@ -14,7 +14,7 @@ from fastevalhss.evaluation.worksheet import Worksheet
 from fastevalhss.protocol import Evaluation
 
 # Measured costs, in units of one term of Horner's rule in doubles at one point.
-_DOUBLED_TERM, _RING_EACH_KNOT, _RING_EACH_POINT, _RING_FIXED = 12, 1500, 3000, 2_000_000
+_DOUBLED_TERM, _RING_EACH_KNOT, _RING_EACH_POINT, _RING_FIXED = 20, 5000, 6000, 6_000_000
 
 
 class Compensated:

@@ -68,23 +68,24 @@ class FarField:
         )
         self.error, self.slope_error = self._bounds(growth, abs(corner))
 
-    def expansions(self, values: Floats, constant: complex) -> Floats:
+    def expansions(self, values: Floats, constant: complex, threads: int) -> Floats:
         """Each leaf's coefficients in powers of x ∈ [−1, 1], with ``constant`` added to G."""
         order, inner = self.order, slice(HALO, -HALO)
         moments, source = [], values
         for level in range(self.layout.levels, -1, -1):
             moments.append(level_array(self.layout.top << level, order))
-            self._upward(level).apply(source[inner], moments[-1][inner])
+            self._upward(level).apply(source[inner], moments[-1][inner], threads)
             close_circle(source := moments[-1])
 
         local = np.empty_like(top := moments.pop()[inner])
-        self._interactions[0].apply(np.concatenate([top, top]), local)
+        self._interactions[0].apply(np.concatenate([top, top]), local, threads)
         local[:, :, 0] += constant.real, constant.imag
         for interaction in self._interactions[1:]:
             parents, local = local, np.empty((2 * len(local), 2, order))
-            generators.parent_to_children(order).apply(parents, local)
-            interaction.apply(source := moments.pop(), local, add=True)
-        generators.chebyshev_to_powers(order).apply(local, source[inner])  # In the moments' place.
+            generators.parent_to_children(order).apply(parents, local, threads)
+            interaction.apply(source := moments.pop(), local, threads, add=True)
+        # The moments are spent, so the result takes their place.
+        generators.chebyshev_to_powers(order).apply(local, source[inner], threads)
         return source
 
     def _upward(self, level: int) -> generators.Stencil:

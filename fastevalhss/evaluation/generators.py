@@ -79,8 +79,10 @@ def _differences() -> Floats:
     return np.array(powers)
 
 
-def _far_series(boxes: int, distances: Floats) -> Floats:
-    """The Taylor coefficients of k at each 0 < D ≤ B, from k′ = −(a² + k²)."""
+@lru_cache(maxsize=256)
+def _far_series(boxes: int, farthest: int) -> Floats:
+    """The Taylor coefficients of k at D = 4, 6, …, 2·farthest ≤ B, from k′ = −(a² + k²)."""
+    distances = 2.0 * np.arange(2, farthest + 1)
     a = np.pi / (2 * boxes)
     series = np.empty((_TAYLOR, distances.size))
     close = distances <= boxes / 2
@@ -91,6 +93,7 @@ def _far_series(boxes: int, distances: Floats) -> Floats:
     return series.T
 
 
+@lru_cache(maxsize=256)
 def _rest_series(boxes: int) -> Floats:
     """Those of k(t) − 1/t = −2 Σ ζ(2i) t^(2i−1) / (2B)^2i at D = 0 and D = 2."""
     s = np.arange(_TAYLOR)
@@ -116,8 +119,8 @@ def interactions(
         offsets = ((boxes // 2 - np.arange(boxes)) % boxes - boxes // 2)[:, None]
     else:
         offsets = np.arange(2) - np.arange(-2, 4)[:, None]
-    far = _far_series(boxes, 2.0 * np.arange(2, np.abs(offsets).max() + 1))
-    series = np.concatenate([_rest_series(boxes) * is_leaf, far])
+    far = _far_series(boxes, int(np.abs(offsets).max()))
+    series = np.concatenate([_rest_series(boxes) if is_leaf else np.zeros((2, _TAYLOR)), far])
     s = np.arange(_TAYLOR)
     # einsum, unlike BLAS, sums in one order whatever the number of threads.
     blocks = np.einsum("ds,sml->dml", series, _differences())

@@ -1,17 +1,18 @@
 """Polar coordinates of points, accurate enough to sort them into rings and sectors."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
-from fastevalhss.arrays import Complexes, Floats, Ints
+from fastevalhss.arrays import Array, Complexes, Floats, Ints
 from fastevalhss.jit import inline, jit
 from fastevalhss.simd import exponent_of, fma, maximum, minimum, power_of_two, select
 from fastevalhss.threads import run_chunks
 
 
 def polar(z: Complexes, threads: int) -> tuple[Floats, Floats]:
-    """log2 |z| to 1e-12, and arg z in turns to 1e-11. The first is −inf at 0, NaN if z is not finite."""
+    """log2 |z| to 1e-12 (−inf at 0, NaN if z is not finite), and arg z in turns to 1e-11."""
     log_radii, turns = np.empty((2, z.size))
 
     def convert(start: int, stop: int) -> None:
@@ -58,46 +59,56 @@ def _polar(parts: Floats, log_radii: Floats, turns: Floats) -> None:
 
 
 def group_by_band(
-    log_radii: Floats, turns: Floats, edges: Floats, groups: Ints, count: int
+    log_radii: Floats, turns: Floats, edges: Floats, groups: Ints, threads: int
 ) -> list[Ints]:
-    """The indices of the points in each of ``count`` groups, roughly in order of angle.
+    """The indices of the points in each group, roughly in order of angle.
 
     Band b, edges[b − 1] ≤ log2 |z| < edges[b], belongs to group ``groups[b]``. The order of angle
     lets neighbouring points find a ring's data in the cache. Zero and NaN are in no group.
     """
+    count = int(groups.max()) + 1
     sectors = min(max(log_radii.size // (64 * count), 1), 1024)
-    starts = np.zeros((count + 1) * sectors + 2, np.int64)
-    order = np.empty(log_radii.size, np.int64)
     keys = np.empty(log_radii.size, np.int32)
-    _counting_sort(log_radii, turns, edges, groups, sectors, keys, starts, order)
-    cuts = starts[: (count + 1) * sectors : sectors].tolist()
-    return [order[cuts[group] : cuts[group + 1]] for group in range(count)]
+
+    def find_keys(start: int, stop: int) -> None:
+        part = slice(start, stop)
+        _find_keys(log_radii[part], turns[part], edges, groups, sectors, count, keys[part])
+
+    run_chunks(find_keys, keys.size, 1 << 16, threads)
+    starts, order = np.zeros(count * sectors + 3, np.int64), np.empty(keys.size, np.int64)
+    _counting_sort(keys, starts, order)
+    cuts = starts[: count * sectors + 1 : sectors].tolist()
+    return [order[start:stop] for start, stop in pairwise(cuts)]
 
 
 @jit
-def _counting_sort(
+def _find_keys(
     log_radii: Floats,
     turns: Floats,
     edges: Floats,
     groups: Ints,
     sectors: int,
-    keys: Ints,
-    starts: Ints,
-    order: Ints,
+    count: int,
+    keys: Array,
 ) -> None:
-    for i in range(log_radii.size):
-        key = starts.size - 3
+    for i in range(keys.size):
+        keys[i] = count * sectors
         if log_radii[i] > -np.inf:
             band, span = 0, edges.size
             while span > 1:
-                band += (span // 2) * (edges[band + span // 2 - 1] <= log_radii[i])
-                span -= span // 2
-            band += edges[band] <= log_radii[i]
-            key = groups[band] * sectors + min(np.int64(turns[i] * sectors), sectors - 1)
-        keys[i] = key
-        starts[key + 2] += 1
+                band += (span >> 1) * (edges[np.uint64(band + (span >> 1) - 1)] <= log_radii[i])
+                span -= span >> 1
+            group = groups[np.uint64(band + (edges[np.uint64(band)] <= log_radii[i]))]
+            keys[i] = group * sectors + min(np.int64(turns[i] * sectors), sectors - 1)
+
+
+@jit
+def _counting_sort(keys: Array, starts: Ints, order: Ints) -> None:
+    for key in keys:
+        starts[np.uint64(key + 2)] += 1
     for key in range(2, starts.size):
         starts[key] += starts[key - 1]
-    for i in range(log_radii.size):
-        order[starts[keys[i] + 1]] = i
-        starts[keys[i] + 1] += 1
+    for i in range(keys.size):
+        slot = np.uint64(keys[i] + 1)
+        order[np.uint64(starts[slot])] = i
+        starts[slot] += 1

@@ -27,8 +27,10 @@ _PIECE_KNOTS = (
 )  # Points times the leaf size: about 0.2 ms, with rows that stay in the cache.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RingShape:
+    """Which terms a ring takes, and where its knots lie."""
+
     low: int
     high: int
     log_radius: float  # Of the circle of knots.
@@ -37,7 +39,7 @@ class RingShape:
 
 
 class Ring:
-    def __init__(self, terms: Terms, shape: RingShape, tolerance: float) -> None:
+    def __init__(self, terms: Terms, shape: RingShape, tolerance: float, threads: int) -> None:
         layout, knots = shape.layout, shape.layout.knots
         self._anchor = shape.low if shape.direction > 0 else shape.high
         tilted = tilt(terms, shape.low, shape.high, self._anchor, shape.log_radius, tails=False)
@@ -55,7 +57,7 @@ class Ring:
         peak = float(np.abs(values).max()) * (1 + 1e-7)
         del values, coefficients
         far = far_field(layout, tolerance)
-        self._local = far.expansions(self._values, -1j * np.pi * complex(re[0], im[0]))
+        self._local = far.expansions(self._values, -1j * np.pi * complex(re[0], im[0]), threads)
         self.nbytes = self._values.nbytes + self._local.nbytes
 
         self._scale, self._leaf = tilted.scale, layout.leaf

@@ -1,6 +1,5 @@
 """Sending each point to its ring or to Horner's rule, whichever is cheaper, and keeping rings."""
 
-from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cached_property, partial
 from itertools import chain
@@ -17,8 +16,9 @@ from fastevalhss.evaluation.terms import Terms
 from fastevalhss.evaluation.worksheet import Worksheet
 from fastevalhss.simd import LANES
 
-# Measured costs, in units of one term of Horner's rule at one point.
-_SETUP_EACH_KNOT, _SETUP_FIXED, _CALL, _POINT_EACH_LEAF_KNOT = 130, 500_000, 50_000, 4
+# Measured costs in nanoseconds. Only their ratios matter.
+_SETUP_EACH_KNOT, _SETUP_FIXED, _CALL, _POINT_EACH_LEAF_KNOT = 80, 400_000, 20_000, 3
+_REAL_TERM, _COMPLEX_TERM = 0.27, 0.45
 _BATCH_KNOTS = 1 << 22  # Rings are built in batches of this size, which bounds the memory in use.
 _LEAST_CACHE_BYTES, _CACHE_BYTES_EACH_TERM = 1 << 29, 320
 
@@ -49,7 +49,7 @@ class Rings:
         edges = np.array([edge for band in chosen for edge in (band.inner, band.outer)] or [0.0])
         groups = np.zeros(edges.size + 1, np.int64)  # Group 0 is Horner's.
         groups[1 : 2 * len(chosen) : 2] = np.arange(1, len(chosen) + 1)
-        rest, *members = group_by_band(sheet.log_radii, sheet.turns, edges, groups, len(chosen) + 1)
+        rest, *members = group_by_band(sheet.log_radii, sheet.turns, edges, groups, sheet.threads)
         sheet.run(self._horner.jobs(sheet, rest))
 
         work = {
@@ -69,43 +69,47 @@ class Rings:
         """The bands that get a ring, in order."""
         if not log_radii.size or not self._pays(log_radii.size, self._terms.degree, 0, 16):
             return
-        if self._central.inner <= log_radii.min() and log_radii.max() < self._central.outer:
-            pending = [(self._central, 0, log_radii.size)]
+        # A sample is enough: a band that it misses has too few points for a ring.
+        stride = 7 if log_radii.size > 1 << 15 else 1
+        sample, bands = log_radii[::stride], [self._central]
+        if self._central.inner <= sample.min() and sample.max() < self._central.outer:
+            ends = [[0, sample.size]]
         else:
-            log_radii = np.sort(log_radii)
-            ends = np.searchsorted(log_radii, [(band.inner, band.outer) for band in self._bands])
-            pending = [(band, *end) for band, end in zip(self._bands, ends.tolist(), strict=True)][
-                ::-1
-            ]
+            sample, bands = np.sort(sample), self._bands
+            ends = np.searchsorted(sample, [(band.inner, band.outer) for band in bands]).tolist()
+        pending = [(band, *end) for band, end in zip(bands, ends, strict=True)][::-1]
         while pending:
             band, start, stop = pending.pop()
-            if start == stop or not self._pays(stop - start, band.width, band.width, 16):
+            count = stride * (stop - start)
+            if not (count and self._pays(count, band.width, band.width, 16)):
                 continue
             if band.shape is None:
                 inner, outer = band.halves
-                middle = bisect_left(log_radii, inner.outer, start, stop)
+                middle = start + int(sample[start:stop].searchsorted(inner.outer))
                 pending += [(outer, middle, stop), (inner, start, middle)]
-            elif self._pays(
-                stop - start, band.width, band.shape.layout.knots, band.shape.layout.leaf
-            ):
+            elif self._pays(count, band.width, band.shape.layout.knots, band.shape.layout.leaf):
                 yield band
 
     def _pays(self, points: int, width: float, knots: float, leaf: int) -> bool:
         setup = (_SETUP_EACH_KNOT * knots + _SETUP_FIXED) / self._calls
-        return setup + _CALL + points * leaf * _POINT_EACH_LEAF_KNOT < max(points, LANES) * width
+        horner = max(points, LANES) * width * (_REAL_TERM if self._terms.real else _COMPLEX_TERM)
+        return setup + _CALL + points * leaf * _POINT_EACH_LEAF_KNOT < horner
 
     def _built(self, shapes: list[RingShape], sheet: Worksheet) -> dict[RingShape, Ring]:
         rings = {shape: ring for shape in shapes if (ring := self._cache.get(shape))}
 
         def build(shape: RingShape) -> None:
-            rings[shape] = Ring(self._terms, shape, self._tolerance)
+            rings[shape] = Ring(self._terms, shape, self._tolerance, sheet.threads)
 
-        missing = sorted(set(shapes) - set(rings), key=lambda shape: -shape.layout.knots)
+        # The dearest go first, so that the threads finish together.
+        missing = sorted(
+            set(shapes) - set(rings), key=lambda shape: shape.layout.leaf / shape.layout.knots
+        )
         sheet.run(partial(build, shape) for shape in missing)
         return rings
 
     def _keep(self, rings: dict[RingShape, Ring], in_use: dict[RingShape, Ints]) -> None:
-        """Rings in use keep their places. Evicting by age would miss on every pass over too many."""
+        """Rings in use stay. Evicting by age would miss on every pass over too many rings."""
         room = max(_LEAST_CACHE_BYTES, _CACHE_BYTES_EACH_TERM * self._terms.degree)
         if rings.keys() <= self._cache.keys():
             return

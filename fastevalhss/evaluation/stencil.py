@@ -10,6 +10,9 @@ import numpy as np
 from fastevalhss.arrays import ROUNDOFF, Floats, Ints
 from fastevalhss.jit import jit
 from fastevalhss.simd import LANES, fma, load, splat, store
+from fastevalhss.threads import run_chunks
+
+_PIECE_BOXES = 1 << 12
 
 
 class Stencil:
@@ -21,7 +24,7 @@ class Stencil:
     """
 
     def __init__(self, blocks: Floats, step: int, inexact: Floats | float = 0.0) -> None:
-        boxes_in, width_in, self.boxes_out, self.width = blocks.shape
+        boxes_in, width_in, self._boxes_out, _ = blocks.shape
         self._stride, self._width_in = 2 * width_in * step, width_in
         panels = blocks.reshape(boxes_in * width_in, -1, LANES).transpose(1, 0, 2)
         sizes = np.abs(panels).max(axis=2)
@@ -37,10 +40,15 @@ class Stencil:
         noise = ROUNDOFF * roundings.reshape(blocks.shape) * np.abs(blocks) + inexact
         self.gain, self.noise = (part.sum(axis=0).max(axis=1) for part in (np.abs(blocks), noise))
 
-    def apply(self, source: Floats, target: Floats, add: bool = False) -> None:
+    def apply(self, source: Floats, target: Floats, threads: int, add: bool = False) -> None:
         """Fill all of ``target``, or add to it. The first run starts at the first source box."""
-        tables = self._starts, self._sources, self._entries
-        _slide(source.reshape(-1), self._stride, self._width_in, *tables, target, add)
+        tables, flat = (self._starts, self._sources, self._entries), source.reshape(-1)
+
+        def slide(start: int, stop: int) -> None:
+            runs = flat[start // self._boxes_out * self._stride :]
+            _slide(runs, self._stride, self._width_in, *tables, target[start:stop], add)
+
+        run_chunks(slide, len(target), _PIECE_BOXES, threads)
 
 
 @jit

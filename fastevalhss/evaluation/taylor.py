@@ -181,7 +181,7 @@ def _locate(
 
 @jit
 def _load(parts: Floats, below: int, m: float, unit: float, ramp: Floats, work: Floats) -> None:
-    """Put the coefficients at their powers mod N, and advance them to those of C_{m+1} / N^{m+1}."""
+    """Put the coefficients at their powers mod N, and advance them to C_{m+1} / N^{m+1}."""
     zero, vectors = splat(0.0), len(work)
     for index in range(vectors):
         k, term = LANES * index, (zero, zero, zero, zero)
@@ -194,7 +194,7 @@ def _load(parts: Floats, below: int, m: float, unit: float, ramp: Floats, work: 
 
 @jit
 def _stages(work: Floats, twiddles: Floats, first: int, last: int, start: int, stop: int) -> None:
-    """Butterflies start…stop of the stages whose half blocks run from ``first`` down to ``last``."""
+    """Butterflies start…stop of the stages with half blocks of ``first`` down to ``last``."""
     half = first
     while half >= last:
         for block in range(start // half, (stop - 1) // half + 1):
