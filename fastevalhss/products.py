@@ -10,7 +10,7 @@ from fastevalhss.cauchy.lanes import split_exponent
 from fastevalhss.cauchy.oneshot import as_finite_vector
 from fastevalhss.cauchy.plan import CauchyPlan
 from fastevalhss.coefficients import ZERO_EXPONENT, Coefficients
-from fastevalhss.doubled import Doubled, doubled_times_plus
+from fastevalhss.doubled import Doubled, doubled_times_plus, scaled
 from fastevalhss.jit import inline, jit
 from fastevalhss.simd import LANES, Lanes, load, maximum, power_of_two, select, splat, store
 from fastevalhss.threads import thread_count
@@ -101,7 +101,7 @@ def _load_scaled(table: Floats, column: int, scale: Lanes) -> Doubled:
     width = table.shape[1]
     re, im = load(table, column), load(table, width + column)
     re_tail, im_tail = load(table, 2 * width + column), load(table, 3 * width + column)
-    return re * scale, im * scale, re_tail * scale, im_tail * scale
+    return scaled((re, im, re_tail, im_tail), scale)
 
 
 @jit

@@ -6,15 +6,13 @@ They take scalars or SIMD lanes below 2^1023 in each part.
 import numpy as np
 
 from fastevalhss.arrays import Complexes, Floats
-from fastevalhss.doubled import Pair
+from fastevalhss.doubled import Pair, size_exponent
 from fastevalhss.jit import inline
 from fastevalhss.simd import (
     LANES,
     Lanes,
-    exponent_of,
     fma,
     load,
-    maximum,
     power_of_two,
     sqrt,
     store,
@@ -37,7 +35,7 @@ def split_exponent(x: Lanes, y: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
     Zero and subnormal numbers get e = −1023, and so smaller parts.
     """
-    exponent = exponent_of(maximum(abs(x), abs(y)))
+    exponent = size_exponent((x, y))
     scale = power_of_two(-exponent)
     return x * scale, y * scale, exponent
 
