@@ -23,7 +23,7 @@ _NUMBER_WORD = re.compile(
 _LATER_NUMBER = re.compile(r"[\s,;|=:][\"(]?[+-]?\.?\d")
 _WORD_AND_NUMBER = re.compile(r"\W*+(?!deg|order)[^\W\d]++\.? ++[+-]?[\d.,]++\W*+", re.IGNORECASE)
 _PANDAS_HEADING = re.compile(r"\s*,0(,1)?\s*")  # For columns without names.
-_MAX_TITLE_ROWS = 1000
+MAX_TITLE_ROWS = 1000
 
 
 def role_of(name: str) -> str | None:
@@ -64,7 +64,7 @@ def first_data_row(rows: list[str], lines: list[int]) -> int:
     """The index of the first row below the titles and the heading."""
     labelled = None  # The first row of data that starts with a word.
     heading = None
-    for k, row in enumerate(rows[:_MAX_TITLE_ROWS]):
+    for k, row in enumerate(rows[:MAX_TITLE_ROWS]):
         if split_heading(row):
             heading, labelled = k, None
         elif is_text(row):

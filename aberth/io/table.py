@@ -9,6 +9,7 @@ from itertools import compress, count, repeat
 from aberth.forms.limits import MAX_DEGREE, TooLargeError
 from aberth.io.errors import at_line, shown, warn_at_line
 from aberth.io.headings import (
+    MAX_TITLE_ROWS,
     SPREADSHEET_ERROR,
     first_data_row,
     role_of,
@@ -49,7 +50,7 @@ class Table:
 
 def parse_table(text: str, decimal: str | None, width: int) -> Table:
     """``decimal`` is None and ``width``, the number of columns, is 0 unless the caller knows."""
-    if text.count("\n") > 2 * MAX_DEGREE:
+    if text.count("\n") > MAX_DEGREE + MAX_TITLE_ROWS:
         raise TooLargeError(f"there are more lines than the limit of {MAX_DEGREE:,} on the degree")
     raw = text.split("\n")
     # Most files have comments only at the top, if any.

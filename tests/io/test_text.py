@@ -237,6 +237,8 @@ def test_size_limits(read, tmp_path):
         aberth.read(tmp_path / "huge")
     with pytest.raises(ValueError, match="limit of 100 MB"):
         read(gzip.compress(b"1\n" * 10**6) * 60)
+    with pytest.raises(ValueError, match="more lines than the limit"):
+        read(gzip.compress(b"1\n" * 10**6) * 34)
 
 
 def npy_bytes(array, **options):
