@@ -2,6 +2,7 @@
 
 import hashlib
 import statistics
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -23,7 +24,7 @@ from experiments.harness import (
 )
 from experiments.subjects import mpsolve, pol
 from experiments.subjects.families import polynomial
-from experiments.subjects.oracles import agree, exact, flint_roots
+from experiments.subjects.oracles import agree, exact, flint_roots, polished_roots
 from experiments.subjects.solvers import OURS, describe, solve
 
 if TYPE_CHECKING:
@@ -47,7 +48,9 @@ def cases(settings: Settings) -> Iterator[Case]:
         for method in [*OURS, *settings.evaluators]:
             limit = None if settings.quick or method != "aberth" else 300.0
             yield Case(time_ours, {"method": method, **labels}, limit=limit, context=context)
-            yield Case(check, {"method": method, "check": True, **labels}, context=context)
+            yield Case(
+                check, {"method": method, "check": True, **labels}, limit=limit, context=context
+            )
 
 
 def _files(settings: Settings, saved: Path) -> Iterator[Path]:
@@ -79,7 +82,8 @@ def time_mpsolve(method: str, digits: int, path: Path, saved: Path, **_: object)
 def time_ours(method: str, digits: int, path: Path, saved: Path, **_: object) -> Row:
     """The time includes reading the file, as mpsolve's does."""
     _roots_file(saved, method).unlink(missing_ok=True)
-    seconds, solution = best_time(lambda: solve(method, aberth.read(path), digits=digits))
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of surplus entries.
+        seconds, solution = best_time(lambda: solve(method, aberth.read(path), digits=digits))
     _roots_file(saved, method).write_text(mpsolve.format_roots(solution.balls(), digits))
     return {"seconds": seconds, "degree": solution.roots.size, **describe(solution)}
 
@@ -96,9 +100,11 @@ def check(method: str, digits: int, path: Path, saved: Path, **_: object) -> Row
             if agree(ours, mpsolve.parse_roots(file.read_text(), digits), digits):
                 return {"agrees": name + disputes}
             disputes += f", not {name}"
-    if len(ours) > 500 and not disputes:  # Where python-flint may need hours.
-        return {"status": "skipped"}
-    if agree(ours, best_time(lambda: flint_roots(pol.read(path), digits), once=True)[1], digits):
+    p = pol.read(path)
+    _, truth = best_time(
+        lambda: polished_roots(p, ours, digits) or flint_roots(p, digits), once=True
+    )
+    if agree(ours, truth, digits):
         return {"agrees": "python-flint" + disputes}
     return {"status": "wrong", "note": f"python-flint refutes {method} on {path.name}"}
 
@@ -144,7 +150,7 @@ def report(rows: list[Row]) -> str:
         text += (
             f"\nOver the {len(ratios)} files that we solve and that take mpsolve more than "
             f"{NOTICEABLE} s, the geometric mean of the ratio is {at_least}{cell(mean)}, "
-            f"and the worst is {cell(ratios[worst])} ({worst})."
+            f"and the worst is {'at least ' * peers[worst][1]}{cell(ratios[worst])} ({worst})."
         )
     return text
 

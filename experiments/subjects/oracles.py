@@ -12,6 +12,7 @@ from experiments.harness import Unavailable
 from experiments.subjects.families import fractions
 
 Exact = tuple[fmpq_poly, fmpq_poly]  # The real and the imaginary part of a polynomial.
+_MOST_BITS = 2**16  # Of working precision, beyond what the digits need.
 
 
 def exact(p: Any) -> Exact:
@@ -53,37 +54,68 @@ def _simple_roots(ascending: list[Any], digits: int) -> list[acb]:
         # Its tolerance is absolute, so scale it by the smallest that a root can be.
         tol = arb(2) ** -bits / flint.acb_poly(balls[::-1]).root_bound()
         try:
-            return [acb(0)] * zeros + flint.acb_poly(balls).roots(tol=tol, maxprec=2**16 + 8 * bits)
+            return [acb(0)] * zeros + flint.acb_poly(balls).roots(
+                tol=tol, maxprec=_MOST_BITS + 8 * bits
+            )
         except ValueError:
             if isinstance(ascending[0], acb):
                 raise Unavailable("python-flint could not isolate the roots") from None
             return [root for root, _ in flint.fmpz_poly(ascending).complex_roots()]
 
 
+def polished_roots(p: Exact, guesses: list[acb], digits: int) -> list[acb] | None:
+    """Every root, by a Newton step from good guesses; None unless that proves them all simple.
+
+    A disc of radius n·|p/p′| holds a root, so n such discs that are disjoint hold one each.
+    """
+    real, imag = (flint.fmpz_poly(list(part)) for part in zip(*integers(p), strict=True))
+    slopes, bits = (real.derivative(), imag.derivative()), 2 * bits_for(digits) + 64
+    degree, unit, roots = max(real.degree(), imag.degree()), arb(10) ** -digits, []
+    for guess in guesses:
+        z = guess.mid()
+        for steps_left in (1, 0):
+            while True:
+                with flint.ctx.workprec(bits):
+                    step = (real(z) + 1j * imag(z)) / (slopes[0](z) + 1j * slopes[1](z))
+                    if 1024 * degree * step.rad() <= unit * z.abs_lower():
+                        z = (z - steps_left * step).mid()
+                        break
+                if (bits := bits * 3 // 2) > _MOST_BITS + 8 * bits_for(digits):
+                    return None
+        if not degree * step.abs_upper() <= unit * z.abs_lower():
+            return None
+        roots.append(z)
+    return roots if len(_close_pairs(roots, roots, digits)) == len(roots) == degree else None
+
+
 def agree(ours: list[acb], theirs: list[acb], digits: int) -> bool:
     """Whether the two lists pair off, each pair within a unit of the last digit asked."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import maximum_bipartite_matching
-    from scipy.spatial import KDTree
 
     if len(ours) != len(theirs) or not all(z.mid().is_finite() for z in ours + theirs):
         return False
+    edges = np.array(_close_pairs(ours, theirs, digits), np.int32).reshape(-1, 2)
+    graph = csr_array((np.ones(len(edges)), tuple(edges.T)), (len(ours), len(ours)))
+    return bool((maximum_bipartite_matching(graph) >= 0).all())
+
+
+def _close_pairs(ours: list[acb], theirs: list[acb], digits: int) -> list[tuple[int, int]]:
+    from scipy.spatial import KDTree
+
     if not ours:
-        return True
+        return []
     with flint.ctx.workprec(bits_for(digits) + 64):
         unit = arb(10) ** (1 - digits)
         ours, theirs = [z.mid() for z in ours], [z.mid() for z in theirs]
         tree = KDTree([_log_polar(z) for z in theirs])
         near = tree.query_ball_point([_log_polar(z) for z in ours], 1e-7 + 4 * float(unit))
-        pairs = [
+        return [
             (i, j)
             for i, z in enumerate(ours)
             for j in near[i]
             if abs(z - theirs[j]) <= unit * abs(z)
         ]
-    edges = np.array(pairs, np.int32).reshape(-1, 2).T
-    graph = csr_array((np.ones(len(pairs)), tuple(edges)), (len(ours), len(ours)))
-    return bool((maximum_bipartite_matching(graph) >= 0).all())
 
 
 def _log_polar(z: acb) -> tuple[float, float, float]:

@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from itertools import takewhile
 from pathlib import Path
 
 from flint import fmpq, fmpq_poly, fmpz_poly
@@ -39,7 +40,7 @@ def read(path: Path) -> Exact:
         return _secular([(number(), number()) for _ in range(degree)])
     powers = map(int, numbers) if "sparse" in keys else range(degree + 1)
     real, imag = fmpq_poly(), fmpq_poly()
-    for power in powers:
+    for power in takewhile(lambda k: k <= degree, powers):  # Some files list further terms.
         basis = fmpz_poly.chebyshev_t(power) if "chebyshev" in keys else fmpz_poly([0, 1]) ** power
         a, b = number()
         real, imag = real + a * fmpq_poly(basis), imag + b * fmpq_poly(basis)

@@ -5,7 +5,7 @@ from flint import acb, arb, fmpq, fmpq_poly
 
 from experiments.subjects import mpsolve, pol
 from experiments.subjects.families import FAMILIES, polynomial
-from experiments.subjects.oracles import agree, exact, flint_roots, true_errors
+from experiments.subjects.oracles import agree, exact, flint_roots, polished_roots, true_errors
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -24,7 +24,7 @@ def test_a_family_has_the_degree_asked(family, degree):
         ("Degree=2;\nReal;\nChebyshev;\nRational;\n1/2 0 1", [fmpq(-1, 2), 0, 2], []),
         ("Secular;\nDegree=2;\n1 0 0 1  1 0 0 -1", [1, -2, 1], []),
         ("drq 0 1  1 2  3 1", [fmpq(1, 2), 3], []),
-        ("sci 0 2  2  0 -4 1  2 1 0", [-4, 0, 1], [1]),
+        ("sci 0 2  2  0 -4 1  2 1 0  3 1 0", [-4, 0, 1], [1]),
         ("uri 0 3", [1, 1, 2, 1], []),
     ],
 )
@@ -43,6 +43,15 @@ def test_a_written_file_has_the_same_roots(family, tmp_path):
 
 def test_multiple_and_zero_roots_are_repeated():
     assert agree(flint_roots(exact([1, -4, 4, 0, 0]), 15), [acb(x) for x in (2, 0, 2, 0)], 15)
+
+
+def test_polishing_proves_simple_roots_and_nothing_else():
+    p, guesses = exact([1, 0, -2]), [acb(2**0.5), acb(-(2**0.5))]
+    assert agree(polished_roots(p, guesses, 15), flint_roots(p, 30), 28)
+    assert polished_roots(p, [guesses[0], guesses[0]], 15) is None
+    assert polished_roots(p, [acb(1.4), guesses[1]], 15) is None
+    assert polished_roots(p, guesses[:1], 15) is None
+    assert polished_roots(exact([1, -2, 1]), [acb(1), acb(1)], 15) is None
 
 
 def test_agreement_is_one_to_one_and_relative_at_any_magnitude():
