@@ -6,8 +6,9 @@ iterative refinement brings its backward error ‖b − M x‖ / (‖M‖ ‖x�
 
 import sys
 import warnings
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -21,10 +22,13 @@ from fastevalhss.hss.operator import LinearMap, Operator
 Method: TypeAlias = Callable[[], LinearMap]  # Builds an inverse, or raises LinAlgError.
 
 ILL_CONDITIONED = 1e12  # Beyond this, fewer than four digits can be counted on.
-CONVERGED = 4 * ROUNDOFF  # The backward error at which refinement stops.
+_CONVERGED = 8 * ROUNDOFF  # The backward error at which refinement stops.
 _ACCEPTABLE = 4e-15  # Refinement may stall here without a slower method being tried.
-_UNSTABLE = 1e-10  # If no method does better, the user is told.
-_DAMPING = 1e-10  # Times ‖M‖, for least squares with a rank-deficient matrix.
+_UNRELIABLE = 1e-3  # Backward error times condition, at which the user is told.
+# A direction that an inverse gets wrong leaves about one entry's worth of a random right-hand
+# side in the residual. So a residual this much smaller vouches for the inverse.
+FAINT = 1e-4
+_DAMPING = 1e-9  # Times ‖M‖, for least squares with a rank-deficient matrix.
 _MAX_REFINEMENTS = 12
 
 
@@ -117,92 +121,89 @@ class _Solver:
         return max(float(size), 1.0) if size < np.inf and self._norm else np.inf
 
 
-class _Attempt(NamedTuple):
-    x: Array
-    errors: Floats  # Backward errors.
-
-
 class Factorization(_Solver):
     """The inverse of a square matrix, ready for many right-hand sides."""
 
     def __init__(self, matrix: Solvable) -> None:
         super().__init__(matrix)
-        self._inverses: dict[int, LinearMap | None] = {}
-        self._first, self._acceptable, self.condition = 0, _ACCEPTABLE, np.inf
-        best = np.inf
+        self._inverses: dict[int, LinearMap | None] = {}  # By method; None if it is of no use.
+        self.condition, best, scale = np.inf, np.inf, self._norm**0.5
         with np.errstate(all="ignore"):
-            for index, method in enumerate(matrix._methods() if self._norm else []):
-                if (inverse := self._built(index, method)) is None:
-                    continue
-                x, (error,) = self._refined(inverse, self._probe * self._norm**0.5, False)
+            for index, inverse in self._candidates() if self._norm else ():
+                x, (error,) = self._refined(inverse, scale * self._probe, False, FAINT * scale)
                 if error < best:
-                    best, self._first = error, index
-                    self.condition = self._estimate_condition(inverse, x)
+                    self._inverses = dict.fromkeys(range(index)) | {index: inverse}
+                    best, self.condition = error, self._estimate_condition(inverse, x)
                 else:
                     self._inverses[index] = None
-                if error > self._acceptable:
-                    self._acceptable = max(_ACCEPTABLE, 4 * self._product_noise())
-                if error <= self._acceptable:
+                if self._is_acceptable(error):
                     break
-        self._inverses = {i: value for i, value in self._inverses.items() if i >= self._first}
+            doubtful = self.condition > ILL_CONDITIONED or not self._is_acceptable(best)
         if best == np.inf:
             raise LinAlgError("the matrix is singular to working precision")
-        if (self.condition > ILL_CONDITIONED or best > self._acceptable) and matrix._is_singular():
+        if doubtful and matrix._is_singular():
             raise LinAlgError("the matrix is singular")
 
+    def _candidates(self) -> Iterator[tuple[int, LinearMap]]:
+        """The inverses in turn, each built when it is first reached."""
+        for index, method in enumerate(self._matrix._methods()):
+            if index not in self._inverses:
+                try:
+                    self._inverses[index] = method()
+                except LinAlgError:
+                    self._inverses[index] = None
+            if inverse := self._inverses[index]:
+                yield index, inverse
+
+    def _is_acceptable(self, error: float) -> bool:
+        return error <= _ACCEPTABLE or error <= 4 * self._product_noise
+
+    @cached_property
     def _product_noise(self) -> float:
         """The rounding error of the product, below which no residual can be measured."""
-        once, thrice = self._matrix._product(self._probe * [1, 3]).T
-        return float(
-            norms((3 * once - thrice)[:, None])[0] / norms(3 * self._probe)[0] / self._norm
-        )
-
-    def _built(self, index: int, method: Method) -> LinearMap | None:
-        if index not in self._inverses:
-            try:
-                self._inverses[index] = method()
-            except LinAlgError:
-                self._inverses[index] = None
-        return self._inverses[index]
+        x = self._probe / norms(self._probe)
+        difference = self._matrix._product(x) - self._matrix._product(x / 3) * 3
+        return float(norms(difference)[0] / self._norm)
 
     def _solve(self, b: Array, transposed: bool) -> Array:
         x, errors = np.full_like(b, np.nan), np.full(b.shape[1], np.inf)
-        for index, method in list(enumerate(self._matrix._methods()))[self._first :]:
-            if not (pending := np.flatnonzero(errors > self._acceptable)).size:
+        pending = np.arange(b.shape[1])
+        for _, inverse in self._candidates():
+            trial, latest = self._refined(inverse, b[:, pending], transposed)
+            better = latest < errors[pending]
+            x[:, pending[better]], errors[pending[better]] = trial[:, better], latest[better]
+            if not (pending := pending[[not self._is_acceptable(e) for e in errors[pending]]]).size:
                 break
-            if inverse := self._built(index, method):
-                attempt = self._refined(inverse, b[:, pending], transposed)
-                better = attempt.errors < errors[pending]
-                x[:, pending[better]] = attempt.x[:, better]
-                errors[pending[better]] = attempt.errors[better]
         worst = errors.max()
-        if worst < np.inf and (
-            worst > _UNSTABLE
-            or self.condition <= ILL_CONDITIONED < self.condition * worst / _ACCEPTABLE
-        ):
+        if self.condition <= ILL_CONDITIONED and _UNRELIABLE < worst * self.condition < np.inf:
             _warn(
                 f"the solution may not be accurate: its backward error is {worst:.1e}, "
                 f"and the condition number is about {self.condition:.1e}"
             )
         return x
 
-    def _refined(self, inverse: LinearMap, b: Array, transposed: bool) -> _Attempt:
-        """Refine each column for as long as its backward error halves."""
-        x, errors = np.zeros(b.shape, self._matrix.dtype), np.full(b.shape[1], np.inf)
+    def _refined(
+        self, inverse: LinearMap, b: Array, transposed: bool, negligible: float = 0.0
+    ) -> tuple[Array, Floats]:
+        """Return x and its backward errors, refining each column for as long as they halve.
+
+        A residual that is ``negligible`` counts as none.
+        """
+        x, errors = np.zeros(b.shape, self._matrix.dtype, "F"), np.full(b.shape[1], np.inf)
         active, residuals = np.arange(b.shape[1]), b
         for _ in range(_MAX_REFINEMENTS):
             trial = x[:, active] + self._apply(inverse, residuals, transposed)
             trial[:, ~np.isfinite(trial).all(axis=0)] = 0
             residuals = b[:, active] - self._matrix._product(trial, transposed)
             sizes = norms(residuals)
-            latest = np.where(sizes == 0, 0, sizes / norms(trial) / self._norm)
+            latest = np.where(sizes <= negligible, 0, sizes / norms(trial) / self._norm)
             better = latest < errors[active]
-            going = (latest < errors[active] / 2) & (latest > CONVERGED)
+            going = (latest < errors[active] / 2) & (latest > _CONVERGED)
             x[:, active[better]], errors[active[better]] = trial[:, better], latest[better]
             if not going.any():
                 break
             active, residuals = active[going], residuals[:, going]
-        return _Attempt(x, errors)
+        return x, errors
 
 
 class LeastSquares(_Solver):

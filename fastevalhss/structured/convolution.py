@@ -11,14 +11,14 @@ class Transform:
 
     def __init__(self, length: int, *operands: Array) -> None:
         self._real = np.result_type(*operands).kind != "c"
-        self._length = scipy.fft.next_fast_len(length, self._real)
+        self.length = scipy.fft.next_fast_len(length, self._real)
 
     def forward(self, x: Array) -> Array:
-        return (scipy.fft.rfft if self._real else scipy.fft.fft)(x, self._length)
+        return (scipy.fft.rfft if self._real else scipy.fft.fft)(x, self.length)
 
     def backward(self, spectrum: Array) -> Array:
         inverse = scipy.fft.irfft if self._real else scipy.fft.ifft
-        return inverse(spectrum, self._length, overwrite_x=True)
+        return inverse(spectrum, self.length, overwrite_x=True)
 
 
 def circulant_product(v: Array, corner: complex, x: Array) -> Array:

@@ -6,14 +6,21 @@ The recursion breaks down at a singular leading block and is unstable near one, 
 is believed until its residual has been checked.
 """
 
+import math
+
 import numpy as np
 
 from fastevalhss.arrays import Array
+from fastevalhss.hss.solvable import FAINT, ILL_CONDITIONED
 from fastevalhss.jit import inline, jit
+from fastevalhss.simd import WIDE, fma, load_wide, store
 
 _CONVERGED = 2e-15  # Backward error at which refinement stops.
 _MAX_REFINEMENTS = 4
-_TRUSTED_CONDITION = 1e12
+_TRUSTED_CONDITION = ILL_CONDITIONED / 1000  # The estimate here is rough.
+_SMALL_WORK = 2**30  # Up to this (bytes in a column)² · columns, quadratic work beats the FFTs.
+_PROBE = np.random.default_rng(0).standard_normal(math.isqrt(_SMALL_WORK) // 8)
+_BLOCK = 2 * WIDE  # Sums that are held in registers together.
 
 
 @inline
@@ -42,65 +49,88 @@ def recurse(u: Array, v: Array, a: Array, b: Array) -> complex:
 
 
 @jit
-def _add_product(total: Array, series: Array, shift: int, x: Array, factor: complex) -> None:
-    """total[i] += factor · Σ_j series[i − j + shift] x[j], over the terms that exist."""
-    for j in range(len(x)):
-        weight = factor * x[j]
-        target = total[max(j - shift, 0) : max(len(series) + j - shift, 0)]
-        source = series[max(shift - j, 0) :]
-        for i in range(len(target)):
-            target[i] += weight * source[i]
+def _add_product(
+    total: Array, factor: complex, series: Array, end: int, x: Array, padded: Array
+) -> None:
+    """Add to ``total`` the len(x) coefficients of factor · series · x that come before ``end``.
+
+    ``total`` has room for _BLOCK more. Complex arrays are read as real ones: the real part of
+    x[j] multiplies the series, and its imaginary part i times the series.
+    """
+    width, span = x.itemsize // 8, len(series) + 2 * _BLOCK
+    for i in range(width * span):
+        padded[i] = 0
+    for i in range(len(series)):
+        padded[_BLOCK + i] = term = factor * series[i]
+        if isinstance(term, complex):
+            padded[span + _BLOCK + i] = 1j * term
+    sums, terms, weights = total.view(np.float64), padded.view(np.float64), x.view(np.float64)
+    for start in range(0, width * len(x), _BLOCK):
+        low, high = load_wide(sums, start), load_wide(sums, start + WIDE)
+        reach = start // width + end - len(x)
+        for part in range(width):
+            origin = width * (part * span + _BLOCK + reach)
+            for j in range(max(reach - len(series), 0), min(reach + _BLOCK // width, len(x))):
+                weight, at = weights[np.uint64(width * j + part)], origin - width * j
+                low = fma(load_wide(terms, at), weight, low)
+                high = fma(load_wide(terms, at + WIDE), weight, high)
+        store(sums, start, low)
+        store(sums, start + WIDE, high)
+
+
+@inline
+def _norm(x: Array) -> float:
+    squares = 0.0
+    for i in range(len(x)):
+        squares += x[i].real * x[i].real + x[i].imag * x[i].imag
+    return math.sqrt(squares)
 
 
 @jit
-def _sizes(x: Array) -> tuple[float, float]:
-    """Roughly the 1-norm, and the 2-norm."""
-    total = squares = 0.0
-    for value in x:
-        total += abs(value.real) + abs(value.imag)
-        squares += value.real**2 + value.imag**2
-    return total, squares**0.5
-
-
-@jit
-def _solve(t: Array, rhs: Array, x: Array, work: Array) -> bool:
+def _solve(t: Array, rhs: Array, solutions: Array, work: Array, scratch: Array) -> bool:
+    """Each row is a right-hand side. The first is a random probe, which tests T and its inverse."""
     n = rhs.shape[1]
-    a, b, residual, p, q = work[2, :n], work[3, :n], work[4, :n], work[5, :n], work[6, :n]
-    e = recurse(work[0], work[1], a, b)
-    total, norm = _sizes(t)  # The second is at most √2‖T‖.
+    a, b, residual, p, q, step = work[2, :n], work[3, :n], work[4], work[5], work[6], work[7]
+    for i in range(len(t)):
+        work[0, i] = work[1, i] = t[i]
+    e = recurse(work[0, : len(t)], work[1, : len(t)], a, b)
+    norm, one = _norm(t), t[0] * 0 + 1  # The norm is at most √2‖T‖.
     if e == 0 or not 1e-50 < norm < 1e50:
         return False
-    one = t[0] * 0 + 1
-    residual[0] = -e
-    _add_product(residual, t, n - 1, a, one)
-    noise = _sizes(residual)[1] / (norm * _sizes(a)[1])
-    condition = 2 * total * _sizes(a)[0] * _sizes(b)[0] / abs(e)  # An upper bound.
-    if not (condition < _TRUSTED_CONDITION and noise * condition < 1):
-        return False
-    for column in range(len(rhs)):
+    for row in range(len(rhs)):
+        x = solutions[row]
         for attempt in range(_MAX_REFINEMENTS + 1):
             for i in range(n):
-                residual[i], p[i], q[i] = rhs[column, i], 0, 0
+                residual[i], p[i], q[i], step[i] = rhs[row, i], 0, 0, 0
             if attempt:
-                _add_product(residual, t, n - 1, x[column], -one)
-                size = _sizes(x[column])[1]
-                scale = max(norm * size, _sizes(rhs[column])[1])
-                if 1e-50 < size < 1e50 and _sizes(residual)[1] <= _CONVERGED * scale:
+                _add_product(residual, -one, t, 2 * n - 1, x, scratch)
+                scale = max(norm * _norm(x), _norm(rhs[row]))
+                if not 1e-100 < scale < (1e100 if row else _TRUSTED_CONDITION):
+                    return False
+                if _norm(residual[:n]) <= (_CONVERGED * scale if row else FAINT):
                     break
             # The Gohberg–Semencul formula.
-            _add_product(p, b, n - 1, residual, one)
-            _add_product(q, a, n, residual, one)
-            _add_product(x[column], a, 0, p, one / e)
-            _add_product(x[column], b, -1, q, -one / e)
+            _add_product(p, one, b, 2 * n - 1, residual[:n], scratch)
+            _add_product(q, one, a, 2 * n, residual[:n], scratch)
+            _add_product(step, one / e, a, n, p[:n], scratch)
+            _add_product(step, -one / e, b, n - 1, q[:n], scratch)
+            for i in range(n):
+                x[i] += step[i]
         else:
             return False
     return True
 
 
 def solve_small(diagonals: Array, b: Array) -> Array | None:
-    """Solve, refine and check in one compiled call. None: T may be ill conditioned, or worse."""
-    rhs = np.ascontiguousarray(b.T, np.result_type(diagonals, b))
-    t = diagonals.astype(rhs.dtype, copy=False)
-    x, work = np.zeros(rhs.shape, rhs.dtype), np.zeros((7, len(t)), rhs.dtype)
-    work[:2] = t
-    return x.T if _solve(t, rhs, x, work) else None
+    """Solve, refine and check in one compiled call.
+
+    None: the system is too large for this to pay, or T may be ill conditioned, or worse.
+    """
+    (n, k), dtype = b.shape, np.result_type(diagonals, b)
+    if (n * dtype.itemsize) ** 2 * (k + 1) > _SMALL_WORK:
+        return None
+    rhs, x = np.zeros((2, k + 1, n), dtype)
+    rhs[0], rhs[1:] = _PROBE[:n], b.T
+    work = np.zeros((10, 2 * (n + _BLOCK)), dtype)
+    solved = _solve(diagonals.astype(dtype, copy=False), rhs, x, work, work[8:].ravel())
+    return x[1:].T if solved else None

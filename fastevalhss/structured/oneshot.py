@@ -19,8 +19,6 @@ from fastevalhss.structured.vandermonde import Vandermonde
 
 ColumnAndRow: TypeAlias = ArrayLike | tuple[ArrayLike, ArrayLike]
 
-_SMALL_WORK = 3e6  # Up to this n²·(columns + 1), one quadratic kernel beats the FFTs' overhead.
-
 
 def solve_toeplitz(c_or_cr: ColumnAndRow, b: ArrayLike, check_finite: bool = True) -> Array:
     """Solve T x = b, as ``scipy.linalg.solve_toeplitz`` does, in near-linear time and stably.
@@ -38,11 +36,10 @@ def solve_toeplitz(c_or_cr: ColumnAndRow, b: ArrayLike, check_finite: bool = Tru
 
     def solve(c: Array, r: Array, b: Array) -> Array:
         diagonals = np.concatenate([r[:0:-1], c])
-        small = len(c) ** 2 * (b.shape[1] + 1) <= _SMALL_WORK
-        if small and (x := solve_small(diagonals, b)) is not None:
+        if (x := solve_small(diagonals, b)) is not None:
             return x
         if check_finite or (np.isfinite(diagonals).all() and np.isfinite(b).all()):
-            return Toeplitz(c, np.append(0, r[1:]) if not check_finite else r).solve(b)
+            return Toeplitz(c, diagonals[len(c) - 1 :: -1]).solve(b)
         return np.full(b.shape, np.nan)
 
     return _over_batch(solve, c, r, b)

@@ -82,28 +82,30 @@ class _Spectrum:
     """A 2×2 matrix of polynomials, with heads so short that their products come out exact."""
 
     def __init__(self, parts: Array, fft: Transform) -> None:
-        total = parts[0] + parts[1]
-        flat = total.view(float).ravel()
+        padded = np.zeros((2, 2, 2, fft.length), parts.dtype)
+        head, tail = padded[..., : parts.shape[-1]]
+        np.add(parts[0], parts[1], out=head)
+        flat = padded[0].view(float).ravel()
         self._unit = 2.0 ** (math.frexp(np.einsum("i,i", flat, flat) ** 0.5)[1] - _HEAD_BITS)
-        head = _rounded(total, self._unit)
-        self._fft = fft
-        self._values = fft.forward(np.array([head, parts[0] - head + parts[1]]))
+        _round(padded[0], self._unit)
+        np.subtract(parts[0], head, out=tail)
+        tail += parts[1]
+        self._fft, self._values = fft, fft.forward(padded)
 
     def times(self, other: "_Spectrum", start: int, stop: int) -> Array:
         """The coefficients from ``start`` to ``stop`` of the cyclic product."""
         spectrum = np.empty_like(self._values)
         _multiply(self._values, other._values, spectrum)
         product = self._fft.backward(spectrum)[..., start:stop]
-        _rounded(product[0], self._unit * other._unit)
+        _round(product[0], self._unit * other._unit)
         return product
 
 
-def _rounded(x: Array, unit: float) -> Array:
+def _round(x: Array, unit: float) -> None:
     """Round in place to multiples of a power of two."""
     carry = 1.5 * 2.0**52 * unit * (1 + 1j if x.dtype.kind == "c" else 1)
     x += carry
     x -= carry
-    return x
 
 
 @jit

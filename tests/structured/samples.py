@@ -69,6 +69,7 @@ class Sampler:
 
     def pick(self, m, n):
         z, a = self.knots(m) * (1 - 0.5 / m), self.normal(m)
+        a /= 2 * np.abs(a).max()
         return fh.Pick(z, a), (1 - np.outer(a, a.conj())) / (1 - np.outer(z, z.conj()))
 
     def toeplitz_like(self, m, n):

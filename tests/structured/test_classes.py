@@ -139,12 +139,12 @@ def test_above_the_crossover(kind, real):
     for target in TARGETS:
         P, N, Q = matrix.to(target)
         assert_close(N @ b, P @ (dense @ (Q @ b)), 1e-8)
-    if real and ("vandermonde" in kind or kind == "confluent"):
+    if real and ("vandermonde" in kind or kind in ("confluent", "pick")):
         with pytest.warns(scipy.linalg.LinAlgWarning, match="ill-conditioned"):
             matrix.solve(b)
         return
     factors = pickle.loads(pickle.dumps(matrix.factor()))
-    assert len(factors._inverses) == 1 and factors._first < len(matrix._methods()) - 1  # Not LU.
+    assert len(factors._inverses) < len(matrix._methods())  # LU, the last resort, was not reached.
     x = factors.solve(b)
     assert x.dtype == dense.dtype
     assert backward_error(dense, x, b) < 1e-12
