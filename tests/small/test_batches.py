@@ -1,5 +1,7 @@
 """2-D input: rows, tracking and Dask."""
 
+import multiprocessing
+import os
 from fractions import Fraction
 from itertools import pairwise, permutations
 
@@ -49,6 +51,14 @@ def test_threads_do_not_change_the_bits():
     alone, together = (batch.batch_roots(rows, roots, threads)[0] for threads in (1, 2))
     assert alone.tobytes() == together.tobytes()
     assert_array_equal(alone[::101], one_by_one(rows[::101]))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_works_in_a_forked_child():
+    rows = np.random.default_rng(0).normal(size=(30_000, 5))
+    expected = roots(rows)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert_array_equal(pool.apply_async(roots, [rows]).get(timeout=120), expected)
 
 
 def test_layouts_and_types():

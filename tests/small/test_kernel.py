@@ -137,6 +137,7 @@ def test_a_small_part_is_kept_and_a_zero_part_is_zero():
 
 def test_declines_what_it_cannot_prove():
     assert solve_small(np.array([1, -2j, -1])) is None
+    assert solve_small(np.poly([1, 1, 1 + 2.0**-48])) is None
     assert solve_small(np.array([1e-300, 1e300])) is None
     assert solve_small(np.ones(MAX_DEGREE + 2)) is None
 

@@ -61,11 +61,11 @@ def test_other_kernels_are_cached_even_without_a_home(tmp_path):
     (tmp_path / "module.py").write_text(
         "from fastevalhss.jit import jit\n@jit\ndef double(x): return 2 * x"
     )
-    script = "from module import double; print(double(4), len(double.stats.cache_hits))"
+    script = "from module import double; print(double(4))"
     variables = {"NUMBA_CACHE_DIR": "", "TMPDIR": str(tmp_path), "PYTHONPATH": str(PROJECT)}
     variables["HOME"] = variables["XDG_CACHE_HOME"] = str(tmp_path / "__pycache__")
-    for hits in "01":
-        assert words_of(launch(tmp_path, script, **variables)) == ["8", hits]
+    assert words_of(launch(tmp_path, script, **variables)) == ["8"]
+    assert len(list(tmp_path.glob("aberth-cache-*/*/*.nbc"))) == 1
 
 
 def test_a_temporary_folder_that_others_could_write_to_is_not_used(monkeypatch, tmp_path):
