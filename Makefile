@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+COUNT ?= 100000
+SEED ?= 0
 
-.PHONY: demo test lint clean
+.PHONY: demo test soak lint clean
 
 demo: .venv/installed
 	$(BIN)/python -m experiments demo
 
 test: .venv/installed
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+
+soak: .venv/installed
+	$(BIN)/python tests/soak.py --count $(COUNT) --seed $(SEED)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ import numpy as np
 from aberth.forms.base import EvaluatorChoice
 from fastevalhss.arrays import Array, Complexes, ldexp
 from fastevalhss.coefficients import Coefficients
-from fastevalhss.evaluators import HSS, Horner, OneLevel
+from fastevalhss.evaluators import HSS, Horner, OneLevel, SweepingHSS
 from fastevalhss.protocol import Evaluation, Evaluator
 
 _NAMED = {"horner": Horner, "hss": HSS, "one-level": OneLevel}
@@ -21,7 +21,8 @@ def monomial_evaluator(
     if isinstance(choice, str):
         if choice == "auto":
             choice = "hss" if coefficients.degree >= _HSS_FROM_DEGREE else "horner"
-        return choice, _NAMED[choice](coefficients, threads=threads)
+        kind = SweepingHSS if choice == "hss" else _NAMED[choice]
+        return choice, kind(coefficients, threads=threads)
     for name, built_in in _NAMED.items():
         if choice is built_in:
             return monomial_evaluator(name, coefficients, threads)

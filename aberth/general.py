@@ -28,11 +28,13 @@ class Solver:
         self._form, self._digits, self._max_sweeps = form, digits, max_sweeps
         self._threads, self._monitor = threads, monitor
 
+    @np.errstate(under="ignore")
     def solve(self, choice: EvaluatorChoice, start: Complexes | None) -> tuple[Discs, Bools, str]:
         """The discs in the order of ``start``, which have converged, and the evaluator's name."""
         form, digits = self._form, self._digits
         name, evaluator = form.evaluator(choice, self._threads)
-        cold = form.starts()
+        # Only exact input can be out of range, and for other input our starts can be dear.
+        cold = form.starts() if form.has_exact or start is None else start
         if cold is None:
             unknown = Discs.unknown(np.zeros(form.degree, np.complex128))
             return *self._refined(unknown, digits or _DOUBLE_DIGITS, ordered=False), name
@@ -41,7 +43,8 @@ class Solver:
         active = np.arange(form.degree)
         if start is not None and self._max_sweeps is None:
             active = self._sweep(state, evaluator, active, _WARM_SWEEPS)
-            state.z[active] = cold[np.linspace(0, cold.size - 1, active.size).astype(np.int64)]
+            if active.size and (cold := form.starts() if cold is start else cold) is not None:
+                state.z[active] = cold[np.linspace(0, cold.size - 1, active.size).astype(np.int64)]
         active = self._sweep(state, evaluator, active, self._sweeps_left())
         del evaluator, cold  # The rings take more memory than all the rest.
 

@@ -84,6 +84,7 @@ class Solution:
         return html_table(self)
 
 
+@np.errstate(under="ignore")
 def solution_of(discs: Discs, converged: Bools, history: list[Sweep], evaluator: str) -> Solution:
     """The user's view of ``discs``, in their order. It shares no array with them."""
     n = discs.centres.size

@@ -10,6 +10,7 @@ from fastevalhss.arrays import ROUNDOFF, Array, Complexes, ldexp
 from fastevalhss.coefficients import Coefficients
 from fastevalhss.evaluation.horner import WindowedHorner
 from fastevalhss.evaluation.special import fill_special
+from fastevalhss.evaluation.strategy import Strategy
 from fastevalhss.evaluation.terms import EXPONENT, IM, RE, Terms
 from fastevalhss.evaluation.worksheet import Worksheet
 from fastevalhss.inputs import as_coefficients, as_doubles, as_tolerance
@@ -70,6 +71,7 @@ class _Prepared:
             raise ValueError(f"z must be a 1-D array, not of shape {points.shape}")
         return self._solve(points, slopes=True).evaluation()
 
+    @np.errstate(under="ignore")
     def _solve(self, points: Array, slopes: bool) -> Worksheet:
         flat = np.require(points.reshape(-1), np.complex128, "CAW")
         sheet = Worksheet(flat, slopes, thread_count(self._threads))
@@ -104,15 +106,15 @@ class HSS(_Prepared):
     """The near-linear evaluator: an FFT, then a multilevel product with a CV matrix.
 
     The plane is cut into rings. A ring is prepared in O(n log n) when points first land in it, and
-    then a point costs O(1). Where few terms matter, or few points land, Horner's rule is cheaper
-    and is used instead. The error is a small multiple of tol · Σ|a_k||z|^k at every z.
+    then a point costs O(1). Away from |z| = 1, where few terms matter or few points land, Horner's
+    rule is cheaper and is used instead. At every z the error is a small multiple of
+    tol · Σ|a_k||z|^k.
 
     ``p`` holds the coefficients, highest power first unless ``ascending``. ``tol=None`` means full
     double accuracy. ``threads=None`` uses every core on work that is large enough to gain.
     """
 
-    _calls = 8  # About as many as a root finder makes for each root.
-    _levels = "multilevel"
+    _strategy = Strategy()
 
     def __init__(
         self,
@@ -125,10 +127,10 @@ class HSS(_Prepared):
         super().__init__(p, as_tolerance(tol, stacklevel=2), ascending, threads)
 
     def _prepare(self, coefficients: Coefficients, tolerance: float) -> None:
-        from fastevalhss.evaluation import bands, rings  # They import SciPy, which takes a while.
+        from fastevalhss.evaluation.rings import Rings  # It imports SciPy, which takes a while.
 
         super()._prepare(coefficients, tolerance)
-        self._rings = rings.Rings(self._terms, getattr(bands, self._levels), tolerance, self._calls)
+        self._rings = Rings(self._terms, self._strategy, tolerance)
 
     def _fill(self, sheet: Worksheet) -> None:
         self._rings.fill(sheet)
@@ -137,4 +139,18 @@ class HSS(_Prepared):
 class OneLevel(HSS):
     """The paper's crude variant of ``HSS``: one level of √n sectors, so O(√n) a point."""
 
-    _levels = "one_level"
+    _strategy = Strategy(one_level=True)
+
+
+class OneShotHSS(HSS):
+    """For a single call: each ring has to pay for itself at once."""
+
+    _strategy = Strategy(calls=1, insist=False)
+
+
+class SweepingHSS(HSS):
+    """For a root finder, which goes by the bounds. Wider rings cost it a digit of their tightness,
+    and save two thirds of the rings where roots fill the plane.
+    """
+
+    _strategy = Strategy(amplification=64.0)

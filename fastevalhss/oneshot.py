@@ -6,7 +6,7 @@ import numpy as np
 
 from fastevalhss.arrays import Array, Floats
 from fastevalhss.doubled import times_plus
-from fastevalhss.evaluators import HSS, Horner, OneLevel
+from fastevalhss.evaluators import HSS, Horner, OneLevel, OneShotHSS
 from fastevalhss.inputs import as_coefficients, as_doubles, as_tolerance
 from fastevalhss.jit import jit
 from fastevalhss.simd import WIDE, fma, load_wide, splat_wide, store, total
@@ -55,16 +55,12 @@ def polyval(
         if method == "horner":
             values = Horner(coefficients, threads=threads)(points)
         else:
-            kind = {"auto": _OneShot, "hss": HSS, "one-level": OneLevel}[method]
+            kind = {"auto": OneShotHSS, "hss": HSS, "one-level": OneLevel}[method]
             values = kind(coefficients, tol=tolerance, threads=threads)(points)
         if _is_complex_array(p):
             values = np.asarray(values, np.complex128)[()]
     mask = getattr(z, "_mask", None) if isinstance(z, np.ndarray) else None
     return values if mask is None else np.ma.array(values, mask=mask.copy())
-
-
-class _OneShot(HSS):
-    _calls = 1
 
 
 def _is_complex_array(p: Any) -> bool:

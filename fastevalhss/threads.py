@@ -54,7 +54,11 @@ def run_chunks(task: Callable[[int, int], object], size: int, chunk: int, thread
                 start = starts.popleft()
             except IndexError:
                 return
-            task(start, min(start + chunk, size))
+            try:
+                task(start, min(start + chunk, size))
+            except BaseException:
+                starts.clear()  # The other threads need not finish the work.
+                raise
 
     helpers = [_pool().submit(drain) for _ in range(min(threads, len(starts)) - 1)]
     try:

@@ -73,6 +73,17 @@ def _run(
 
 
 @inline
+def _complex_run(block: Floats, start: int, powers: Floats) -> Pair:
+    """Σ a_k z^k alone, where loading each power once for both parts of a_k decides the time."""
+    rr = ri = ir = ii = splat(0.0)
+    for k in range(RUN - 1, 0, -1):
+        a, b = block[RE, np.uint64(start + k)], block[IM, np.uint64(start + k)]
+        re, im = load(powers, 3 * LANES * k), load(powers, 3 * LANES * k + LANES)
+        rr, ri, ir, ii = fma(re, a, rr), fma(im, a, ri), fma(re, b, ir), fma(im, b, ii)
+    return rr - ii + block[RE, np.uint64(start)], ri + ir + block[IM, np.uint64(start)]
+
+
+@inline
 def plain_sums(
     block: Floats, at: int, count: int, real: bool, step: Pair, powers: Floats, slopes: bool
 ) -> Sums:
@@ -80,6 +91,15 @@ def plain_sums(
     zero, radius = splat(0.0), modulus(step)
     value = slope = (zero, zero)
     mass = upper = zero
+    if not slopes:
+        for start in range(at + count - RUN, at - 1, -RUN):
+            h = (
+                _run(block, RE, start, powers, slopes)[0]
+                if real
+                else _complex_run(block, start, powers)
+            )
+            value = times_plus(value, step, h)
+        return (value[0], value[1], zero, zero), (zero, zero, zero, zero), taxicab(value), zero
     for first in range(count - RUN, -1, -RUN):
         h, d, run_mass, constant = _run(block, RE, at + first, powers, slopes)
         if not real:
@@ -87,12 +107,10 @@ def plain_sums(
             h, d = (h[0] - h_im[1], h[1] + h_im[0]), (d[0] - d_im[1], d[1] + d_im[0])
             run_mass, constant = run_mass + im_mass, constant + im_constant
         value = times_plus(value, step, h)
-        if slopes:
-            own = (fma(h[0], float(first), d[0]), fma(h[1], float(first), d[1]))
-            slope, upper = times_plus(slope, step, own), fma(mass, radius, run_mass)
-            mass = upper + (taxicab(value) + constant)
-    size = mass if slopes else taxicab(value)
-    return (value[0], value[1], zero, zero), (slope[0], slope[1], zero, zero), size, upper
+        own = (fma(h[0], float(first), d[0]), fma(h[1], float(first), d[1]))
+        slope, upper = times_plus(slope, step, own), fma(mass, radius, run_mass)
+        mass = upper + (taxicab(value) + constant)
+    return (value[0], value[1], zero, zero), (slope[0], slope[1], zero, zero), mass, upper
 
 
 @inline

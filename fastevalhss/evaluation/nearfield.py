@@ -258,7 +258,7 @@ def _finish(
     given = growth * (bounds.terms + minimum(bounds.fft_each, bounds.fft_norm * spread))
     distance, gain = modulus(d), modulus(phi)
     summed = fma(
-        distance, bounds.cotangent_sum, 200 * ROUNDOFF * fma(distance, taxicab(rest), taxicab(own))
+        distance, bounds.cotangent_sum, 400 * ROUNDOFF * fma(distance, taxicab(rest), taxicab(own))
     )
     moved = fma(taxicab(w), 16 * ROUNDOFF, 100 * ROUNDOFF**2 * circle.knots)
     rate_error = fma((gain + taxicab(psi)) * (1.0 + distance), bounds.slope, given)

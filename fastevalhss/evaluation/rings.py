@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from fastevalhss.arrays import Floats, Ints
-from fastevalhss.evaluation.bands import Band, Planner, all_bands, central_band
+from fastevalhss.evaluation.bands import SMALLEST_LEAF, Band, all_bands, central_band
 from fastevalhss.evaluation.horner import WindowedHorner
 from fastevalhss.evaluation.points import group_by_band
 from fastevalhss.evaluation.ring import Ring, RingShape
+from fastevalhss.evaluation.strategy import Strategy
 from fastevalhss.evaluation.terms import Terms
 from fastevalhss.evaluation.worksheet import Worksheet
 from fastevalhss.simd import LANES
@@ -20,28 +21,27 @@ from fastevalhss.simd import LANES
 _SETUP_EACH_KNOT, _SETUP_FIXED, _CALL, _POINT_EACH_LEAF_KNOT = 80, 400_000, 20_000, 3
 _REAL_TERM, _COMPLEX_TERM = 0.27, 0.45
 _BATCH_KNOTS = 1 << 22  # Rings are built in batches of this size, which bounds the memory in use.
-_LEAST_CACHE_BYTES, _CACHE_BYTES_EACH_TERM = 1 << 29, 320
+_LEAST_CACHE_BYTES, _CACHE_BYTES_EACH_TERM = 1 << 29, 640
 
 
 class Rings:
-    """``calls`` is the number of calls over which a ring's set-up is expected to pay.
-
-    The choice of method depends on the points of a call alone, never on what is in the cache,
+    """The choice of method depends on the points of a call alone, never on what is in the cache,
     so the same call always gives the same bits.
     """
 
-    def __init__(self, terms: Terms, planner: Planner, tolerance: float, calls: int) -> None:
-        self._terms, self._planner, self._tolerance, self._calls = terms, planner, tolerance, calls
-        self._central = central_band(terms, planner)
+    def __init__(self, terms: Terms, strategy: Strategy, tolerance: float) -> None:
+        self._terms, self._strategy, self._tolerance = terms, strategy, tolerance
+        self._central = central_band(terms, strategy)
+        self._insist = strategy.insist and terms.degree >= SMALLEST_LEAF
         self._horner = WindowedHorner(terms)
         self._cache: dict[RingShape, Ring] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Rings, (self._terms, self._planner, self._tolerance, self._calls)
+        return Rings, (self._terms, self._strategy, self._tolerance)
 
     @cached_property
     def _bands(self) -> list[Band]:
-        return all_bands(self._terms, self._planner, self._central)
+        return all_bands(self._central)
 
     def fill(self, sheet: Worksheet) -> None:
         """Evaluate at the points that are finite and not zero."""
@@ -67,31 +67,41 @@ class Rings:
 
     def _choose(self, log_radii: Floats) -> Iterator[Band]:
         """The bands that get a ring, in order."""
-        if not log_radii.size or not self._pays(log_radii.size, self._terms.degree, 0, 16):
+        hopeful = self._insist or self._pays(log_radii.size, self._terms.degree, 0, SMALLEST_LEAF)
+        if not (log_radii.size and hopeful):
             return
         # A sample is enough: a band that it misses has too few points for a ring.
         stride = 7 if log_radii.size > 1 << 15 else 1
         sample, bands = log_radii[::stride], [self._central]
         if self._central.inner <= sample.min() and sample.max() < self._central.outer:
-            ends = [[0, sample.size]]
+            ends, widths = [[0, sample.size]], np.array([self._terms.degree])
         else:
             sample, bands = np.sort(sample), self._bands
             ends = np.searchsorted(sample, [(band.inner, band.outer) for band in bands]).tolist()
+            windows = self._terms.windows(np.clip(sample[: ends[-1][1] : 16], -1100, 1100))
+            widths = windows[:, 1] - windows[:, 0]
         pending = [(band, *end) for band, end in zip(bands, ends, strict=True)][::-1]
         while pending:
             band, start, stop = pending.pop()
-            count = stride * (stop - start)
-            if not (count and self._pays(count, band.width, band.width, 16)):
+            if start == stop:
                 continue
-            if band.shape is None:
+            count, width = (
+                stride * (stop - start),
+                int(widths[min((start + stop) // 32, widths.size - 1)]),
+            )
+            if self._insist and band is self._central:
+                yield band
+            elif not self._pays(count, width, width, SMALLEST_LEAF):
+                continue
+            elif band.shape is None:
                 inner, outer = band.halves
                 middle = start + int(sample[start:stop].searchsorted(inner.outer))
                 pending += [(outer, middle, stop), (inner, start, middle)]
-            elif self._pays(count, band.width, band.shape.layout.knots, band.shape.layout.leaf):
+            elif self._pays(count, width, band.shape.layout.knots, band.shape.layout.leaf):
                 yield band
 
     def _pays(self, points: int, width: float, knots: float, leaf: int) -> bool:
-        setup = (_SETUP_EACH_KNOT * knots + _SETUP_FIXED) / self._calls
+        setup = (_SETUP_EACH_KNOT * knots + _SETUP_FIXED) / self._strategy.calls
         horner = max(points, LANES) * width * (_REAL_TERM if self._terms.real else _COMPLEX_TERM)
         return setup + _CALL + points * leaf * _POINT_EACH_LEAF_KNOT < horner
 
