@@ -107,6 +107,14 @@ def wide(random):
     return with_roots(_symmetric(roots, random), random)
 
 
+def strided(random):
+    """p(x) = q(x^k) with complex multiple roots: k = 2 or 4, so that the roots stay rational."""
+    points = [_point(random) for _ in range(random.randint(1, 2))]
+    orbit = random.choice([lambda x, y: [(x, y)], lambda x, y: [(x, y), (-y, x)]])
+    roots = [w for x, y in points for z in orbit(x, y) for w in (z, (-z[0], -z[1]))]
+    return with_roots(roots * random.randint(1, 3), random)
+
+
 def progression(random):
     """Evenly spaced roots, as Wilkinson's, anywhere and in any direction."""
     (x, y), (dx, dy) = _point(random, random.randint(0, 4)), _point(random)
@@ -165,6 +173,9 @@ def series(random):
     family, count = random.choice(list(_RECURRENCES)), random.randint(1, 12)
     terms = random.choice([_normal(random, count, True), random.choices([0, 0, 0, 1, -1], k=count)])
     low, high = random.choice([(-1, 1), (-1, 1), (0, 1), (2, 5), (-0.1, 1e3)])
+    if count < 5 and random.random() < 0.4:
+        terms = [term * 10 ** random.uniform(-90, 90) for term in terms]
+        high *= 10 ** random.uniform(0, 60)
     t = (2 * X - rational(low) - rational(high)) / (rational(high) - rational(low))
     p, last, before = fmpq_poly(), fmpq_poly([1]), fmpq_poly()
     for k, term in enumerate([*terms, 1]):
@@ -189,5 +200,5 @@ def routine(random):
     return _doubles(values, random)._replace(p=fastevalhss.Horner(values[::-1]))
 
 
-KINDS = [multiple, clustered, wide, progression, gaussian, rounded, integer, mignotte]
+KINDS = [multiple, clustered, wide, strided, progression, gaussian, rounded, integer, mignotte]
 KINDS += [series, secular, routine]

@@ -15,7 +15,7 @@ def mark_real_roots(roots: Enclosures) -> None:
     If a centre is within 1.5 radii of the axis, the conjugate of its root is within 4 radii of
     it, where no other root can be. Otherwise the disc misses the axis.
     """
-    entries = np.flatnonzero((roots.log_clearances > -np.inf) & ~roots.is_real)
+    entries = np.flatnonzero(roots.is_clear() & ~roots.is_real)
     real = entries[_heights(roots, entries).log_moduli() <= roots.log_radii[entries] + 0.5]
     roots.is_real[real] = True
     roots.heads.imag[real] = roots.tails.imag[real] = 0

@@ -93,6 +93,9 @@ class Enclosures:
         logarithms[extreme] = [log2_size(centre) for centre in self.centres(extreme)]
         return logarithms
 
+    def is_clear(self) -> Bools:
+        return self.log_clearances > -np.inf
+
     def is_alone(self) -> Bools:
         sizes = np.bincount(self.clusters, minlength=self.size + 1)
         return (sizes[self.clusters] == 1) & (self.clusters != self.unsorted)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from flint import acb
 
-from aberth.precision.balls import EXACT, HIGH, SLACK
+from aberth.precision.balls import EXACT, HIGH, SLACK, exp2
 from aberth.precision.context import working_precision
 from aberth.precision.enclosures import Enclosures
 from aberth.precision.gerschgorin import Proof, Refusal, Weights, prove
@@ -89,7 +89,8 @@ class Frame:
             report(awake.size)
             stalled = not awake.size
             # Nodes that shrink together, while none comes to rest, are likely to be a cluster.
-            due = stalled or (awake.size >= before.size and looseness + math.log2(awake.size) < -1)
+            shrinking = awake.size >= before.size and awake.size * exp2(looseness) < 0.5
+            due = stalled or shrinking or log_moduli[~resting].max() < log_floor - 8
             chosen = self._members if due else awake
         raise BeyondLimitsError
 

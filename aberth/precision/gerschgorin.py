@@ -54,7 +54,7 @@ def prove(
 
     A cluster is accepted if it is small beside its distance from the origin, so that a new origin
     will show more of it, or if it is below 2^log_floor. The clusters together may cast a blur of
-    ``max_cast`` on a member.
+    ``max_cast`` on one another.
     """
     log_sizes, blur = weights.values.log_moduli(), weights.surroundings.blur
     if blur.max() > _MAX_BLUR:
@@ -139,6 +139,6 @@ def _grouped(
             log_covers[group] = np.log2(distances[group] + cover) + exponent + SLACK
             distances[group] = np.inf
             cast += 2 * count * cover / distances
-        if cast[members].max() <= max_cast:
+        if cast[labels >= 0].max() <= max_cast and cast[members].max() <= 1:
             return labels, log_covers
     return Refusal(members[:0])

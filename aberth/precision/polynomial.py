@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from flint import acb, fmpz_poly
+from flint import acb, ctx, fmpz_poly
 
 from aberth.forms.base import BallEvaluator, Form, IntegerPolynomial
 from aberth.forms.limits import TooLargeError
@@ -40,7 +40,8 @@ class Expansion(BallEvaluator):
         return self.coefficient(self.degree)
 
     def values(self, points: Sequence[acb]) -> list[acb]:
-        _check_size(self.degree)
+        if self.degree * ctx.prec > MAX_EVALUATION_BITS:
+            raise BeyondLimitsError
         if not self.imag:
             return [self.real(point) for point in points]
         return [self.real(point) + _I * self.imag(point) for point in points]
@@ -57,13 +58,6 @@ class Expansion(BallEvaluator):
         yield (term := self)
         for j in range(1, order + 1):
             yield (term := Expansion(term.real.derivative() // j, term.imag.derivative() // j))
-
-
-def _check_size(degree: int) -> None:
-    from flint import ctx
-
-    if degree * ctx.prec > MAX_EVALUATION_BITS:
-        raise BeyondLimitsError
 
 
 class Polynomial:

@@ -1,9 +1,9 @@
-"""Exact simplification to p(x) = x^z · Π f(x^k)^m, and the way back from the roots of Π f."""
+"""Exact simplification to p(x) = Π f(x^k)^m, and the way back from the roots of Π f."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from flint import acb, arb, fmpq, fmpz_poly
@@ -22,62 +22,57 @@ from fastevalhss.arrays import Ints
 class Reduction:
     """``core`` is Π f. ``factors`` lists each (f, m), and may be empty if every m is 1."""
 
-    zeros: int
     stride: int
     core: Expansion
     factors: list[tuple[fmpz_poly, int]]
 
     @classmethod
-    def of(cls, polynomial: Expansion) -> Reduction:
+    def of(cls, polynomial: Expansion, square_free: bool) -> Reduction:
+        """Find the stride k and, for a real polynomial if asked, the factors."""
         parts = [polynomial.real.coeffs(), polynomial.imag.coeffs()]
-        powers = [k for part in parts for k, a in enumerate(part) if a]
-        zeros = min(powers)
-        stride = math.gcd(*(k - zeros for k in powers)) or 1
-        core = Expansion(*(fmpz_poly(part[zeros::stride]) for part in parts))
-        return cls(zeros, stride, core, [])
-
-    def square_free(self) -> Reduction:
-        """The same with each root of a real core only once."""
-        factors = self.core.real.factor_squarefree()[1]
-        if all(multiplicity == 1 for _, multiplicity in factors):
-            return self
-        core = Expansion(math.prod(factor for factor, _ in factors), fmpz_poly())
-        return replace(self, core=core, factors=factors)
+        stride = math.gcd(*(k for part in parts for k, a in enumerate(part) if a))
+        real, imag = (fmpz_poly(part[::stride]) for part in parts)
+        factors = real.factor_squarefree()[1] if square_free else []
+        return cls(
+            stride, Expansion(math.prod(f for f, _ in factors) if factors else real, imag), factors
+        )
 
     def restore(self, roots: Enclosures, bits: float, real: bool) -> Discs:
-        """The discs of p from those of the core: all with a clearance, or small clusters."""
+        """The discs of p from those of the core, which have clearances or are small clusters."""
         repeats = np.repeat(self._multiplicities(roots), self.stride)
         discs = (self._kth_roots(roots, bits, real) if self.stride > 1 else roots).discs()
-        discs = take(discs, np.repeat(np.arange(repeats.size), repeats))
-        return discs.with_zeros(np.arange(repeats.sum() + self.zeros) >= self.zeros)
+        entries = np.repeat(np.arange(repeats.size), repeats)
+        copies = enumerate(entries.tolist() if discs.balls else [])
+        balls = {new: discs.balls[old] for new, old in copies if old in discs.balls}
+        positions = discs.centres[entries], discs.tails[entries], discs.radii[entries]
+        return Discs(*positions, discs.clusters[entries], discs.is_real[entries], balls)
 
     def _multiplicities(self, roots: Enclosures) -> Ints:
         """Find each root's factor. The longest factor gets the roots that no other claims."""
         *others, (_, usual) = sorted(self.factors, key=lambda f: f[0].degree()) or [(None, 1)]
         multiplicities = np.full(roots.size, usual)
-        if others and (roots.log_clearances == -np.inf).any():
-            raise BeyondLimitsError
-        centres = roots.centres(np.arange(roots.size)) if others else []
-        log_limits = math.log2(max(roots.size, 1)) - roots.log_clearances
-        unclaimed = list(range(len(centres)))
+        unclaimed = dict(enumerate(roots.centres(np.arange(roots.size)))) if others else {}
+        log_limits = math.log2(roots.size) - roots.log_clearances
         for factor, multiplicity in others:
             slope, missing = factor.derivative(), factor.degree()
-            for i in unclaimed.copy():
-                if missing and _has_root(factor, slope, centres[i], log_limits[i]):
+            for i in list(unclaimed):
+                if missing and _has_root(factor, slope, unclaimed[i], log_limits[i]):
                     multiplicities[i], missing = multiplicity, missing - 1
-                    unclaimed.remove(i)
+                    del unclaimed[i]
         return multiplicities
 
     def _kth_roots(self, roots: Enclosures, bits: float, real: bool) -> Enclosures:
-        k, log_moduli = self.stride, roots.log_moduli()
+        # A cluster goes by its leader's disc, so that all its entries take the same branch.
+        k, leaders = self.stride, roots.clusters
+        log_moduli = roots.log_moduli()[leaders]
         # A radius far below both the goal and the clearance would only cost precision.
         least = np.minimum(roots.log_clearances - log_moduli - 16, -bits - 8)
-        log_ratios = np.maximum(roots.log_radii - log_moduli, least)
+        log_ratios = np.maximum(roots.log_radii[leaders] - log_moduli, least)
         centres: list[acb] = []
         is_real = np.zeros((roots.size, k), np.bool_)
         with working_precision(math.ceil(-log_ratios.min()) + k.bit_length() + 32):
             turns = [acb(*arb.sin_cos_pi_fmpq(fmpq(j, k))[::-1]) for j in range(2 * k)]
-            for i, y in enumerate(roots.centres(np.arange(roots.size))):
+            for i, y in enumerate(roots.centres(leaders)):
                 negative = int(roots.is_real[i] and y.real < 0)
                 x = (-y if negative else y).root(k)
                 centres += [(x * turn).mid() for turn in turns[negative::2]]
@@ -88,7 +83,7 @@ class Reduction:
         result = Enclosures(Discs.unknown(np.zeros(roots.size * k, np.complex128)))
         result.set(np.arange(result.size), centres, np.repeat(log_radii, k))
         result.is_real = is_real.ravel()
-        result.clusters = (roots.clusters[:, None] * k + np.arange(k)).ravel()
+        result.clusters = (leaders[:, None] * k + np.arange(k)).ravel()
         if real:
             result.copy_conjugates(*half_planes(result))
         return result
@@ -104,13 +99,3 @@ def _has_root(factor: fmpz_poly, slope: fmpz_poly, z: acb, log_limit: float) -> 
                 return bool(steepness > 2 * bound)
         precision *= 2
     raise BeyondLimitsError
-
-
-def take(discs: Discs, entries: Ints) -> Discs:
-    """The given entries, which may repeat, in their order."""
-    balls = discs.balls and {
-        new: discs.balls[old] for new, old in enumerate(entries.tolist()) if old in discs.balls
-    }
-    columns = discs.centres, discs.tails, discs.radii, discs.clusters, discs.is_real
-    centres, tails, radii, clusters, is_real = (column[entries] for column in columns)
-    return Discs(centres, tails, radii, clusters, is_real, balls)

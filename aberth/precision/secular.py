@@ -30,9 +30,10 @@ def solve_secular(
     ``is_whole``, resting points were divided out of it, and their errors are in the weights. The
     test is then stricter, or each generation of resting points would spoil the next.
     """
+    # Huge weights are scaled down. That draws far roots in, but keeps their direction.
     excess = max(int((weights.exponents - nodes.exponents).max()) - _LARGEST_WEIGHT, 0)
     relative = ldexp(weights.values, weights.exponents - nodes.exponents - excess)
-    settings = 2.0**-excess, 2.0 ** (-46 if is_whole else -62)
+    settings = 2.0 ** -min(excess, 40), 2.0 ** (-46 if is_whole else -62)
     motion = np.stack([nodes.values, np.zeros_like(nodes.values)])
     states = np.full(len(nodes), _MOVING)
     bands = [_Band(nodes, relative, *band) for band in nodes.bands(np.arange(len(nodes)))]
@@ -158,7 +159,9 @@ def _sweep(
         # Points that close in on many roots together take the same step again and again.
         steady = _size(step - motion[1, i]) < 0.8 * _size(step)
         point -= step * (_LENGTHENING if steady else 1.0)
-        if 0 < _size(point) < 2.0**200:
+        if point == 0:  # The root is so much smaller that the step lost it.
+            point = step * 2.0**-50
+        if _size(point) < 2.0**200:
             z[0, i], z[1, i], motion[0, i], motion[1, i] = point.real, point.imag, point, step
         if not 2.0**-48 < _size(point) < 2.0**48:  # Out of its band, it waits for the next round.
             states[i] = _IN_NOISE

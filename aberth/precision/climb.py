@@ -1,0 +1,97 @@
+"""The steps of the ladder for one polynomial, each taken only by the roots that need it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from aberth.discs import Discs
+from aberth.geometry import DiscSet
+from aberth.precision.balls import SLACK, log2
+from aberth.precision.conjugates import half_planes, mark_real_roots
+from aberth.precision.enclosures import Enclosures
+from aberth.precision.isolation import Isolator
+from aberth.precision.limits import BeyondLimitsError
+from aberth.precision.newton import polish
+from aberth.precision.polynomial import Polynomial
+from aberth.precision.settled import is_settled
+from fastevalhss.arrays import ROUNDOFF, Bools
+
+DIRECT_PAIRS = 2**22  # Quadratic work up to this size is cheaper than avoiding it.
+_NARROW_BITS = 30  # A root known this well can be divided out without slowing the others.
+_FRAME_BITS = 66  # About what regeneration gives without Newton's method.
+
+
+@dataclass(frozen=True)
+class Request:
+    """``report`` is told after each round what share of the roots is done."""
+
+    digits: int
+    threads: int
+    report: Callable[[float], None]
+
+    @property
+    def bits(self) -> float:
+        """One more than the digits need, because a ball is the square around a disc."""
+        return max(self.digits * math.log2(10) + 1, _NARROW_BITS)
+
+
+class Climb:
+    def __init__(self, polynomial: Polynomial, discs: Discs, request: Request) -> None:
+        self.roots = Enclosures(discs, is_settled(discs, request.digits))
+        self._polynomial, self._request = polynomial, request
+        self._isolator = Isolator(polynomial, self.roots, request.threads, self._report)
+
+    def isolate(self, wanted: Bools, bits: float) -> None:
+        """Give the wanted roots clearances, or leave them in clusters of relative size 2^−bits."""
+        roots = self.roots
+        members = roots.log_radii > roots.log_moduli() - _NARROW_BITS
+        if wanted.sum() * roots.size <= DIRECT_PAIRS:
+            members |= wanted
+        elif self._request.bits < _FRAME_BITS and self._polynomial.expands_cheaply:
+            members |= wanted & ~roots.settled  # One round costs less than one step of Newton's.
+        if members.any():
+            self._isolator.isolate(np.flatnonzero(members), bits)
+        if (rest := wanted & ~members & ~roots.is_clear()).any():
+            self._measure_clearances(rest)
+        if (rest := rest & ~roots.is_clear()).any():
+            with suppress(BeyondLimitsError):
+                self._isolator.isolate(np.flatnonzero(rest), bits)
+
+    def separate(self, bits: float) -> None:
+        """Follow the clusters that ``isolate`` has left, down to a relative size 2^−bits."""
+        roots = self.roots
+        clustered = ~roots.is_alone() & (roots.clusters != roots.unsorted)
+        self._isolator.separate(np.flatnonzero(clustered), bits)
+
+    def finish(self) -> Enclosures:
+        """Polish the roots that have a clearance; of a conjugate pair, only one."""
+        roots, halves = self.roots, None
+        rough = roots.is_clear() & ~roots.settled
+        if self._polynomial.real:
+            mark_real_roots(roots)
+            if roots.is_alone().all():
+                halves = half_planes(roots)
+                rough[halves[1]] = False
+        with suppress(BeyondLimitsError):
+            polish(self._polynomial, roots, np.flatnonzero(rough), self._request.bits, self._report)
+        if halves:
+            roots.copy_conjugates(*halves)
+        return roots
+
+    def _measure_clearances(self, chosen: Bools) -> None:
+        """Find clearances for discs that are small already, in near-linear time."""
+        roots, sizes = self.roots, np.abs(self.roots.heads)
+        if np.abs(log2(sizes)).max() > 1000:
+            return
+        radii = roots.radii + 4 * ROUNDOFF * sizes
+        gaps = np.minimum(DiscSet(roots.heads, self._request.threads).clearances(radii), sizes)
+        clear = np.flatnonzero(chosen & (gaps > 17 * roots.size * radii))
+        roots.log_clearances[clear], roots.clusters[clear] = log2(gaps[clear]) - 1 - SLACK, clear
+
+    def _report(self, left: int) -> None:
+        self._request.report(1 - left / self.roots.size)
