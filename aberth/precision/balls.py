@@ -5,16 +5,17 @@ that shape moves it outwards by ``SLACK``, which covers the roundings of logarit
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from flint import acb, arb
 
 from aberth.precision.context import working_precision
+from aberth.precision.limits import MAX_PRECISION, BeyondLimitsError
 from fastevalhss.arrays import Array, Floats
 
 SLACK = 2.0**-16
 LOW, HIGH = 2.0**-900, 2.0**900  # Between these, a double and its tail are both normal.
-EXACT = 2**30  # A precision at which sums and scalings are not rounded. Never divide at it.
 
 
 def log2(values: Array) -> Floats:
@@ -29,14 +30,31 @@ def exp2(logarithms: Floats) -> Floats:
 
 
 def log2_size(ball: acb | arb) -> float:
-    """log2 of the largest modulus in the ball."""
-    bound = ball.abs_upper()
-    if LOW < (size := float(bound)) < HIGH:
-        return math.log2(size)
-    if not bound.is_finite():
+    """log2 of the largest modulus in the ball. It does not depend on the working precision."""
+    midpoint, radius = complex(ball), float(ball.rad())
+    if LOW < abs(midpoint.real) + abs(midpoint.imag) + radius < HIGH:
+        return math.log2(abs(midpoint) + radius)
+    if not ball.is_finite():
         return math.inf
-    mantissa, exponent = bound.man_exp()
-    return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
+    real, imag, radius = map(_log2_exact, (ball.real.mid(), ball.imag.mid(), ball.rad()))
+    return float(np.logaddexp2(np.logaddexp2(2 * real, 2 * imag) / 2, radius))
+
+
+def _log2_exact(number: arb) -> float:
+    mantissa, exponent = number.man_exp()
+    return math.log2(abs(int(mantissa))) + int(exponent) if mantissa else -math.inf
+
+
+def exactly(compute: Callable[[], list[acb]]) -> list[acb]:
+    """Run sums and products of exact numbers at a precision that rounds none of them."""
+    precision = 4096
+    while precision <= 8 * MAX_PRECISION:
+        with working_precision(precision):
+            results = compute()
+        if all(result.is_exact() for result in results):
+            return results
+        precision *= 8
+    raise BeyondLimitsError
 
 
 def power_of_two(exponent: float) -> arb:
@@ -55,7 +73,7 @@ def split(ball: acb) -> tuple[complex, int]:
     if midpoint.is_zero():
         return 0j, 0
     exponent = math.floor(log2_size(midpoint))
-    with working_precision(EXACT):
+    with working_precision(64):
         return complex(midpoint * power_of_two(-exponent)), exponent
 
 

@@ -10,10 +10,10 @@ from flint import acb, arb
 
 from aberth.discs import Discs
 from aberth.precision.balls import (
-    EXACT,
     HIGH,
     LOW,
     SLACK,
+    exactly,
     exp2,
     head_and_tail,
     log2,
@@ -75,16 +75,11 @@ class Enclosures:
         )
 
     def centres(self, entries: Ints) -> list[acb]:
-        with working_precision(EXACT):
-            return [
-                self.precise[entry] if entry in self.precise else acb(head) + tail
-                for entry, head, tail in zip(
-                    entries.tolist(),
-                    self.heads[entries].tolist(),
-                    self.tails[entries].tolist(),
-                    strict=True,
-                )
-            ]
+        columns = entries.tolist(), self.heads[entries].tolist(), self.tails[entries].tolist()
+        rows, precise = list(zip(*columns, strict=True)), self.precise
+        return exactly(
+            lambda: [precise[i] if i in precise else acb(z) + tail for i, z, tail in rows]
+        )
 
     def log_moduli(self) -> Floats:
         """Estimates of log2 |centre|, within ``SLACK``."""

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
 
 import numpy as np
 from flint import acb
 
-from aberth.precision.balls import EXACT, HIGH, SLACK, exp2
-from aberth.precision.context import working_precision
+from aberth.precision.balls import HIGH, SLACK, exactly, exp2
 from aberth.precision.enclosures import Enclosures
 from aberth.precision.gerschgorin import Proof, Refusal, Weights, prove
 from aberth.precision.limbs import shortened
@@ -141,10 +141,9 @@ class Frame:
             heads, tails = ldexp(heads, nodes.exponents), ldexp(tails, nodes.exponents)
             roots.set_doubled(members, heads, tails, proof.log_radii)
         else:
-            centres = Points(heads, nodes.exponents).balls(self._origin)
+            starts = Points(heads, nodes.exponents).balls(self._origin)
             rests = Points(tails, nodes.exponents).balls(acb(0))
-            with working_precision(EXACT):
-                centres = [centre + rest for centre, rest in zip(centres, rests, strict=True)]
+            centres = exactly(lambda: list(map(operator.add, starts, rests)))
             roots.set(members, centres, proof.log_radii)
         roots.log_clearances[members], roots.clusters[members] = (
             proof.log_clearances,

@@ -13,7 +13,7 @@ from flint import acb, acb_poly, arb
 from aberth.discs import Discs
 from aberth.forms import Form, as_form
 from aberth.history import Monitor
-from aberth.precision.balls import EXACT, log2_size, power_of_two
+from aberth.precision.balls import log2_size, power_of_two
 from aberth.precision.climb import DIRECT_PAIRS, Climb, Request
 from aberth.precision.context import working_precision
 from aberth.precision.limits import MAX_PRECISION, BeyondLimitsError
@@ -97,7 +97,7 @@ def _without_settled_clusters(discs: Discs, digits: int) -> Discs:
     doubtful = np.flatnonzero((discs.cluster_sizes() > 1) & is_settled(discs, digits))
     radii, balls = discs.radii.copy(), dict(discs.balls)
     radii[doubtful] += 2 * 10.0 ** -min(digits, 300) * np.abs(discs.centres[doubtful])
-    with working_precision(EXACT):
+    with working_precision(4 * digits + 64):
         for entry in balls.keys() & doubtful.tolist():
             spread = arb(0, power_of_two(log2_size(balls[entry]) - digits * math.log2(10)))
             balls[entry] += acb(spread, spread)

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb
 
-from aberth.precision.balls import EXACT, SLACK, exp2, log2, power_of_two, split
-from aberth.precision.context import working_precision
+from aberth.precision.balls import SLACK, exactly, exp2, log2, power_of_two, split
 from fastevalhss.arrays import Array, Complexes, Floats, Ints, ldexp
 from fastevalhss.doubled import times
 from fastevalhss.jit import jit
@@ -72,13 +71,8 @@ class Points:
 
     def balls(self, origin: acb) -> list[acb]:
         """origin + each point, exactly."""
-        with working_precision(EXACT):
-            return [
-                origin + (acb(value) * power_of_two(exponent) if exponent else value)
-                for value, exponent in zip(
-                    self.values.tolist(), self.exponents.tolist(), strict=True
-                )
-            ]
+        pairs = list(zip(self.values.tolist(), self.exponents.tolist(), strict=True))
+        return exactly(lambda: [origin + (power_of_two(e) * acb(z) if e else z) for z, e in pairs])
 
     def seen_from(self, exponent: int) -> tuple[Complexes, Ints]:
         """The points in units of 2^exponent, with huge ones drawn in, and the shifts applied."""

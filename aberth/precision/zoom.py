@@ -8,7 +8,7 @@ from collections import deque
 import numpy as np
 from flint import acb
 
-from aberth.precision.balls import EXACT, log2_size, power_of_two
+from aberth.precision.balls import exactly, log2_size, power_of_two
 from aberth.precision.context import working_precision
 from aberth.precision.points import Points
 from aberth.precision.polynomial import Expansion, evaluate
@@ -39,8 +39,7 @@ def polygon_points(log_sizes: Floats, log_least: float = -math.inf) -> Points:
 
 
 def beside(centre: acb, log_distance: float) -> acb:
-    with working_precision(EXACT):
-        return centre + _ASIDE * power_of_two(math.floor(log_distance))
+    return exactly(lambda: [centre + _ASIDE * power_of_two(math.floor(log_distance))])[0]
 
 
 def zoom(
