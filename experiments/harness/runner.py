@@ -113,8 +113,9 @@ def present(name: str, rows: list[Row], out: Path) -> str:
     if not finished(rows):
         return text + "\nNo case finished, so there is nothing to draw.\n"
     figure = experiment.plot(rows)
-    for suffix in ("png", "svg"):
-        figure.savefig(out / f"{name}.{suffix}", dpi=130)
+    figure.savefig(out / f"{name}.png", dpi=130)
+    figure.set_layout_engine(None)  # Laying the figure out again would take longer than drawing it.
+    figure.savefig(out / f"{name}.svg", dpi=130)
     return text + f"\nSaved {out / name}.png, with .svg, .csv and .md beside it.\n"
 
 
