@@ -90,7 +90,7 @@ class Frame:
             stalled = not awake.size
             # Nodes that shrink together, while none comes to rest, are likely to be a cluster.
             shrinking = awake.size >= before.size and awake.size * exp2(looseness) < 0.5
-            due = stalled or shrinking or log_moduli[~resting].max() < log_floor - 8
+            due = bool(stalled or shrinking or log_moduli[~resting].max() < log_floor - 8)
             chosen = self._members if due else awake
         raise BeyondLimitsError
 

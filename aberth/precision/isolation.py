@@ -69,8 +69,8 @@ class Isolator:
         deep = log_cover < log2_size(centre) - 64
         if members.size > 1 and (polynomial.expands_cheaply or deep):
             with suppress(BeyondLimitsError):
-                with working_precision(log2_size(centre) - log_cover + 64):
-                    centre = (sum(self.roots.centres(members)) / members.size).mid()
+                with working_precision(int(log2_size(centre) - log_cover) + 64):
+                    centre = (sum(self.roots.centres(members), acb(0)) / members.size).mid()
                 view = zoom(polynomial.expansion, members.size, centre, log_cover, log_floor)
         origin = view[0] if view else beside(centre, log_cover)
         frame = Frame(polynomial, self.roots, members, origin, self.threads)

@@ -49,7 +49,9 @@ class Reduction:
 
     def _multiplicities(self, roots: Enclosures) -> Ints:
         """Find each root's factor. The longest factor gets the roots that no other claims."""
-        *others, (_, usual) = sorted(self.factors, key=lambda f: f[0].degree()) or [(None, 1)]
+        if not self.factors:
+            return np.ones(roots.size, np.int64)
+        *others, (_, usual) = sorted(self.factors, key=lambda f: f[0].degree())
         multiplicities = np.full(roots.size, usual)
         unclaimed = dict(enumerate(roots.centres(np.arange(roots.size)))) if others else {}
         log_limits = math.log2(roots.size) - roots.log_clearances

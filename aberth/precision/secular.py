@@ -1,7 +1,6 @@
 """Aberth sweeps in doubles on the secular equation 1 + Σ W_j/(z − b_j) = 0.
 
-D. A. Bini and L. Robol, "Solving secular and polynomial equations: a multiprecision algorithm",
-2014. Nothing here is trusted: the points that it finds are only the nodes of the next round.
+Nothing here is trusted: the points that it finds are only the nodes of the next round.
 """
 
 import numpy as np
