@@ -62,7 +62,10 @@ class Form(ABC):
         return f"<{type(self).__name__}: {field}, degree {self.degree}>"
 
     def without_zero_roots(self) -> Form:
-        """p / x^k, for a k that this form can divide out cheaply."""
+        """p / x^k with the largest k, because the precision ladder cannot settle a zero root.
+
+        Only a form with no exact coefficients, or with too large a quotient, keeps such roots.
+        """
         return self
 
     @abstractmethod

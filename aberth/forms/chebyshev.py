@@ -42,8 +42,8 @@ class Chebyshev(Series):
     def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
         from fastevalhss.compensated import Compensated
 
-        # A root near t = 0 needs a step in w that is about n times as accurate.
-        inner = Compensated(*self._laurent.doubled(), threads, step_error / self.degree)
+        # step_error is relative to x, and says nothing about the accuracy needed in w.
+        inner = Compensated(*self._laurent.doubled(), threads)
         return self._laurent.evaluator(inner, threads)
 
     def log2_leading(self) -> float:

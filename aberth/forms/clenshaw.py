@@ -6,6 +6,8 @@ characteristic polynomial, by some δ. So it runs at t lifted 4n·δ away from t
 enlarges |π_k|, whose zeros are real, and there the perturbation changes it by a factor under 4/3.
 """
 
+from typing import Any
+
 import numpy as np
 from flint import acb, arb
 
@@ -69,11 +71,11 @@ def clenshaw_evaluator(tables: tuple[Floats, ...], precise: bool, threads: int) 
     n = series.shape[1] - 1
     norm = np.abs(recurrence[:, 0]).max() + 2 * np.sqrt(recurrence[:, 1].max())
     data = (*tables, float(norm), precise)
+    return lanes.KernelEvaluator(n, _with_scratch, data, (3 if precise else 1) * (n + 8), threads)
 
-    def kernel(*arguments: object) -> None:
-        _evaluate(*arguments, np.empty(recurrence.shape[0] * LANES))  # type: ignore[arg-type, call-arg]
 
-    return lanes.KernelEvaluator(n, kernel, data, (3 if precise else 1) * (n + 8), threads)
+def _with_scratch(rows: Floats, recurrence: Floats, *rest: Any) -> None:
+    _evaluate(np.empty(len(recurrence) * LANES), rows, recurrence, *rest)
 
 
 @inline
@@ -128,6 +130,7 @@ def _sum(
 
 @jit
 def _evaluate(
+    exponents: Floats,
     rows: Floats,
     recurrence: Floats,
     series: Floats,
@@ -135,7 +138,6 @@ def _evaluate(
     norm: float,
     precise: bool,
     out: Floats,
-    exponents: Floats,
 ) -> None:
     for start in range(0, rows.shape[1], LANES):
         ball = lanes.mapped(lanes.point(rows, 0, start), variable)

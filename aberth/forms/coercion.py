@@ -51,7 +51,7 @@ def _from_support(powers: Ints, vector: Vector) -> Form:
 
 def _from_object(p: Any) -> Form | None:
     """The form of an object that knows its own order."""
-    library = library_of(p.__class__)
+    library = library_of(type(p))
     if library == "sympy" and not hasattr(p, "shape"):
         from aberth.forms.symbolic import sympy_terms
 
@@ -114,5 +114,5 @@ def _power(key: Any) -> int:
     except TypeError:
         raise TypeError(f"a power must be an integer, not {key!r}") from None
     if power < 0:
-        raise ValueError(f"a power must not be negative, but one is {power}")
+        raise ValueError("a power must not be negative")
     return power

@@ -25,12 +25,12 @@ class MonicForm(Form):
         """Any evaluator but the form's own needs the monomials."""
         if choice == "auto":
             return self.method, self.own_evaluator(threads)
-        return self.expanded().evaluator(choice, threads)
+        return self._expanded().evaluator(choice, threads)
 
     def log2_leading(self) -> float:
         return 0.0
 
-    def expanded(self) -> Monomial:
+    def _expanded(self) -> Monomial:
         """The same monic polynomial, converted exactly."""
         p = self.exact()
         a, b = p.real[self.degree], p.imag[self.degree]

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -179,8 +179,7 @@ def _not_finite(value: object) -> LinAlgError:
     return LinAlgError(f"{value} is not finite: infs and NaNs are not allowed")
 
 
-@cache
-def library_of(kind: Any) -> str:
+def library_of(kind: type) -> str:
     """The package that defines a type or its bases, found without importing any."""
     homes = (str(base.__module__).partition(".")[0] for base in kind.__mro__)
     return next((home for home in homes if home in ("flint", "mpmath", "sympy")), "")
@@ -188,35 +187,23 @@ def library_of(kind: Any) -> str:
 
 def exact_number(value: Any) -> Exact:
     """The number that ``value`` stands for. Raises ValueError or TypeError with the cause."""
-    kind: type = type(value)
-    if kind is Exact:
-        return value
-    if isinstance(value, str):
-        return parse_number(str(value))
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        if np.ma.is_masked(value):
-            raise ValueError("it is masked")
-        return exact_number(value[()])
-    if isinstance(value, complex | np.complexfloating) or kind.__name__ in ("acb", "mpc"):
-        real, imag = value.real, value.imag
-    elif library_of(kind) == "sympy" and getattr(value, "is_number", False):
-        if value.is_finite is False or (value.is_Number and value.is_finite is None):
-            raise _not_finite(value)
-        real, imag = value.as_real_imag()
-    else:
-        return Exact(_reader(kind)(value))
-    return Exact(_reader(real.__class__)(real), _reader(imag.__class__)(imag))
+    number = _reader(value.__class__)(value)
+    return number if isinstance(number, Exact) else Exact(number)
 
 
 @cache
-def _reader(kind: Any) -> Callable[[Any], Rational]:
-    """How to read the real numbers of one type."""
-    if kind is Rational:
+def _reader(kind: type) -> Callable[[Any], Exact | Rational]:
+    """How to read the numbers of one type."""
+    if kind in (Exact, Rational):
         return lambda value: value
+    if issubclass(kind, str | Decimal):
+        return lambda value: parse_number(str(value))
     if issubclass(kind, int | np.bool_):
         return lambda value: _in_range(int(value))
-    if issubclass(kind, Decimal):
-        return lambda value: parse_real(str(value))
+    if issubclass(kind, np.ndarray):
+        return _from_array
+    if issubclass(kind, complex | np.complexfloating) or kind.__name__ in ("acb", "mpc"):
+        return lambda value: _from_parts(value.real, value.imag)
     if kind.__name__ in ("arb", "arf"):
         return _from_flint
     if hasattr(kind, "numerator") and kind is not np.timedelta64:
@@ -224,7 +211,28 @@ def _reader(kind: Any) -> Callable[[Any], Rational]:
     # An mpmath constant such as pi has no value of its own, only one for each precision.
     if hasattr(kind, "_mpf_") and kind.__name__ != "constant":
         return _from_mpmath
+    if library_of(kind) == "sympy":
+        return _from_sympy
     return _from_ratio if hasattr(kind, "as_integer_ratio") else _refuse
+
+
+def _from_parts(real: Any, imag: Any) -> Exact:
+    return Exact(exact_number(real).real, exact_number(imag).real)
+
+
+def _from_array(value: Any) -> Exact:
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        raise ValueError("it is masked")
+    return _refuse(value) if value.ndim else exact_number(value[()])
+
+
+def _from_sympy(value: Any) -> Exact:
+    if not getattr(value, "is_number", False):
+        _refuse(value)
+    if value.is_finite is False or (value.is_Number and value.is_finite is None):
+        raise _not_finite(value)
+    real, imag = value.as_real_imag()
+    return _from_parts(real, imag) if real.is_Number and imag.is_Number else _refuse(value)
 
 
 def _from_flint(value: Any) -> Rational:
@@ -252,7 +260,7 @@ def _from_ratio(value: Any) -> Rational:
     return _in_range(numerator, denominator >> twos, -twos)
 
 
-def _refuse(value: Any) -> Rational:
+def _refuse(value: Any) -> NoReturn:
     kind = type(value).__name__
     if kind == "constant" or getattr(value, "is_number", False):
         raise ValueError(f"{value} is not rational; round it to as many digits as you need")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from aberth.forms.base import BallEvaluator, Form, IntegerPolynomial, ZeroPolynomialError
 from aberth.forms.gaussian import Gaussian, gaussians, pairwise
-from aberth.forms.limits import check_exact_bits
+from aberth.forms.limits import TooLargeError, check_exact_bits
 from aberth.forms.monic import MonicForm
 from aberth.forms.vector import Vector
 from fastevalhss.arrays import Complexes
@@ -57,11 +58,28 @@ class Secular(MonicForm):
         return self._poles.plain()
 
     def without_zero_roots(self) -> Form:
-        if self.degree and self.may_vanish_at_zero(self.own_evaluator(1)):
-            p = self.exact()
-            if not (p.real[0] or p.imag[0]):  # The quotient by z is not a secular equation.
-                return self.expanded().without_zero_roots()
-        return self
+        equation = self
+        with suppress(TooLargeError):
+            while equation.degree and (quotient := equation._over_z()):
+                equation = quotient
+        return equation
+
+    def _over_z(self) -> Secular | None:
+        """If 0 is a root, the quotient: one pole c goes, and the weights become a·(1 − c/b)."""
+        if len(self._poles.support()) < self.degree:
+            return None
+        if not self.may_vanish_at_zero(self.own_evaluator(1)):
+            return None
+        weights, poles = gaussians(self._weights), gaussians(self._poles)
+        ratios = [a / b for a, b in zip(weights, poles, strict=True)]
+        total = pairwise(ratios, Gaussian.__add__)
+        if total.real != -1 or total.imag:
+            return None
+        least = poles[self._poles.rounded.exponents.argmin()]
+        reduced = [(a - ratio * least).exact() for a, ratio in zip(weights, ratios, strict=True)]
+        quotient = Secular(reduced, self._poles)
+        quotient.real = self.real  # A complex pole may go, and leave its conjugate behind.
+        return quotient
 
     def starts(self) -> Complexes | None:
         from aberth.forms.secular_sums import pole_starts

@@ -10,14 +10,12 @@ import numpy as np
 from aberth.forms.base import Form, IntegerPolynomial
 from aberth.forms.families import IDENTITY, RECURRENCES, Variable
 from aberth.forms.gaussian import Gaussian, gaussians, pairwise
-from aberth.forms.limits import check_exact_bits
+from aberth.forms.limits import TooLargeError, check_exact_bits
 from aberth.forms.monic import MonicForm
 from aberth.forms.monomial import trimmed
 from aberth.forms.vector import Vector
 from fastevalhss.arrays import Complexes, Floats
 from fastevalhss.protocol import Evaluator
-
-_QUOTIENT_BITS = 2**29  # A quotient by x that outgrows this is not worth its time.
 
 
 class Series(MonicForm):
@@ -25,7 +23,9 @@ class Series(MonicForm):
 
     method = "clenshaw"
 
-    def __init__(self, ascending: Any, variable: Variable = IDENTITY, family: str = "Chebyshev"):
+    def __init__(
+        self, ascending: Any, variable: Variable = IDENTITY, family: str = "Chebyshev"
+    ) -> None:
         self.vector = trimmed(Vector.of(ascending, "coef"))
         self.variable, self.family = variable, family
         self.degree = len(self.vector) - 1
@@ -39,10 +39,12 @@ class Series(MonicForm):
     def without_zero_roots(self) -> Form:
         if not self.degree or not self.may_vanish_at_zero(self._screen()):
             return self
-        centre, scale = self.variable.exact()
-        origin, coefficients = centre * scale * -1, gaussians(self.vector)
-        while quotient := _quotient(self.family, coefficients, origin):
-            coefficients = quotient
+        try:
+            (centre, scale), coefficients = self.variable.exact(), gaussians(self.vector)
+            while quotient := _quotient(self.family, coefficients, centre * scale * -1):
+                coefficients = quotient
+        except TooLargeError:
+            return self
         if len(coefficients) > self.degree:
             return self
         return type(self)([c.exact() for c in coefficients], self.variable, self.family)
@@ -123,10 +125,11 @@ def _quotient(family: str, coefficients: list[Gaussian], root: Gaussian) -> list
     quotient = [zero, zero]  # Highest first.
     for k in reversed(range(len(coefficients))):
         (a, b, _, _), (next_a, _, next_c, _) = recurrence(k), recurrence(k + 1)
-        rest = coefficients[k] + quotient[-1] * Gaussian(root.real + fmpq(b, a), root.imag)
-        rest -= quotient[-2] * fmpq(next_c, next_a)
-        if k == 0 or rest.bits() * len(coefficients) > _QUOTIENT_BITS:
-            break
-        a, _, _, d = recurrence(k - 1)
-        quotient.append(rest * fmpq(a, d))
+        rest = coefficients[k] - quotient[-2] * fmpq(next_c, next_a)
+        if b or root:
+            rest += quotient[-1] * Gaussian(root.real + fmpq(b, a), root.imag)
+        if k:
+            check_exact_bits(rest.bits() * len(coefficients))
+            a, _, _, d = recurrence(k - 1)
+            quotient.append(rest * fmpq(a, d))
     return None if rest else quotient[:1:-1]

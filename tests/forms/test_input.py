@@ -112,6 +112,14 @@ def test_sympy_floats_are_not_mixed_with_fractions_in_floating_point():
     assert as_form(p).coefficients == [THIRD, middle, Fraction(0.1) * Fraction(0.7)]
 
 
+def test_nested_sympy_powers_are_expanded():
+    nested, expected = 1, flint.fmpz_poly([1])
+    for _ in range(9):
+        nested, expected = x * nested**2 + 1, (expected**2).left_shift(1) + 1
+    assert as_form(nested).exact().real == expected
+    assert as_form((x + sympy.I) ** 2 / 2).coefficients == [Fraction(1, 2), "0+1j", Fraction(-1, 2)]
+
+
 def test_later_changes_to_the_input_do_not_reach_the_form():
     a, b = np.array([1.0, 2.0]), np.array([3.0, 4.0])
     form, equation = as_form(a), Secular(a, b)

@@ -156,6 +156,20 @@ def test_secular_terms_with_one_pole_are_added_and_zero_terms_dropped():
     assert aberth.roots(aberth.Secular([0], [1])).size == 0
 
 
+def test_the_zero_roots_of_a_secular_equation_are_exact():
+    assert aberth.roots(aberth.Secular([1], [-1])).tolist() == [0]
+    assert aberth.roots(aberth.Secular([-0.5, 0.5], [1, -1])).tolist() == [0, 0]
+    assert aberth.roots(aberth.Secular([2 - 0.5j, 2 + 0.5j], [1j, -1j])).tolist() == [0, 4]
+    b = np.arange(1.0, 513)
+    solution = aberth.solve(aberth.Secular(-b / 512, b))
+    assert solution.roots[0] == 0 and solution.is_real.all() and solution.sweeps < 20
+
+
+def test_a_complex_series_has_an_exact_zero_root():
+    assert aberth.roots(polynomial.Chebyshev([0, 3, 0, 1], [-1j, 1j])).tolist() == [0, 0, 0]
+    assert 0 in aberth.roots(polynomial.Legendre([0, 1j, 0, 2]))
+
+
 @pytest.mark.parametrize("pole", [1j, "j"])
 def test_a_secular_equation_in_conjugate_pairs_is_real(pole):
     solution = aberth.solve(aberth.Secular([2, 2], [pole, -1j]))  # z² − 4z + 1
