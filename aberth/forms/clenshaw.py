@@ -21,6 +21,7 @@ from fastevalhss.arrays import ROUNDOFF, Floats, ldexp
 from fastevalhss.coefficients import ZERO_EXPONENT
 from fastevalhss.doubled import (
     Doubled,
+    doubled_plus,
     doubled_times,
     doubled_times_plus,
     scaled,
@@ -113,9 +114,9 @@ def _sum(
         term = scaled(lanes.midpoint(lanes.constant(terms, k)), weight)
         beta, gamma = recurrence[k, 0], recurrence[k + 1, 1]
         if precise:
-            gap = lanes.doubled_plus(t, (splat(-beta), zero, zero, zero))
+            gap = doubled_plus(t, (splat(-beta), zero, zero, zero))
             back = doubled_times(before, (splat(-gamma), zero, splat(-recurrence[k + 1, 2]), zero))
-            after = doubled_times_plus(gap, now, lanes.doubled_plus(term, back))
+            after = doubled_times_plus(gap, now, doubled_plus(term, back))
         else:
             rest = fma(-gamma, before[0], term[0]), fma(-gamma, before[1], term[1])
             re, im = times_plus((t[0] - beta, t[1]), (now[0], now[1]), rest)

@@ -13,7 +13,7 @@ import numpy as np
 
 from fastevalhss.arrays import ROUNDOFF, Array, Complexes, Floats
 from fastevalhss.coefficients import ZERO_EXPONENT, Coefficients
-from fastevalhss.doubled import Doubled, doubled_times, scaled, two_sum
+from fastevalhss.doubled import Doubled, doubled_plus, doubled_times, scaled
 from fastevalhss.jit import inline
 from fastevalhss.protocol import Evaluation
 from fastevalhss.simd import (
@@ -106,16 +106,6 @@ def deliver(out: Floats, start: int, value: Ball, slope: Ball) -> None:
 @inline
 def taxicab(a: Doubled) -> Lanes:
     return abs(a[0]) + abs(a[1])
-
-
-@inline
-def doubled_plus(a: Doubled, b: Doubled) -> Doubled:
-    """a + b, with an error of at most 4u² (|a| + |b|) in each part."""
-    re, re_lost = two_sum(a[0], b[0])
-    im, im_lost = two_sum(a[1], b[1])
-    re, re_tail = two_sum(re, re_lost + (a[2] + b[2]))
-    im, im_tail = two_sum(im, im_lost + (a[3] + b[3]))
-    return re, im, re_tail, im_tail
 
 
 @inline

@@ -6,7 +6,7 @@ from aberth.forms import lanes
 from aberth.forms.vector import Vector
 from fastevalhss.arrays import ROUNDOFF, Complexes, Floats, ldexp
 from fastevalhss.cauchy.plan import CauchyPlan
-from fastevalhss.doubled import Doubled, doubled_times_plus, scaled, times
+from fastevalhss.doubled import Doubled, doubled_plus, doubled_times_plus, scaled, times
 from fastevalhss.jit import inline, jit
 from fastevalhss.protocol import Evaluation, Evaluator
 from fastevalhss.simd import LANES, fma, load, select, splat
@@ -184,13 +184,13 @@ def _doubled_sum(rows: Floats, terms: Floats, out: Floats) -> None:
         total, error = (splat(1.0), zero, zero, zero), zero
         for j in range(terms.shape[0]):
             a, b = _entry(terms, j, 0), _entry(terms, j, 4)
-            d = lanes.doubled_plus(z, scaled(b, splat(-1.0)))
+            d = doubled_plus(z, scaled(b, splat(-1.0)))
             square = -1.0 / fma(d[0], d[0], d[1] * d[1])
             inverse = d[0] * square, -d[1] * square  # −1/d
             head = times((a[0], a[1]), inverse)
             rest = doubled_times_plus((head[0], head[1], zero, zero), d, a)
             tail = times((rest[0], rest[1]), inverse)
-            total = lanes.doubled_plus(total, (head[0], head[1], tail[0], tail[1]))
+            total = doubled_plus(total, (head[0], head[1], tail[0], tail[1]))
             # How large the error of d is, relative to d.
             blur = fma(8 * ROUNDOFF**2, lanes.taxicab(z) + lanes.taxicab(b), 2.0**-400)
             blur *= abs(inverse[0]) + abs(inverse[1])
