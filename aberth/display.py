@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -85,6 +86,9 @@ def _row(solution: Solution, index: int) -> tuple[str, ...]:
     remark = "" if solution.converged[index] else "not converged"
     if not remark and (math.isinf(abs(root.real) + abs(root.imag)) or (not root and radius)):
         remark = "beyond the double range: see balls()"
+    if math.isfinite(radius) and np.isfinite(root):
+        # The shortest decimal of a double is not that double.
+        radius += math.hypot(*(Fraction(str(x)) - Fraction(x) for x in (root.real, root.imag)))
     # Two digits of 1.05 · radius, rounded to nearest, are never below the radius.
     bound = f"{1.05 * radius:.1e}" if radius else "0"
     return str(index), text, bound, str(solution.multiplicities[index]), remark
@@ -120,7 +124,8 @@ def draw_roots(ax: Axes, solution: Solution, chosen: Bools, name: str = "") -> N
     if not converged.all():
         _draw_points(ax, points[~converged], _ALARM, "x", "not converged")
         ax.legend(loc="upper right")
-    _label_multiple(ax, points, solution.multiplicities[is_drawn], solution.clusters[is_drawn])
+    multiplicities = np.where(converged, solution.multiplicities[is_drawn], 1)
+    _label_multiple(ax, points, multiplicities, solution.clusters[is_drawn])
     title = _counted(int(chosen.sum()), "root")
     hidden = np.count_nonzero(chosen & ~is_drawn)
     if frame:

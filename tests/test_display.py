@@ -1,5 +1,6 @@
 import io
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -33,6 +34,12 @@ def test_the_summary_tells_what_is_proved():
     assert repr(solution([])) == "Solution: no roots"
 
 
+def test_a_printed_radius_counts_the_rounding_to_decimal():
+    root = 1e5 / 3
+    printed, _, radius = repr(solution([root])).splitlines()[1].split()
+    assert 1e-13 < abs(Fraction(printed) - Fraction(root)) < Fraction(radius)
+
+
 def test_long_solutions_are_cut_short():
     result = solution(np.arange(1, 5001))
     assert len(repr(result).splitlines()) == 12
@@ -59,6 +66,10 @@ def test_a_wide_range_keeps_angles_and_the_order_of_moduli(roots):
     assert "logarithmic" in ax.get_xlabel()
     assert np.angle(points) == pytest.approx(np.angle(roots))
     assert np.all(np.diff(abs(points)) > 0)
+
+
+def test_a_cluster_that_did_not_converge_is_not_labelled_as_one_root():
+    assert not drawn(solution([1j, 3], [0, 0], False))[0].texts
 
 
 def test_a_far_root_does_not_shrink_the_rest():

@@ -34,8 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except ValueError as error:
         say(f"error: {error}")
         return BAD_INPUT
-    except MemoryError:
-        say("error: out of memory")
+    except MemoryError as error:
+        say(f"error: out of memory: {error}".removesuffix(": "))
         return FAILURE
     except Exception as error:
         if os.environ.get("ABERTH_TRACEBACK"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 import warnings
@@ -22,12 +23,14 @@ from aberth.forms import Form, as_form
 from aberth.io import read, read_stream
 from aberth.io.errors import reading
 from aberth.precision.limits import MAX_DIGITS
+from fastevalhss.arrays import Complexes
 
 if TYPE_CHECKING:
     from aberth.solution import Solution
 
 PROGRESS_DELAY = 1.0  # Seconds before the bar appears.
 MAX_ISOLATING_DIGITS = 900
+_LEAST_BYTES_A_ROOT = 400  # No solve of high degree takes less.
 
 
 def run_job(options: Namespace) -> bool:
@@ -35,20 +38,27 @@ def run_job(options: Namespace) -> bool:
     warnings.simplefilter("ignore" if options.quiet else "always", UserWarning)
     # The command prints roots of any size, and has its own words for those that do not converge.
     warnings.simplefilter("ignore", RuntimeWarning)
+    if options.ascending:
+        warnings.filterwarnings("ignore", ".*use --ascending")
     digits = options.digits or DOUBLE_DIGITS
     _check(options, digits)
     form = _polynomial(options)
+    _check_memory(form.without_zero_roots().degree)
+    start = None if options.start is None else _starting_points(options.start, form.degree)
     with compilation_notice(enabled=not options.quiet):
-        found = _find(form, options, digits)
+        found = _find(form, start, options, digits)
         while options.goal == "isolate" and _needs_more_digits(form, found, digits):
             digits *= 4
-            found = _find(form, options, digits)
-    if options.goal == "count":
-        _write(write_counts(found, options.format), options.output)
-    else:
-        _write(write_roots(found, options.format, digits + 1), options.output)
-    if options.plot is not None:
+            found = _find(form, start, options, digits)
+    try:
+        if options.goal == "count":
+            _write(write_counts(found, options.format), options.output)
+        else:
+            _write(write_roots(found, options.format, digits + 1), options.output)
+    except BrokenPipeError:  # After "| head", the picture is still wanted.
         _save_plot(found, options)
+        raise
+    _save_plot(found, options)
     _remark(found, options)
     return bool(found.solution.converged.all())
 
@@ -70,6 +80,23 @@ def _check(options: Namespace, digits: int) -> None:
             f"although its coefficients have only {options.input_digits}",
             stacklevel=1,
         )
+
+
+def _check_memory(degree: int) -> None:
+    """Refuse at once what the system would otherwise kill, much later and with no message."""
+    needed = degree * _LEAST_BYTES_A_ROOT
+    if needed > (memory := _physical_memory()):
+        raise MemoryError(
+            f"degree {degree:,} needs at least {needed / 1e9:.1f} GB, "
+            f"and this machine has {memory / 1e9:.1f} GB"
+        )
+
+
+def _physical_memory() -> float:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, OSError, ValueError):  # Windows has no sysconf.
+        return math.inf
 
 
 def _source_name(options: Namespace) -> str:
@@ -94,19 +121,24 @@ def _polynomial(options: Namespace) -> Form:
         return as_form(p, options.ascending)
 
 
-def _find(form: Form, options: Namespace, digits: int) -> Findings:
-    start = None
-    if options.start is not None:
-        from aberth.io.points import read_points
+def _starting_points(path: str, degree: int) -> Complexes:
+    from aberth.io.points import read_points
 
-        start = read_points(options.start)
+    if (points := read_points(path)).size != degree:
+        raise ValueError(
+            f"{path}: it has {points.size:,} point(s), but needs one for each of {degree:,} roots"
+        )
+    return points
+
+
+def _find(form: Form, start: Complexes | None, options: Namespace, digits: int) -> Findings:
     solve_form = partial(
         solve,
         form,
         evaluator=options.evaluator,
         start=start,
         max_sweeps=options.max_sweeps,
-        threads=options.threads,
+        threads=options.threads or None,
         progress=PROGRESS_DELAY if is_terminal(sys.stderr) and not options.quiet else False,
     )
     working = _working_digits(digits)
@@ -164,6 +196,8 @@ def _picture_format(path: str) -> str:
 
 
 def _save_plot(found: Findings, options: Namespace) -> None:
+    if options.plot is None:
+        return
     from matplotlib.figure import Figure
 
     from aberth.display import draw_roots

@@ -70,9 +70,14 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
     if options.output in ("-", "/dev/stdout"):
         options.output = None
     if options.format is None:
-        is_for_a_person = options.output is None and is_terminal(sys.stdout)
-        options.format = "plain" if is_for_a_person else "compact"
+        options.format = _default_format(options.output)
     return options
+
+
+def _default_format(output: str | None) -> str:
+    if output is None:
+        return "plain" if is_terminal(sys.stdout) else "compact"
+    return {".csv": "csv", ".json": "json"}.get(os.path.splitext(output)[1].lower(), "compact")
 
 
 def _as_argparse_needs(arguments: Sequence[str]) -> list[str]:
@@ -88,10 +93,12 @@ def _as_argparse_needs(arguments: Sequence[str]) -> list[str]:
     return result
 
 
-def _whole_number(least: int) -> Callable[[str], int]:
+def _whole_number(least: int, hint: str = "") -> Callable[[str], int]:
     def convert(text: str) -> int:
         if not text.isdecimal() or len(text) > 18 or int(text) < least:
-            raise argparse.ArgumentTypeError(f"expected a whole number from {least}, not {text!r}")
+            raise argparse.ArgumentTypeError(
+                f"expected a whole number from {least}, not {text!r}{hint}"
+            )
         return int(text)
 
     return convert
@@ -156,11 +163,12 @@ def _add_input(group: Any) -> None:
 
 
 def _add_solving(add: Callable[..., object]) -> None:
-    add("-o", "--digits", type=_whole_number(1), metavar="N", help="digits of each root (15)")
+    digits = _whole_number(1, "; an output file needs --output")
+    add("-o", "--digits", type=digits, metavar="N", help="digits of each root (15)")
     add(
         "--double", action="store_true", help="stay in double precision: the fastest at high degree"
     )
-    add("-j", "--threads", type=_whole_number(1), metavar="N", help="threads to use (all cores)")
+    add("-j", "--threads", type=_whole_number(0), metavar="N", help="threads to use (0: all cores)")
     add("-s", "--start", metavar="FILE", help='starting points, as "re im" or "(re, im)" lines')
     add(
         "--evaluator",
@@ -186,6 +194,6 @@ def _add_output(add: Callable[..., object]) -> None:
         ),
     )
     add("-D", "--detect", default="n", **_choice(DETECTIONS, "{}; real roots are always detected"))
-    add("--output", metavar="FILE", help="write to a file, and not to standard output")
+    add("--output", metavar="FILE", help="write to a file; .csv and .json also set the format")
     add("--plot", metavar="FILE", help="draw the roots in a .png, .svg or .pdf file")
     add("-q", "--quiet", action="store_true", help="no progress bar, notices or warnings")

@@ -23,26 +23,31 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def _on_interrupt(handler: Any) -> Iterator[None]:
+def _handling(number: int, handler: Any) -> Iterator[None]:
     is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) in (signal.SIG_IGN, None):
+    if not is_main or signal.getsignal(number) in (signal.SIG_IGN, None):
         yield
         return
-    previous = signal.signal(signal.SIGINT, handler)
+    previous = signal.signal(number, handler)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
+        signal.signal(number, previous)
 
 
 def stop_at_once_on_interrupt() -> AbstractContextManager[None]:
     """Let Ctrl-C end the process, even inside the compiler or a long multiplication."""
-    return _on_interrupt(signal.SIG_DFL)
+    return _handling(signal.SIGINT, signal.SIG_DFL)
 
 
-def clean_up_on_interrupt() -> AbstractContextManager[None]:
-    """Let Ctrl-C raise KeyboardInterrupt, while there is something to undo."""
-    return _on_interrupt(signal.default_int_handler)
+@contextmanager
+def clean_up_on_interrupt() -> Iterator[None]:
+    """Let Ctrl-C and ``kill`` raise exceptions, while there is something to undo."""
+    with (
+        _handling(signal.SIGINT, signal.default_int_handler),
+        _handling(signal.SIGTERM, lambda number, _: sys.exit(128 + number)),
+    ):
+        yield
 
 
 @contextmanager

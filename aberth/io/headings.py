@@ -1,10 +1,10 @@
 """What stands above the numbers in a text file: titles, and a heading that names the columns."""
 
 import re
+from collections.abc import Sequence
 
-from aberth.io.errors import at_line, shown
+from aberth.io.errors import at_line, shown, warn_at_line
 
-ROLES = ("re", "im", "power", "skip")
 SPREADSHEET_ERROR = r"#[A-Z]+[/!?]|#{4,}\s*$|#NV\b"
 
 _NAMES = {  # In order of precedence: an "imaginary coefficient" is a part.
@@ -22,17 +22,23 @@ _NUMBER_WORD = re.compile(
 )
 _LATER_NUMBER = re.compile(r"[\s,;|=:][\"(]?[+-]?\.?\d")
 _WORD_AND_NUMBER = re.compile(r"\W*+(?!deg|order)[^\W\d]++\.? ++[+-]?[\d.,]++\W*+", re.IGNORECASE)
+_ASSIGNMENT = re.compile(r"\W*+(?:[a-chpx]|coef\w*+) *+[=:] *+[+-]?\.?\d\S*+ *+", re.IGNORECASE)
+_RAISED = re.compile(r"([a-z])(?:\^|\*\*)(\d++)", re.IGNORECASE)
 _PANDAS_HEADING = re.compile(r"\s*,0(,1)?\s*")  # For columns without names.
 MAX_TITLE_ROWS = 1000
 
 
 def role_of(name: str) -> str | None:
-    """One of ROLES, "value" for a whole coefficient, or None if the name says nothing."""
+    """A key of _NAMES, where "value" is a whole coefficient; None if the name says nothing."""
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
     for role, pattern in _NAMES.items():
         if len(words) <= 4 and any(re.fullmatch(pattern, word) for word in words):
             return role
     return None
+
+
+def cells_of(row: str, separator: str | None) -> list[str]:
+    return [cell.strip(" \t\"'") for cell in row.split(separator)]
 
 
 def split_heading(row: str) -> list[str]:
@@ -44,14 +50,14 @@ def split_heading(row: str) -> list[str]:
     separator = next((mark for mark in ";|\t," if mark in row), None)
     if separator is None:
         row = re.sub(r"(?i)\s++(?=parts?\b|[(\[])", "_", row)
-    names = [name.strip(" \t\"'") for name in row.split(separator)]
+    names = cells_of(row, separator)
     roles = [role_of(name) for name in names]
     is_phrase = separator is None or sum(map(bool, names)) == 1
     is_plural = re.search(r"(?i)(ents|values|coeff?s)\b", row) and "power" not in roles
     is_title = is_phrase and (is_plural or roles.count(None) > 1)  # "Filter coefficients"
     if is_title or any(re.match(r"[+-]?\.?\d", name) for name in names):
         return []
-    return names if {"re", "im", "value"} & set(roles) or roles == ["power"] else []
+    return names if {"re", "im", "value"} & set(roles) else []
 
 
 def is_text(cell: str) -> bool:
@@ -70,9 +76,7 @@ def first_data_row(rows: list[str], lines: list[int]) -> int:
         elif is_text(row):
             is_data = _LATER_NUMBER.search(row) or (heading == k - 1 and row.strip().isalpha())
             labelled = k if labelled is None and is_data else labelled
-        elif not (
-            row.strip() == '""' and k and " " in rows[k - 1].strip()
-        ):  # Blank, below a title.
+        elif not (row.strip() == '""' and k and " " in rows[k - 1].strip()):  # A title's blank.
             return labelled if labelled is not None and heading == labelled - 1 else k
     if labelled is None:
         raise at_line(lines[k], f"no numbers were found, up to {shown(rows[k].strip())}")
@@ -84,9 +88,33 @@ def unknown_names(title: str, line: int, first_row: str, separator: str | None) 
 
     Refuses a title that may be the first row, with a slip in its first cell.
     """
-    cells = [cell.strip() for cell in title.split(separator)]
+    cells, width = cells_of(title, separator), len(first_row.split(separator))
+    if len(cells) == width - 1 and title.startswith('"') and first_row.startswith('"1"'):
+        return ["", *cells]  # R's write.table gives its row numbers no name.
     has_number = any(re.fullmatch(r"[+-]?\.?\d[\d.,eE+-]*", cell) for cell in cells)
-    width = len(first_row.split(separator))
-    if (has_number and len(cells) == width) or (width == 1 and _WORD_AND_NUMBER.fullmatch(title)):
+    if width == 1:
+        is_slip = _WORD_AND_NUMBER.fullmatch(title) or _ASSIGNMENT.fullmatch(title)
+    else:
+        is_slip = has_number and len(cells) == width and not _powers(cells)
+    if is_slip:
         raise at_line(line, f"{shown(cells[0])} is not a number; start a title with # to skip it")
     return cells if separator and len(cells) == width and all(cells[1:]) else []
+
+
+def _powers(labels: Sequence[str]) -> list[str]:
+    if not (raised := next(filter(None, map(_RAISED.fullmatch, labels[:3])), None)):
+        return []
+    low = {raised[1]: "1", "1": "0", "const": "0", "constant": "0"}
+    powers = [
+        found[2] if (found := _RAISED.fullmatch(label)) else low.get(label, "") for label in labels
+    ]
+    return powers if all(powers) else []
+
+
+def powers_of_labels(labels: Sequence[str], line: int) -> list[str]:
+    """The powers that labels such as x^2, x and 1 state; [] for any other labels."""
+    # a0 is the constant term in algebra, but the top coefficient of a filter.
+    if len(labels) > 1 and re.fullmatch(r"[ac][_\[(]?0\W?", labels[0], re.IGNORECASE):
+        remark = "is read as the top coefficient; if it is the constant term, use --ascending"
+        warn_at_line(line, f"{shown(labels[0])} {remark}")
+    return _powers(labels)

@@ -26,6 +26,8 @@ _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+)"
     r"|(?P<raised>[⁰¹²³⁴-⁹]++)|(?P<name>[^\W\d_⁰¹²³⁴-⁹]++)|(?P<sign>\*\*|\S)"
 )
+# The p(x) = or y = before a formula in x.
+_NAMING = re.compile(r" *+(?:(?![ijI])([A-Za-z])\((?!\1)[a-hk-z]\)|y(?=[^xy]*+x[^y]*+$)) *+=")
 _SIGNS = {"**": "^", "·": "*", "⋅": "*", "×": "*", "÷": "/"}
 _DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
@@ -42,7 +44,10 @@ def parse_inline(text: str) -> Form:
     """Read a formula exactly. Errors give the column."""
     if len(text) > MAX_LENGTH:
         raise ValueError(f"the formula is longer than the limit of {MAX_LENGTH:,} characters")
-    return as_form(_Parser(plain_typography(text)).equation().terms())
+    text = plain_typography(text)
+    if naming := _NAMING.match(text):
+        text = " " * naming.end() + text[naming.end() :]
+    return as_form(_Parser(text).equation().terms())
 
 
 def _tokens(text: str) -> Iterator[_Token]:

@@ -13,7 +13,7 @@ _PUNCTUATION = str.maketrans("(),", "   ")
 
 
 def read_points(path: str) -> Complexes:
-    """Read lines of the shape ``re im``, ``(re, im)`` or ``re``."""
+    """Read lines such as ``1 -2``, ``(1, -2)``, ``1 - 2i`` or ``1``."""
     with open(path, "rb") as stream, reading(path):
         lines = re.sub("[!#].*", "", decode(read_bytes(stream))).split("\n")
         points = [_point(line, number) for number, line in enumerate(lines, 1) if line.strip()]
@@ -21,8 +21,9 @@ def read_points(path: str) -> Complexes:
 
 
 def _point(line: str, number: int) -> complex:
+    words = re.sub(r" ([+-]) (\S+)i\s*$", r" \1\2", line).translate(_PUNCTUATION).split()
     try:
-        parts = [float(word) for word in line.translate(_PUNCTUATION).split()]
+        parts = list(map(float, words))
     except ValueError:
         parts = []
     if len(parts) not in (1, 2) or not cmath.isfinite(point := complex(*parts)):

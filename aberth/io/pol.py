@@ -42,7 +42,7 @@ class _Header:
     sparse: bool = False
     real: bool = False
     quotients: bool = False  # Each real number is two tokens: numerator and denominator.
-    terms: int | None = None
+    terms: int | None = None  # The count that a sparse 2.x file announces.
 
     @property
     def width(self) -> int:
@@ -78,9 +78,10 @@ class _Tokens:
         return join_parts(reals, self._reals(header, starts, header.width // 2))
 
     def _reals(self, header: _Header, starts: range, offset: int) -> list[str]:
-        cells = [self.words[start + offset] for start in starts]
         if header.quotients:
             cells = [f"{self.words[k + offset]}/{self.words[k + offset + 1]}" for k in starts]
+        else:
+            cells = [self.words[k + offset] for k in starts]
         check_numbers(cells, lambda index: self.line(starts[index] + offset), real=True)
         return cells
 
@@ -215,9 +216,18 @@ def _sparse(header: _Header, tokens: _Tokens, start: int) -> Form:
             raise at_line(tokens.line(index), f"the file ends inside the term of power {power}")
         powers[power] = None
     end = start + step * len(powers)
-    if len(powers) < (header.terms or 1):
-        expected = f"the {header.terms:,} terms that it announces" if header.terms else "its terms"
-        raise at_line(tokens.line(end), f"the file ends after {len(powers):,} of {expected}")
+    if not powers:
+        raise at_line(tokens.line(end), "the file ends before its first term")
+    if len(powers) < (header.terms or 0):
+        remark = f"the file ends after {len(powers):,} of the {header.terms:,} terms it announces"
+        # A list in order that runs from one end to the other has not been cut short.
+        rising = sorted(powers)
+        if list(powers) not in (rising, rising[::-1]) or (rising[0], rising[-1]) != (
+            0,
+            header.degree,
+        ):
+            raise at_line(tokens.line(end), remark)
+        warn_at_line(tokens.line(end), remark)
     numbers = tokens.numbers(header, range(start + 1, end, step))
     _ignore_surplus(header, tokens, end)
     return _polynomial(header, tokens, dict(zip(powers, numbers, strict=True)))

@@ -3,40 +3,35 @@
 import csv
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import compress, count, repeat
+from dataclasses import dataclass, replace
+from itertools import accumulate, compress, count, repeat
 
 from aberth.forms.limits import MAX_DEGREE, TooLargeError
 from aberth.io.errors import at_line, shown, warn_at_line
 from aberth.io.headings import (
     MAX_TITLE_ROWS,
     SPREADSHEET_ERROR,
+    cells_of,
     first_data_row,
     role_of,
     split_heading,
     unknown_names,
 )
+from aberth.io.notations import UNSIGNED, bracketed_list, respelled, tighten_complex, wrapped_list
 
 DECIMAL_ADVICE = (
     "say which with --decimal comma or --decimal point (decimal='comma' or 'point' in Python)"
 )
 
+_MAX_LONG_COLUMNS = 8  # In a table with as many rows as the highest degree.
 _WHOLE_ROWS = ";"  # As the separator of rows that lack it, this keeps 1 234,5 in one cell.
-_UNSIGNED = r"(?:\d++(?:\.\d*+|,\d++)?+|\.\d++)(?:[eEdD][+-]?\d++)?+(?:/\d++)?+"
-_REAL = r"[+-]?(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?+"
 _COMMENT = re.compile(rf"(?!{SPREADSHEET_ERROR})#.*|^ *+[%!].*|\s[%!] *+\S.*|//.*")
 # A row with more than separators in it, and no rule such as ----- or ```.
 _CONTENT = re.compile(r"(?![ \t|:]*+[-=_*`]{3}[-=_*`|: \t]*+$)[\s,;|]*+[^\s,;|]")
-# The ends of a list such as p = np.array([1, 2]), and the label in "taps: 1 2".
-_OPENING = re.compile(r"\s*+(?:[\w.]++\s*+[=:]\s*+)?(?:[\w.]++\()?[\[{]")
-_CLOSING = re.compile(r"[\]}]'?(?:, dtype=\w++)?\)?;?\s*+$")
+# The label in "taps: 1 2".
 _LABEL = re.compile(r"\s*+(?:[^\W\d][\w ()]*+[=:]|coef\w*+[,;\t])(?=\s*+[-+(]*+[.\d])", re.I)
-# Complex numbers with spaces in them: (1, 2), 1 + 2i and 1 +2i.
-_PAIR = re.compile(rf"\( *+({_REAL}) *+, *+({_REAL}) *+\)")
-_SPACED_SIGN = re.compile(rf"(?<=[\d.]) *+([+-]) ++(?=(?:{_UNSIGNED})?\*?[ijI]\b)")
-_SPACE_BEFORE_SIGN = re.compile(rf"(?<=[\d.]) ++(?=[+-]{_UNSIGNED}[ijI]\b)")
 # A word that may be one number with decimal commas, and a row that may be one in thousands.
-_COMMA_NUMBER = re.compile(rf"\(?[+-]?{_UNSIGNED}(?:(?:[+-]{_UNSIGNED})?[ijI])?\)?")
+_COMMA_NUMBER = re.compile(rf"\(?[+-]?{UNSIGNED}(?:(?:[+-]{UNSIGNED})?[ijI])?\)?")
 _GROUPED = re.compile(r"\s*+[+-]?[1-9]\d{0,2}+(?:(?: \d{3})++(?:[.,]\d++)?|(?:,\d{3})++\.\d++)\s*+")
 
 
@@ -46,13 +41,13 @@ class Table:
     lines: Sequence[int]  # The line of each entry of a column.
     names: list[str]  # One for each column, if the file has a heading.
     decimal: str | None  # "comma" or "point", if the layout or the caller has settled it.
+    labels: Sequence[str] = ()  # The heading of a file that is one row.
 
 
 def parse_table(text: str, decimal: str | None, width: int) -> Table:
     """``decimal`` is None and ``width``, the number of columns, is 0 unless the caller knows."""
-    if text.count("\n") > MAX_DEGREE + MAX_TITLE_ROWS:
-        raise TooLargeError(f"there are more lines than the limit of {MAX_DEGREE:,} on the degree")
-    raw = text.split("\n")
+    _check_size(text)
+    raw = respelled(text).split("\n")
     # Most files have comments only at the top, if any.
     marked = text.count("\n", 0, max(map(text.rfind, ("#", "%", "!", "//"))) + 1) + 1
     rows = [_COMMENT.sub("", row) for row in raw[:marked]] + raw[marked:]
@@ -60,22 +55,40 @@ def parse_table(text: str, decimal: str | None, width: int) -> Table:
     rows = [rows[line - 1] for line in lines]
     if not rows:
         raise ValueError("the file is empty: it holds no numbers")
-    if (opening := _OPENING.match(rows[0])) and (closing := _CLOSING.search(rows[-1])):
-        rows[-1] = rows[-1][: closing.start()]
-        rows[0] = rows[0][opening.end() :]
-        return _split(*_list_entries(rows, lines), [], ",", "point", width)
+    if listing := bracketed_list(rows, lines):
+        return _split(*listing, ",", "point", width)
     start = first_data_row(rows, lines)
     preamble, rows, lines = rows[:start], rows[start:], lines[start:]
+    above = raw[lines[0] - 2] if lines[0] > 1 else ""
+    comment = above.lstrip("#% ")  # numpy.savetxt writes its heading as a comment.
+    headings = map(split_heading, [*reversed(preamble[-3:]), comment])
+    names = next(filter(None, headings), [])
+    if max(width, len(names)) <= 1 and (listing := wrapped_list(rows, lines)):
+        return _split(*listing, ",", "point", width)
     if len(rows) == 1:
         rows = [_bare_row(rows[0])]
-    rows = _tighten_complex("\n".join(rows)).split("\n")
-    # numpy.savetxt writes its heading as a comment.
-    above = [*reversed(preamble[-3:]), raw[lines[0] - 2].lstrip("#% ") if lines[0] > 1 else ""]
-    names = next(filter(None, map(split_heading, above)), [])
+    rows = tighten_complex("\n".join(rows)).split("\n")
     separator = _separator(rows, lines, decimal, width or len(names))
-    if preamble and not names and preamble[-1] == raw[lines[0] - 2]:
-        names = unknown_names(preamble[-1], lines[0] - 1, rows[0], separator)
-    return _split(rows, lines, names, separator, decimal, width)
+    if preamble[-1:] == [above] and not names:
+        names = unknown_names(above, lines[0] - 1, rows[0], separator)
+    table = _split(rows, lines, names, separator, decimal, width)
+    labels = cells_of(comment, separator)
+    is_labelled = len(rows) == 1 and len(labels) == len(table.lines)
+    return replace(table, labels=labels) if is_labelled else table
+
+
+def _check_size(text: str) -> None:
+    """Refuse too many numbers piece by piece: splitting them all would take gigabytes."""
+    if len(text) <= 2 * MAX_DEGREE:
+        return
+    breaks, most = text.count("\n"), MAX_DEGREE + MAX_TITLE_ROWS
+    most_cells = most * _MAX_LONG_COLUMNS if breaks > MAX_TITLE_ROWS else most
+    pieces = (text[start : start + 2**20] for start in range(0, len(text), 2**20))
+    cells = accumulate(max(len(piece.split()), *map(piece.count, ",;|")) for piece in pieces)
+    if breaks > most or any(total > most_cells for total in cells):
+        raise TooLargeError(
+            f"there are more numbers than the limit of {MAX_DEGREE:,} on the degree"
+        )
 
 
 def _bare_row(row: str) -> str:
@@ -85,38 +98,6 @@ def _bare_row(row: str) -> str:
     row = row.strip().removesuffix(";")
     is_tuple = row.startswith("(") and row.endswith(")") and row.count("(") == 1 and "," in row
     return row[1:-1] if is_tuple else row
-
-
-def _list_entries(rows: list[str], lines: list[int]) -> tuple[list[str], list[int]]:
-    """The inside of a Python, JSON or MATLAB list, as rows with commas."""
-    body = re.sub(r"[\"']|(?<=[\s,])\.\.\.$", "", "\n".join(rows), flags=re.MULTILINE)
-    rows = _tighten_complex(body).split("\n")
-    is_matrix = "[" in body or ";" in body
-    entries: list[str] = []
-    entry_lines: list[int] = []
-    for row, line in zip(rows, lines, strict=True):
-        for piece in re.split(r"[\[\];]", row):
-            if piece := piece.strip().removeprefix(",").removesuffix(",").strip():
-                cells = re.split(r"\s*+,\s*+|\s++", piece)
-                entries += [",".join(cells)] if is_matrix else cells
-                entry_lines += [line] * (1 if is_matrix else len(cells))
-    if not entries:
-        raise at_line(lines[0], "the list is empty")
-    return entries, entry_lines
-
-
-def _tighten_complex(body: str) -> str:
-    """Make one word of each complex number: 1 + 2i, (1.0, 2.0), and NumPy's padded 1. +2.j."""
-    if "(" in body and "," in body:
-        body = _PAIR.sub(r"\1+\2j", body).replace("++", "+")
-    units = sum(map(body.count, "ijI")) if " " in body else 0
-    if units and ("+ " in body or "- " in body):
-        body = _SPACED_SIGN.sub(r"\1", body)
-    if units and (" +" in body or " -" in body):
-        tight = _SPACE_BEFORE_SIGN.sub("", body)
-        if len(tight) < len(body) and units == len(tight.split()) > 1:
-            return tight
-    return body
 
 
 def _separator(rows: list[str], lines: list[int], decimal: str | None, width: int) -> str | None:
@@ -148,6 +129,7 @@ def _separator(rows: list[str], lines: list[int], decimal: str | None, width: in
 def _separator_if_commas_may_be_decimal(
     body: str, lines: list[int], decimal: str | None
 ) -> str | None:
+    """For text with commas and no points: "," or, if the commas are decimal, None."""
     first = re.search(r"[^\s,]{0,30},\d[^\s,]{0,30}", body)
     if first is None:
         return ","
@@ -164,7 +146,7 @@ def _separator_if_commas_may_be_decimal(
     if len(words) > len(lines):  # 1,5 2,5
         return None
     if body.count(",") < len(words):  # A column in which only some numbers have a comma.
-        if decimal is None:
+        if decimal is None and not re.search(r",\d{3}$", first[0]):  # 1,000 is refused later.
             warn_at_line(line, f"{shown(first[0])} is read as one number, with a decimal comma")
         return None
     if decimal is None and len(lines) > 1 and re.search(r",(?!0$)", body, re.MULTILINE):
@@ -180,9 +162,8 @@ def _split(
     decimal: str | None,
     width: int,
 ) -> Table:
+    """Cut the rows into columns. A lone row is a list, unless its columns have roles."""
     body = (separator or " ").join(rows)
-    if body.count(separator or " ") > 8 * MAX_DEGREE:
-        raise TooLargeError(f"there are more cells than the limit of {MAX_DEGREE:,} on the degree")
     if '"' in body:
         cells, widths, lines = _quoted_cells(rows, lines, separator)
     elif separator is None:

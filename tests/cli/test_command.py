@@ -30,11 +30,12 @@ def test_every_source_of_input(run):
     expected = (0, ONE_AND_TWO, "")
     assert run("p.npy") == run("--ascending", "p.txt") == expected
     assert run(stdin="1 -3 2") == run("-", stdin="dri 0 2 2 -3 1") == expected
+    assert run(stdin="x^2 - 3x + 2\n") == run("--ascending", stdin="a0 a1 a2\n2 -3 1") == expected
     assert run("-p", "-x^2+3x-2") == run("--polynomial=(x-1)(x-2)") == expected
 
 
 def test_flags_of_mpsolve_that_change_nothing(run):
-    flags = ["-as", "-a", "u", "-b", "-c", "-r", "-td", "-dfi", "-l", "log", "-Gi", "-j1", "-d"]
+    flags = ["-as", "-a", "u", "-b", "-c", "-r", "-td", "-dfi", "-l", "log", "-Gi", "-j0", "-d"]
     assert run(*flags, "-", stdin="1 -3 2") == (0, ONE_AND_TWO, "")
 
 
@@ -131,6 +132,29 @@ def test_starting_points_set_the_order(run):
     assert run("-Ob", "-s", "start", stdin="1 -3 2").out == "0.2e1 0\n0.1e1 0\n"
 
 
+@pytest.mark.parametrize("name", ["plain", "compact", "bare", "gnuplot"])
+def test_printed_roots_serve_as_starting_points(run, name):
+    formula = ["-O", name, "-p", f"({QUARTIC})(x-3)^2"]
+    lines = run(*formula).out.splitlines(keepends=True)[::-1]
+    Path("start").write_text("".join(lines))
+    assert run("-s", "start", *formula) == (0, "".join(lines), "")
+
+
+def test_the_suffix_of_the_output_sets_the_default_format(run):
+    for name, flags in (("a.json", []), ("b.CSV", []), ("c.csv", ["-Oc"])):
+        assert run("--output", name, *flags, stdin="1 -3 2") == (0, "", "")
+    assert Path("a.json").read_text() == run("--json", stdin="1 -3 2").out
+    assert Path("b.CSV").read_text() == run("--csv", stdin="1 -3 2").out
+    assert Path("c.csv").read_text() == ONE_AND_TWO
+
+
+def test_a_degree_beyond_the_memory_is_refused(run, monkeypatch):
+    monkeypatch.setattr(job, "_physical_memory", lambda: 8e9)
+    status, out, err = run("-p", "x^33554432 - 1")
+    assert (status, out) == (4, "")
+    assert "out of memory: degree 33,554,432 needs at least 13.4 GB" in err
+
+
 def test_unconverged_roots_have_their_own_status_and_true_radii(run):
     status, out, err = run("--json", "--max-sweeps", "1", "-p", "(x-1)(x-2)(x-3)(x-4)")
     assert status == 3
@@ -150,6 +174,7 @@ def test_unconverged_roots_have_their_own_status_and_true_radii(run):
         (["-p", "x^"], "column 3"),
         (["-p", "0"], "zero"),
         (["-p", "x", "file"], "not allowed"),
+        (["-p", "x", "-o", "roots.txt"], "needs --output"),
         (["-p", "x", "-o0"], "whole number"),
         (["-p", "x", "-o", "99999999999"], "limit"),
         (["-p", "x", "-Oz"], "'z' is none of"),
@@ -157,7 +182,7 @@ def test_unconverged_roots_have_their_own_status_and_true_radii(run):
         (["-p", "x", "--plot", "roots.xyz"], "suffix"),
         (["-p", "x", "--output", "no/such/folder"], "No such file"),
         (["p.txt", "--output", "./p.txt"], "overwrite"),
-        (["-p", "x^2-2", "-s", "p.txt"], "one point for each"),
+        (["-p", "x^2-2", "-s", "p.txt"], "p.txt: it has 1 point(s), but needs one for each of 2"),
         (["--columns", "im"], "columns must list"),
         (["\x1b[2J"], r"\x1b[2J"),
     ],
@@ -184,6 +209,24 @@ def test_an_output_file_is_whole_or_untouched(run, monkeypatch, failure, expecte
     monkeypatch.delenv("ABERTH_TRACEBACK")
     assert run("--output", "out", stdin="1 5").status == expected
     assert (os.listdir(), Path("out").read_text()) == (["out"], ONE_AND_TWO)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_being_killed_leaves_no_partial_file(run, monkeypatch):
+    def killed(*_):
+        yield "half"
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(job, "write_roots", killed)
+    with pytest.raises(SystemExit, match="143"):
+        run("--output", "out", stdin="1 5")
+    assert os.listdir() == []
+
+
+def test_a_closed_pipe_does_not_cost_the_plot(run, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", None)
+    assert run("--plot", "roots.svg", stdin="1 5").status == 141
+    assert "1 root" in Path("roots.svg").read_text()
 
 
 def test_a_plot_title_stays_text(run):

@@ -19,7 +19,21 @@ quick = settings(max_examples=200, deadline=None, derandomize=True)
 NUMBERS = ["0", "1", "2", "3", "-7", "1.5", "1e3", "1/2", "000", "1e99999999999", "nan", "2i", "٣"]
 MARKS = [*" \n\n\t,,;.+-/\"'()[]{}#!%=:|^*", "\r\n", "\u00a0", "\x0c", "²"]
 POL_WORDS = ["Degree=2;", "Real;", "Sparse;", "Secular;", "Chebyshev;", "dri ", "scq ", "uri ", " "]
-TEXT_WORDS = ["re", "im", "power", "value", "title", "j", "D", "sep=", "...", "```"]
+TEXT_WORDS = [
+    "re",
+    "im",
+    "power",
+    "value",
+    "title",
+    "j",
+    "D",
+    "sep=",
+    "...",
+    "```",
+    "x^",
+    "c(",
+    "[1] ",
+]
 PLACED = r"line \d+: |empty|zero|UTF|gzip|npy|array|column \d+: "
 
 

@@ -65,6 +65,8 @@ def test_other_bases(read, text, expected):
     [
         ("dri 0 1\n1 2\n3 4", "line 3: the last 2 entries are ignored", [2, 1]),
         ("sri 0 1 2\n0 1\n1 2\n8 1", "line 4: the last 2 entries are ignored", [2, 1]),
+        ("sri 0 1 3\n0 1\n1 2", "line 3: the file ends after 2 of the 3 terms", [2, 1]),
+        ("sri 0 1 3\n1 2\n0 1", "line 3: the file ends after 2 of the 3 terms", [2, 1]),
         ("dri 0 2\n1 2 0", "line 2: the top coefficient is zero", [2, 1]),
         ("Degree=5;\nReal;\nSparse;\n0 1\n1 2", "degree is 1, not 5", [2, 1]),
         ("Degree=3;\nReal;\n1 2\n3 4\n5 6", "needs the key 'Secular;'", [4, 3, 2, 1]),
@@ -96,6 +98,7 @@ def test_what_is_dropped_is_reported(read, text, message, expected):
         ("Degree=2;\nReal;\nSparse;\n2 1\n3 3", "line 5: a power is '3'"),
         ("Degree=2;\nSparse;\n2 1 0\n0 3", "line 4: the file ends inside"),
         ("sri 0 2 3\n2 1\n1 1", "line 3: the file ends after 2 of the 3 terms"),
+        ("sri 0 5 4\n0 1\n5 1\n2 1", "line 4: the file ends after 3 of the 4 terms"),
         ("drq 0 1\n1 2\n1 0", "line 3: .*divides by zero"),
         ("dri\n0\n", "line 2: the file ends before the degree"),
         ("uri\n0\n4", "line 3: "),

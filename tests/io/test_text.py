@@ -67,6 +67,30 @@ def read(tmp_path):
         "power,coefficient\n0,300\n2,1\n1,-2.5",
         "# power coefficient\n0.0e+00 300\n2.0e+00 1\n1.0e+00 -2.5",
         "a,1\nb,-2.5\nc,300",
+        "x^0,300\nx^1,-2.5\nx^2,1",
+        "const,x,x^2\n300,-2.5,1",
+        "x**2;x;1\n1;-2,5;300",
+        "z^0,z^-1,z^-2\n1,-2.5,300",
+        "x^2,c,d\n1,-2.5,300",
+        "Degree=2\n1 -2.5 300",
+        "Order\n1\n-2.5\n300",
+        "n = 2\n1\n-2.5\n300",
+        "1//1\n-5//2 // Julia\n300//1",
+        "[np.int64(1), Fraction(-5, 2), np.float64(300.0)]",
+        "My filter\np =\n[1, -2.5, 300]",
+        "{1, -2.5, 3.*^2}",
+        "static const float h[3] = {\n  1.0f, -2.5f,\n  300.f,\n};",
+        "p <- c(1, -2.5, 300)",
+        "[1]   1.0  -2.5\n[3] 300.0",
+        '"","x"\n"1",1\n"2",-2.5\n"3",300',
+        '"x"\n"1" 1\n"2" -2.5\n"3" 300',
+        '{\n  "coefficients": [\n    1,\n    -2.5,\n    300\n  ]\n}',
+        "{0: 300, 2: 1, 1: -2.5}",
+        '{"2": "1", "1": "-5/2", "0": "300"}',
+        "p =\n\n  Columns 1 through 2\n\n  1.0  -2.5\n\n  Column 3\n\n  300.0\n",
+        "# A formula\nx^2 - 2.5x + 300\n",
+        "p(t) = t**2 - 5*t/2 + 300;",
+        "y = x² - 2.5x + 300",
         'coefficient,note\n1,"top, with\na break"\n-2.5,\n300,last',
     ],
 )
@@ -100,6 +124,9 @@ def test_real_layouts(read, text):
         " (1+2j)\n (-2.5+-0.25j)\n (300+0j)",
         "(1.0,2.0)\n(-2.5D0,-0.25D0)\n(300.0,0.0)",
         "[[1, 2], [-2.5, -0.25], [300, 0]]",
+        "1.0 + 2.0im\n-2.5 - 0.25im\n300.0 + 0.0im",
+        "{1 + 2 I, -2.5 - 0.25*I, 300}",
+        ",0,1\n0,1,2\n1,-2.5,-0.25\n2,300,0",
     ],
 )
 def test_complex_layouts(read, text):
@@ -138,6 +165,7 @@ def test_decimals_are_exact_and_the_order_is_the_callers(tmp_path):
         ("1,-3\n2,5", ["1-3j", "2+5j"]),
         ("re,im\n1,3\n2,5", ["1+3j", "2+5j"]),
         ("1,0\n-3,0", [1, -3]),
+        ("3.0 0.0\n2.0 0.0\n1.0 0.0\n0.0 0.0\n", [3, 2, 1, 0]),
         ("1,5", [1, 5]),
         ("power,coefficient\n2,5", [5, 0, 0]),
         ("power,a\n0,5\n1,6.0", [6, 5]),
@@ -162,6 +190,8 @@ def test_the_context_settles_commas_and_spaces(read, text, expected):
         ("1,234.5\n2,000.0", "columns", "re", [Fraction(2469, 2), 2000]),
         ("0 5\n1 6\n2 7", "columns", "power,re", [7, 6, 5]),
         ("0 5\n1 6\n2 7", "columns", "re,im", ["0+5j", "1+6j", "2+7j"]),
+        ("0.0e+00 5.0\n1.0e+00 6.0\n2.0e+00 7.0\n", "columns", "power,re", [7, 6, 5]),
+        ("2.0,5.0\n1.0,6.0\n0.0,7.0\n", "columns", "power,re", [5, 6, 7]),
         ("k,coefficient\n0,5\n1,6", "columns", "skip,re", [5, 6]),
         ("5 6 7\n8 9 1", "columns", "re,skip,im", ["5+7j", "8+1j"]),
     ],
@@ -178,12 +208,27 @@ def test_an_ambiguity_names_the_flag_that_settles_it(read, text, flag, value, ex
         ("1\n-2,5\n300", "line 2: '-2,5' is read as one number"),
         ("size,phase\n1,0\n-2.5,0\n300,0", "'size' and 'phase' are read as real and imag"),
         (",1,-2.5,300", "line 1: the row is read from cell 2"),
-        ("x^0,1\nx^1,-2.5\nx^2,300", "line 1: labels do not set the order"),
+        ("a0,1\na1,-2.5\na2,300", "line 1: 'a0' is read as the top coefficient"),
+        ("c_0 c_1 c_2\n1 -2.5 300", "line 2: 'c_0' is read as the top coefficient"),
+        ("1, -2.5,\n300", "line 1: the lines end with commas"),
     ],
 )
 def test_a_likely_reading_is_reported(read, text, message):
     with pytest.warns(UserWarning, match=message):
         assert read(text) == REAL
+
+
+@pytest.mark.parametrize("first", [[100, 0], [1, 2, 3, 4], [0, 0.1, 0.2, 0.3]])
+def test_real_parts_that_run_like_powers_or_times_are_reported(tmp_path, first):
+    np.savetxt(tmp_path / "p", [[value, 7] for value in first])
+    with pytest.warns(UserWarning, match="read as real and imaginary parts.*--columns"):
+        numbers = aberth.read(tmp_path / "p")
+    assert np.array(numbers, complex).tolist() == [value + 7j for value in first]
+
+
+def test_numpy_converts_what_is_read(tmp_path):
+    (tmp_path / "p").write_text("1+2i, -i, 3*I, 1D2")
+    assert np.array(aberth.read(tmp_path / "p"), complex).tolist() == [1 + 2j, -1j, 3j, 100]
 
 
 @pytest.mark.parametrize(
@@ -201,6 +246,12 @@ def test_a_likely_reading_is_reported(read, text, message):
         ("re,im\nabout 1.5,2\n3,4", "line 2: 'about 1.5' is not a number"),
         ("power,coefficient\n2,\n0,", "line 2: it is unclear"),
         ("abc,2.5\n3,4.5\n5,6", "line 1: 'abc' is not a number"),
+        ("x -2 -3", "line 1: 'x' is not a number"),
+        ("p = 1\n2\n3", "line 1: .* is not a number"),
+        ("\nx^2 + y", "line 2: column 7: 'y' is a second variable"),
+        ("Polynomial([1., 2., 3.])", "line 1: 'Polynomial' may have its own order"),
+        ("p = np.polynomial.Chebyshev([1, 2])", "line 1: .* may have its own order or basis"),
+        ("[1:5]", "line 1: '1:5' is not a number"),
         ("abc 2 3", "line 1: 'abc' is not a number"),
         ("NaN\n2\n3", "line 1: .*not finite"),
         ("1\n-inf", "line 2: .*not finite"),
@@ -237,8 +288,9 @@ def test_size_limits(read, tmp_path):
         aberth.read(tmp_path / "huge")
     with pytest.raises(ValueError, match="limit of 100 MB"):
         read(gzip.compress(b"1\n" * 10**6) * 60)
-    with pytest.raises(ValueError, match="more lines than the limit"):
-        read(gzip.compress(b"1\n" * 10**6) * 34)
+    for entry in (b"1\n", b"1 ", b"1,"):
+        with pytest.raises(ValueError, match="more numbers than the limit"):
+            read(gzip.compress(entry * 10**6) * 34)
 
 
 def npy_bytes(array, **options):
