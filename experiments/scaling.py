@@ -15,7 +15,7 @@ from experiments.harness import (
     group,
     outcome,
     panels,
-    power_law,
+    slope,
     style,
     table,
 )
@@ -52,8 +52,8 @@ def report(rows: list[Row]) -> str:
                 lines[row["degree"]][method] = (
                     f"~{cell(guess)}" if guess else outcome(row, "seconds")
                 )
-            law = power_law(line, "degree")
-            slopes[method] = law and f"{law[1]:.2f}"
+            fitted = slope(line, "degree")
+            slopes[method] = fitted and f"{fitted:.2f}"
         parts.append(f"{family}, in seconds:\n\n{table([*lines.values(), slopes])}")
     legend = "~ is extrapolated past the time limit. A slope fits the three largest degrees timed."
     return "\n\n".join([*parts, legend])
@@ -61,7 +61,7 @@ def report(rows: list[Row]) -> str:
 
 def plot(rows: list[Row]) -> "Figure":
     families = group(rows, "family")
-    figure, axes = panels([f"All the roots of a polynomial: {name}" for name in families])
+    figure, axes = panels([f"All the roots of a polynomial ({name})" for name in families])
     for ax, members in zip(axes, families.values(), strict=True):
         label = f"seconds for {members[0]['digits']} digits, on one thread"
         draw_lines(ax, members, "degree", "seconds", ylabel=label)
@@ -82,8 +82,9 @@ def _annotate(ax: "Axes", members: list[Row]) -> None:
     handles, labels = ax.get_legend_handles_labels()
     dotted: Row = {"linestyle": ":", "marker": "", "linewidth": 1.3}
     for method, line in group(members, "method").items():
-        if law := power_law(line, "degree"):
-            labels[labels.index(method)] += f", slope {law[1]:.1f}"
+        if fitted := slope(line, "degree"):
+            name = f"aberth with {method}" if method in OURS[1:] else method
+            labels[labels.index(method)] = f"{name}, slope {fitted:.1f}"
         if guesses := _extrapolated(line, members):
             last = finished(line)[-1]
             points = {last["degree"]: last["seconds"], **guesses}

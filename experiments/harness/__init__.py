@@ -9,7 +9,7 @@ from experiments.harness.tables import (
     group,
     outcome,
     pivot,
-    power_law,
+    slope,
     table,
 )
 from experiments.harness.timing import best_time, cores, peak_gigabytes, time_limit
@@ -30,7 +30,7 @@ __all__ = [
     "panels",
     "peak_gigabytes",
     "pivot",
-    "power_law",
+    "slope",
     "style",
     "table",
     "time_limit",

@@ -22,25 +22,27 @@ def group(rows: Iterable[Row], column: str) -> dict[Any, list[Row]]:
     return groups
 
 
-def power_law(rows: Iterable[Row], x: str, y: str = "seconds") -> tuple[float, float] | None:
-    """Fit y = factor · x**slope to the three largest finished sizes, through the last of them."""
-    points = sorted((row[x], row[y]) for row in finished(rows))[-3:]
+def slope(line: list[Row], x: str) -> float | None:
+    """The power of x that fits the seconds of the three largest finished sizes."""
+    points = sorted((row[x], row["seconds"]) for row in finished(line))[-3:]
     if len(points) < 2:
         return None
-    sizes, values = np.log(points).T
-    slope = float(np.polyfit(sizes, values, 1)[0])
-    return points[-1][1] / points[-1][0] ** slope, slope
+    sizes, seconds = np.log(points).T
+    return float(np.polyfit(sizes, seconds, 1)[0])
 
 
 def estimate(line: list[Row], x: str, size: int) -> float | None:
-    """The seconds at a size that a method had no time for, extrapolated from its smaller ones."""
+    """The seconds at a size that a method had no time for, extrapolated from its smaller ones.
+
+    The growth is taken to be quadratic at most, so that noise cannot count against a peer.
+    """
     stopped = [row for row in line if row["status"] != "ok"]
-    law = power_law(line, x)
-    if law is None or not stopped or stopped[0]["status"] not in ("timeout", "skipped"):
+    fitted = slope(line, x)
+    if fitted is None or not stopped or stopped[0]["status"] not in ("timeout", "skipped"):
         return None
-    first = stopped[0]
+    first, last = stopped[0], max(finished(line), key=lambda row: row[x])
     floor = first["limit"] if first["status"] == "timeout" else 0.0
-    return max(law[0] * size ** law[1], floor * size / first[x])
+    return max(last["seconds"] * (size / last[x]) ** min(fitted, 2), floor * size / first[x])
 
 
 def cell(value: Any) -> str:

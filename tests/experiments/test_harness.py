@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from experiments.__main__ import main
-from experiments.harness import Case, Settings, Unavailable, best_time, estimate, power_law, runner
+from experiments.harness import Case, Settings, Unavailable, best_time, estimate, runner, slope
 from experiments.harness.worker import Worker
 
 
@@ -71,7 +71,7 @@ def test_rows_are_reused_only_under_the_same_conditions(measure, change):
 def test_hopeless_sizes_are_skipped_and_extrapolated_until_the_limit_rises(measure):
     rows = measure(QuadraticWorker(), time_limit=20)
     assert [row["status"] for row in rows] == ["ok", "ok", "ok", "skipped", "skipped"]
-    assert power_law(rows, "size") == pytest.approx((1, 2))
+    assert slope(rows, "size") == pytest.approx(2)
     assert estimate(rows, "size", 16) == pytest.approx(256)
     measure(worker := QuadraticWorker(), time_limit=300)
     assert worker.sizes == [8, 16]

@@ -9,6 +9,7 @@ import fastevalhss
 from experiments import evaluation, suite, targets
 from experiments.__main__ import main
 from experiments.harness import finished, group
+from experiments.harness.worker import Worker
 from experiments.subjects.goals import Goals
 
 OWN = f"{__name__}:Plain"
@@ -27,7 +28,8 @@ class Plain:
 
 
 @pytest.fixture
-def no_optional_peers(monkeypatch, tmp_path):
+def no_optional_peers(run, monkeypatch, tmp_path):
+    monkeypatch.setattr("experiments.__main__.Worker", Worker)  # Started after the changes below.
     (tmp_path / "finufft.py").write_text("raise ImportError")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PATH", str(tmp_path))
@@ -105,11 +107,11 @@ def test_suite_agrees_with_mpsolve_on_its_own_families(run):
     assert [row["agrees"] for row in finished(rows, check=True)] == ["mpsolve"] * 6
 
 
-def test_suite_lets_flint_settle_a_dispute(run, no_optional_peers, tmp_path):
+def test_suite_lets_flint_settle_a_dispute(run, tmp_path):
     for name, result in [("right", "(2, 0)\n(0.1e1, 0.e-30)"), ("disputed", "(1, 0)\n(1, 0)")]:
         (tmp_path / f"{name}.pol").write_text("dri 0 2  2 -3 1")
         (tmp_path / f"{name}.res").write_text(result)
-    rows = finished(run("suite", str(tmp_path), "--methods", "aberth,mpsolve"), check=True)
+    rows = finished(run("suite", str(tmp_path), "--methods", "aberth"), check=True)
     assert [row["agrees"] for row in rows] == ["python-flint, not .res", ".res"]
 
     (tmp_path / "saved-aberth.roots").write_text("1 0\n3 0\n")
