@@ -74,8 +74,7 @@ class Climb:
         rough = roots.is_clear() & ~roots.settled
         if self._polynomial.real:
             mark_real_roots(roots)
-            if roots.is_alone().all():
-                halves = half_planes(roots)
+            if halves := half_planes(roots):
                 rough[halves[1]] = False
         with suppress(BeyondLimitsError):
             polish(self._polynomial, roots, np.flatnonzero(rough), self._request.bits, self._report)

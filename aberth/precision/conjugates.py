@@ -23,18 +23,20 @@ def mark_real_roots(roots: Enclosures) -> None:
         roots.precise[entry] = acb(roots.precise[entry].real)
 
 
-def half_planes(roots: Enclosures) -> tuple[Ints, Ints]:
+def half_planes(roots: Enclosures) -> tuple[Ints, Ints] | None:
     """The entries above the axis and those below it, each in the order of its likely partners.
 
-    Every disc must be real or miss the axis. Then the mirror images of the upper discs enclose the
-    lower roots, and a mismatch in the order only exchanges two entries.
+    The mirror images of the upper discs enclose the lower roots, so a mismatch in the order only
+    exchanges two entries. None means that a limit has left a cluster, or a root undecided.
     """
     entries = np.flatnonzero(~roots.is_real)
     heads = roots.heads[entries]
     with np.errstate(over="ignore", invalid="ignore", under="ignore"):
         entries = entries[np.argsort(heads.real + 0.6180339887 * np.abs(heads.imag))]
-    above = _heights(roots, entries).values.imag > 0
-    return entries[above], entries[~above]
+    heights = _heights(roots, entries)
+    if not (roots.is_alone().all() and (heights.log_moduli() > roots.log_radii[entries]).all()):
+        return None
+    return entries[heights.values.imag > 0], entries[heights.values.imag < 0]
 
 
 def _heights(roots: Enclosures, entries: Ints) -> Points:

@@ -102,18 +102,20 @@ class Enclosures:
             with np.errstate(over="ignore", invalid="ignore"):
                 offsets = (self.heads - head) + (self.tails - tail)
                 sizes = np.abs(offsets)
-                plain = (sizes > max(LOW, 2.0**-48 * np.abs(head))) & (sizes < HIGH)
+                least = max(LOW, 2.0**-48 * np.abs(head)) if np.abs(head) < HIGH / 4 else np.inf
+                plain = (sizes > least) & (sizes < HIGH)
             offsets[~plain] = 1
             points = Points.of(offsets)
             if (others := np.flatnonzero(~plain)).size:
                 points[others] = Points.of_balls([z - origin for z in self.centres(others)])
-        # Two roundings, or one and python-flint's, and less than 2^−53 of the offset in the tails.
+        # Two roundings, and what the tails miss, come to less than 8u of the offset.
         return points, np.logaddexp2(self.log_radii, points.log_moduli() - 50) + SLACK
 
     def copy_conjugates(self, sources: Ints, targets: Ints) -> None:
         heads, tails = self.heads[sources].conj(), self.tails[sources].conj()
         self.set_doubled(targets, heads, tails, self.log_radii[sources])
         self.radii[targets] = self.radii[sources]
+        self.log_clearances[targets] = self.log_clearances[sources]
         if self.precise:
             for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
                 if source in self.precise:

@@ -87,7 +87,8 @@ def _solve_reduced(reduction: Reduction, real: bool, request: Request) -> Discs:
     climb = Climb(Polynomial(form), discs, request)
     climb.isolate(np.ones(n, np.bool_), MAX_PRECISION if real else request.bits)
     roots = climb.finish()
-    if (~roots.is_clear() if real else roots.clusters == roots.unsorted).any():
+    small = roots.log_radii < roots.log_moduli() - 16
+    if not (small & (roots.is_clear() if real else roots.clusters != roots.unsorted)).all():
         raise BeyondLimitsError
     return reduction.restore(roots, request.bits, real)
 

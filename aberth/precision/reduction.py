@@ -9,7 +9,7 @@ import numpy as np
 from flint import acb, arb, fmpq, fmpz_poly
 
 from aberth.discs import Discs
-from aberth.precision.balls import SLACK, power_of_two
+from aberth.precision.balls import SLACK, exp2, log2_size, power_of_two
 from aberth.precision.conjugates import half_planes
 from aberth.precision.context import working_precision
 from aberth.precision.enclosures import Enclosures
@@ -71,23 +71,24 @@ class Reduction:
         least = np.minimum(roots.log_clearances - log_moduli - 16, -bits - 8)
         log_ratios = np.maximum(roots.log_radii[leaders] - log_moduli, least)
         centres: list[acb] = []
-        is_real = np.zeros((roots.size, k), np.bool_)
-        with working_precision(math.ceil(-log_ratios.min()) + k.bit_length() + 32):
+        is_real, log_roundings = np.zeros((roots.size, k), np.bool_), np.empty(roots.size)
+        with working_precision(math.ceil(-log_ratios.min()) + k.bit_length() + 64):
             turns = [acb(*arb.sin_cos_pi_fmpq(fmpq(j, k))[::-1]) for j in range(2 * k)]
             for i, y in enumerate(roots.centres(leaders)):
                 negative = int(roots.is_real[i] and y.real < 0)
                 x = (-y if negative else y).root(k)
                 centres += [(x * turn).mid() for turn in turns[negative::2]]
                 is_real[i] = roots.is_real[i] & (np.arange(negative, 2 * k, 2) % k == 0)
-        # |(1 + t)^(1/k) − 1| ≤ |t| / (k·(1 − |t|)), and the roundings are 2^−28 of that.
-        log_radii = log_moduli / k + log_ratios - math.log2(k) + 4 * SLACK
-        log_radii -= np.log2(1 - np.exp2(np.clip(log_ratios, -60, -1)))
+                log_roundings[i] = log2_size(x.rad())
+        # |(1 + t)^(1/k) − 1| ≤ |t| / (k·(1 − |t|)). The slack covers the rounding of the turns.
+        log_radii = log_moduli / k + log_ratios - np.log2(k * (1 - exp2(log_ratios)))
+        log_radii = np.logaddexp2(log_radii, log_roundings) + 4 * SLACK
         result = Enclosures(Discs.unknown(np.zeros(roots.size * k, np.complex128)))
         result.set(np.arange(result.size), centres, np.repeat(log_radii, k))
         result.is_real = is_real.ravel()
         result.clusters = (leaders[:, None] * k + np.arange(k)).ravel()
-        if real:
-            result.copy_conjugates(*half_planes(result))
+        if real and (halves := half_planes(result)):
+            result.copy_conjugates(*halves)
         return result
 
 

@@ -55,6 +55,7 @@ ROOTS = {
     "a grid of complex multiple roots": [(a, b) for a in (1, 2, 3) for b in (1, 2, 3)] * 5,
     "two lines that blur each other": [(10**4 + k, 10**3 * (k % 2) + k) for k in range(45)],
     "multiple roots out of range": [(TEN**-2000, TEN**-2000)] * 3 + [(TEN**2000, 1)] * 2,
+    "a cluster at the edge of double-double": [(2**920 + k * 2**874 + k, 1) for k in range(4)] * 2,
     "many multiplicities": [(fmpq(k, 7), 0) for k in range(1, 8) for _ in range(k)],
 }
 
