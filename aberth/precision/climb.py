@@ -18,10 +18,13 @@ from aberth.precision.isolation import Isolator
 from aberth.precision.limits import BeyondLimitsError
 from aberth.precision.newton import polish
 from aberth.precision.polynomial import Polynomial
+from aberth.precision.series import polish_by_series
 from aberth.precision.settled import is_settled
 from fastevalhss.arrays import ROUNDOFF, Bools
 
 DIRECT_PAIRS = 2**22  # Quadratic work up to this size is cheaper than avoiding it.
+SERIES_ROOTS = 160  # For fewer roots, or for more bits, plain Newton steps are faster.
+_SERIES_BITS = 512
 _NARROW_BITS = 30  # A root known this well can be divided out without slowing the others.
 _FRAME_BITS = 66  # About what regeneration gives without Newton's method.
 
@@ -77,10 +80,17 @@ class Climb:
             if halves := half_planes(roots):
                 rough[halves[1]] = False
         with suppress(BeyondLimitsError):
-            polish(self._polynomial, roots, np.flatnonzero(rough), self._request.bits, self._report)
+            self._polish(rough)
         if halves:
             roots.copy_conjugates(*halves)
         return roots
+
+    def _polish(self, rough: Bools) -> None:
+        polynomial, bits, threads = self._polynomial, self._request.bits, self._request.threads
+        entries = np.flatnonzero(rough & (self.roots.log_radii > self.roots.log_moduli() - bits))
+        if polynomial.is_dense and entries.size >= SERIES_ROOTS and bits <= _SERIES_BITS:
+            polish_by_series(polynomial.expansion, self.roots, entries, bits, threads)
+        polish(polynomial, self.roots, entries, bits, self._report)
 
     def _measure_clearances(self, chosen: Bools) -> None:
         """Find clearances for discs that are small already, in near-linear time."""

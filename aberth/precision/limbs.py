@@ -10,6 +10,7 @@ leading one and the last that can still change the result. docs/precision.md der
 from itertools import pairwise
 
 import numpy as np
+from flint import acb
 
 from aberth.forms.base import IntegerPolynomial
 from aberth.precision.balls import SLACK
@@ -61,6 +62,26 @@ class LimbHorner:
 
     def values(self, points: Points, log_errors: Floats, threads: int) -> Points:
         """p at ``shortened`` points, each within 2^log_errors + 4u·|p|."""
+        (top, middle, low), exponents = self._leading_limbs(points, log_errors, 3, threads)
+        return Points.of(top + (middle + low / _BASE) / _BASE, exponents)
+
+    def integers(self, points: Points, log_units: Ints, bits: int, threads: int) -> list[acb]:
+        """p / 2^log_units at ``shortened`` points, each within 4 if it is below 2^bits."""
+        count = bits // _BITS + 2
+        limbs, exponents = self._leading_limbs(points, log_units.astype(float), count, threads)
+        shifts = (exponents - _BITS * (count - 1) - log_units).astype(object)
+        parts = np.zeros((2, len(points)), object)
+        for limb in limbs:
+            parts = (parts << _BITS) + np.array([limb.real, limb.imag], np.int64).astype(object)
+        return list(map(acb, *(parts << np.maximum(shifts, 0) >> np.maximum(-shifts, 0))))
+
+    def _leading_limbs(
+        self, points: Points, log_errors: Floats, count: int, threads: int
+    ) -> tuple[Complexes, Ints]:
+        """The first ``count`` limbs of each value, and the exponent of the first one's unit.
+
+        The first limb is at least 16, unless it is also the last. All later ones add less than 6.
+        """
         # Rounding may have carried a point just across a power of two: either side will do.
         octaves = _octaves(points.values)
         scaled = ldexp(points.values, -octaves)
@@ -86,15 +107,17 @@ class LimbHorner:
         if bits > MAX_PRECISION or bits * self._lengths.size > MAX_EVALUATION_BITS:
             raise BeyondLimitsError
 
+        results = np.zeros((count, lanes.size), np.complex128)
+
         def evaluate(start: int, stop: int) -> None:
             limbs = np.zeros(2 * LANES * (max(spread, 0) // _BITS + 4))
-            _horner(self._words, self._table, shifts, rows, limbs, start, stop)
+            _horner(self._words, self._table, shifts, rows, limbs, results, start, stop)
 
         chunk = max(2**18 // (self._lengths.size * (max(bits, 0) // _BITS + 8)), 1)
         run_chunks(evaluate, shifts.size, chunk, threads)
-        values, exponents = np.empty(order.size, np.complex128), np.empty(order.size, np.int64)
-        values[lanes], exponents[lanes] = (rows[0] + 1j * rows[1]) * self._turn, rows[2]
-        return Points.of(values, exponents)
+        places = np.empty(order.size, np.int64)
+        places[lanes] = np.arange(lanes.size)
+        return results[:, places] * self._turn, rows[0, places].astype(np.int64)
 
 
 def _filled(start: int, stop: int) -> Ints:
@@ -116,9 +139,16 @@ def _limb(words: Ints, start: int, count: int, index: int) -> int:
 
 @jit
 def _horner(
-    words: Ints, table: Ints, shifts: Ints, rows: Floats, limbs: Floats, start: int, stop: int
+    words: Ints,
+    table: Ints,
+    shifts: Ints,
+    rows: Floats,
+    limbs: Floats,
+    results: Complexes,
+    start: int,
+    stop: int,
 ) -> None:
-    """Turn the rows x, y, log2 unit, log2 |z| of some blocks into the value's re, im, exponent.
+    """Evaluate some blocks of the rows x, y, log2 unit, log2 |z|, and leave exponents in row 0.
 
     ``table[part, k]`` is the first word, the word count and the sign of that part of a_k. Limb ℓ
     counts in units of 2^(48·ℓ), and is stored at ℓ − base. ``limbs`` starts and ends as zeros.
@@ -164,13 +194,19 @@ def _horner(
                     break
                 top -= 1
         for lane in range(LANES):
+            # Leading limbs may cancel, so they are merged, exactly, until something is left.
             real = imag = 0.0
-            limb = max(top + 1, base)
-            while limb > base and abs(real) + abs(imag) < 2.0**70:
+            limb = max(top + 1 - base, 0)
+            while limb > 0 and max(abs(real), abs(imag)) < 16:
                 limb -= 1
-                at = 2 * LANES * (limb - base) + lane
-                real, imag = fma(real, _BASE, limbs[at]), fma(imag, _BASE, limbs[at + LANES])
-            rows[0, first + lane], rows[1, first + lane] = real, imag
-            rows[2, first + lane] = _BITS * limb
+                at = 2 * LANES * limb + lane
+                real, imag = real * _BASE + limbs[at], imag * _BASE + limbs[at + LANES]
+            rows[0, first + lane], results[0, first + lane] = (
+                _BITS * (base + limb),
+                complex(real, imag),
+            )
+            for place in range(1, min(len(results), limb + 1)):
+                at = 2 * LANES * (limb - place) + lane
+                results[place, first + lane] = complex(limbs[at], limbs[at + LANES])
         for at in range(2 * LANES * (top + 1 - base)):
             limbs[at] = 0.0

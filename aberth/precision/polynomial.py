@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -22,12 +21,8 @@ _CHEAP_DEGREE = 2048  # Up to here, any basis is expanded in less time than a fe
 _I = acb(0, 1)
 
 
-@dataclass(frozen=True, eq=False)
-class Expansion(BallEvaluator):
+class Expansion(IntegerPolynomial, BallEvaluator):
     """The polynomial real + i·imag. python-flint evaluates integer polynomials tightly."""
-
-    real: fmpz_poly
-    imag: fmpz_poly
 
     @property
     def degree(self) -> int:
@@ -89,7 +84,7 @@ class Polynomial:
         if not self.expands_cheaply:
             return None
         try:
-            return LimbHorner(IntegerPolynomial(self.expansion.real, self.expansion.imag))
+            return LimbHorner(self.expansion)
         except BeyondLimitsError:
             return None
 

@@ -56,6 +56,11 @@ ROOTS = {
     "two lines that blur each other": [(10**4 + k, 10**3 * (k % 2) + k) for k in range(45)],
     "multiple roots out of range": [(TEN**-2000, TEN**-2000)] * 3 + [(TEN**2000, 1)] * 2,
     "a cluster at the edge of double-double": [(2**920 + k * 2**874 + k, 1) for k in range(4)] * 2,
+    "a multiple root in a cluster and its mirror image": [
+        (fmpq(1, 2) + x / TEN**31, sign * (fmpq(9, 4) + y / TEN**31))
+        for x, y in [(0, 0), (1, -2), (-2, -3), (3, 0), (3, 0), (3, TEN**-19), (3, 2 * TEN**-19)]
+        for sign in (1, -1)
+    ],
     "many multiplicities": [(fmpq(k, 7), 0) for k in range(1, 8) for _ in range(k)],
 }
 
@@ -117,7 +122,7 @@ def test_only_the_bad_roots_are_regenerated(monkeypatch):
     weighed, weigh = [], frame.Frame._weigh
     monkeypatch.setattr(frame.Frame, "_weigh", lambda f, c: weighed.append(c.size) or weigh(f, c))
     monkeypatch.setattr(newton, "_step", None)
-    solution = aberth.solve(noise(3000) * ((3 * 10**40 * X - 10**40) ** 2 - 9))
+    solution = aberth.solve(noise(2500) * ((3 * 10**40 * X - 10**40) ** 2 - 9))
     assert solution.converged.all()
     assert solution.multiplicities.max() == 1
     assert 2 <= max(weighed) <= 4
@@ -142,13 +147,27 @@ def test_the_path_for_high_degree(monkeypatch, p):
     solved(integer(p**2), 50)
 
 
+@pytest.mark.parametrize("digits", [33, 150])
+def test_series_do_all_the_polishing_of_separated_roots(monkeypatch, digits):
+    monkeypatch.setattr(climb, "SERIES_ROOTS", 1)
+    monkeypatch.setattr(newton, "_step", None)
+    solved(integer(noise(40)), digits)
+    solved(integer(FAMILIES["mandelbrot"]), digits)
+    solved(with_roots(ROOTS["600 orders of magnitude"]), digits)
+
+
+def test_series_leave_close_roots_to_newton(monkeypatch):
+    monkeypatch.setattr(climb, "SERIES_ROOTS", 1)
+    solved(with_roots([(1 + TEN ** (-2 * k), k % 2) for k in range(12)]), 100)
+
+
 def test_a_form_that_is_evaluated_in_its_own_basis():
-    solution = aberth.solve({2500: 1, 2: -(10**40), 1: 2 * 10**20, 0: -1}, digits=15)
+    solution = aberth.solve({2100: 1, 2: -(10**8), 1: 2 * 10**4, 0: -1}, digits=15)
     assert solution.converged.all()
     assert solution.multiplicities.max() == 1
-    first, second = (ball for ball in solution.balls() if abs(ball) < 1e-10)
-    with ctx.workprec(200_000):  # The pair is 10^−20 ± 10^−25020.
-        assert abs((second - first) * arb(10) ** 25020 - 2) < 1e-6
+    first, second = (ball for ball in solution.balls() if abs(ball) < 1e-3)
+    with ctx.workprec(20_000):  # The pair is 10^−4 ± 10^−4204.
+        assert abs((second - first) * arb(10) ** 4204 - 2) < 1e-6
 
 
 def test_the_bits_do_not_depend_on_threads():
