@@ -71,6 +71,6 @@ def norms(x: Array) -> Floats:
     """The 2-norm of each column, free of overflow and underflow."""
     sizes = np.abs(x.T, order="C")
     squares = np.einsum("ij,ij->i", sizes, sizes)
-    if 1e-280 < squares.min() and squares.max() < np.inf:
+    if squares.min() > 1e-280 and squares.max() < np.inf:
         return np.sqrt(squares)
     return np.hypot.reduce(sizes, axis=1)

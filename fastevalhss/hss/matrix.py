@@ -11,13 +11,14 @@ from fastevalhss.arrays import Array, Ints
 from fastevalhss.hss.blas import serial_blas
 from fastevalhss.hss.columns import as_generator, as_vector, require_distinct
 from fastevalhss.hss.operator import LinearMap, chain, transpose
-from fastevalhss.hss.skeletons import Knots, Node, compress
+from fastevalhss.hss.reflected import Reflected
+from fastevalhss.hss.skeletons import Knots, Leaf, Node, compress
 from fastevalhss.hss.solvable import Method, Solvable
 from fastevalhss.hss.ulv import ULV, split, times
 from fastevalhss.inputs import as_tolerance
 
 FULL_ACCURACY = 1e-15  # A finer tolerance only adds rounding noise to the bases.
-_LEAF_SIZE = 96  # For each column of the generator.
+_LEAF_SIZE = 64  # For each column of the generator.
 
 
 class HSSMatrix(Solvable):
@@ -59,7 +60,7 @@ class HSSMatrix(Solvable):
     @property
     def rank(self) -> int:
         """The HSS rank: the most columns in any basis of a block row or block column."""
-        levels = [self._leaves, *self._levels]
+        levels: list[Sequence[Leaf | Node]] = [self._leaves, *self._levels]
         widths = (
             basis.shape[1] for level in levels for node in level for basis in (node.U, node.Y)
         )
@@ -79,6 +80,9 @@ class HSSMatrix(Solvable):
     def _multiply(self, x: Array, transposed: bool) -> Array:
         ordered = partial(_telescope, self._nodes)
         return chain(transpose(self._rows), ordered, self._columns)(x, transposed)
+
+    def _reflected(self, conjugate: bool) -> Solvable:
+        return Reflected(self, conjugate)
 
     def _methods(self) -> list[Method]:
         return [partial(self._pseudo_inverse, 0.0)]

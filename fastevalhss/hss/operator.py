@@ -1,4 +1,4 @@
-"""The base of every matrix here: a SciPy ``LinearOperator`` made from one method."""
+"""The base of every matrix here: a SciPy ``LinearOperator`` that multiplies blocks of columns."""
 
 from collections.abc import Callable
 from functools import partial
@@ -18,6 +18,16 @@ class Operator(LinearOperator):
     def _multiply(self, x: Array, transposed: bool) -> Array:
         """M x or Mᵀx, for one or more columns x of the matrix's own dtype."""
         raise NotImplementedError
+
+    def _reflected(self, conjugate: bool) -> "Operator":
+        """The transpose, or the adjoint."""
+        raise NotImplementedError
+
+    def _transpose(self) -> "Operator":
+        return self._reflected(conjugate=False)
+
+    def _adjoint(self) -> "Operator":
+        return self._reflected(conjugate=self.dtype.kind == "c")
 
     def _product(self, x: Array, transposed: bool = False) -> Array:
         """M x or Mᵀx, for any columns x."""

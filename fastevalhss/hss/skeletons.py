@@ -143,7 +143,7 @@ def _interpolative(X: Array, tol: float) -> tuple[Ints, Array]:
     R, order, *_ = geqp3(X.T, overwrite_a=True)
     order -= 1
     pivots = np.abs(R.diagonal())
-    rank = np.count_nonzero(pivots > tol * pivots[0])
+    rank = int(np.count_nonzero(pivots > tol * pivots[0]))
     U = np.empty((len(X), rank), X.dtype)
     U[order[:rank]] = np.eye(rank)
     if rank < len(X):

@@ -125,8 +125,8 @@ class Displacement:
         if not _alike(self.B, other.A):
             if other.shifts_only:
                 other = other.flipped()
-            elif self.shifts_only:
-                self = self.flipped()
+            elif self.shifts_only and _alike(self.B.transpose(), other.A):
+                return self.flipped().times(other)
         if not _alike(self.B, other.A) or not (outer := separated(self.A, other.B)):
             return None
         left, right = self.moved(outer[0], self.B), other.moved(self.B, outer[1])

@@ -69,9 +69,9 @@ def closed_form_inverse(displacement: Displacement) -> LinearMap:
     F, G = P(displacement.F, False), Qt(displacement.G, False)
     if F.shape[1] > 1:
         raise LinAlgError("the generator is longer than 1")
-    plans = [CauchyPlan(knots.values.astype(complex)) for knots in (s, t)]
+    on_s, on_t = (CauchyPlan(knots.values.astype(complex)) for knots in (s, t))
     weights = []
-    for z, own, other in (t.values, *plans[::-1]), (s.values, *plans):
+    for z, own, other in (t.values, on_t, on_s), (s.values, on_s, on_t):
         top, bottom = other.products(z), own.products(z)  # A factor z − z is left out.
         ratio = ldexp(top.mantissa / bottom.mantissa, top.exponent - bottom.exponent)
         weights.append(ratio[:, None])

@@ -26,6 +26,9 @@ class Multiplier(Operator):
         super().__init__(linear(np.zeros((size, 1)), False).dtype, (size, size))
         self._linear = linear
 
+    def _reflected(self, conjugate: bool) -> "Multiplier":
+        return Multiplier(transpose(self._linear, conjugate), self.shape[0])
+
     def _multiply(self, x: Array, transposed: bool) -> Array:
         return self._linear(x.copy(), transposed)
 

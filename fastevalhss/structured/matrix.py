@@ -10,7 +10,8 @@ from scipy.sparse.linalg import LinearOperator
 
 from fastevalhss.arrays import Array
 from fastevalhss.hss.columns import as_finite
-from fastevalhss.hss.operator import LinearMap, Operator, transpose
+from fastevalhss.hss.operator import LinearMap, Operator
+from fastevalhss.hss.reflected import Reflected
 from fastevalhss.hss.solvable import Factorization, Method, Solvable
 from fastevalhss.structured.displacement import Displacement
 from fastevalhss.structured.inverses import (
@@ -99,13 +100,7 @@ class StructuredMatrix(Solvable):
     def _scaled(self, factor: Array) -> "StructuredMatrix":
         return _structured(replace(self._displacement, F=factor * self._displacement.F))
 
-    def _transpose(self) -> "StructuredMatrix":
-        return self._reflected(conjugate=False)
-
-    def _adjoint(self) -> "StructuredMatrix":
-        return self._reflected(conjugate=self.dtype.kind == "c")
-
-    def _reflected(self, conjugate: bool) -> "StructuredMatrix":
+    def _reflected(self, conjugate: bool) -> Solvable:
         return Transposed(self, conjugate)
 
     def _multiply(self, x: Array, transposed: bool) -> Array:
@@ -150,36 +145,13 @@ class Generated(StructuredMatrix):
         self._displacement = displacement
 
 
-class Transposed(StructuredMatrix):
-    """The transpose or the adjoint of a matrix, through that matrix's own algorithms."""
-
-    def __init__(self, base: StructuredMatrix, conjugate: bool) -> None:
-        super().__init__(base.dtype, base.shape[::-1])
-        self._base, self._conjugate = base, conjugate
+class Transposed(Reflected, StructuredMatrix):
+    """The transpose or the adjoint of a structured matrix."""
 
     @cached_property
     def _displacement(self) -> Displacement:
         displacement = self._base._displacement.transpose()
         return displacement.conj() if self._conjugate else displacement
-
-    def toarray(self) -> Array:
-        dense = self._base.toarray().T
-        return dense.conj() if self._conjugate else dense
-
-    def _reflected(self, conjugate: bool) -> StructuredMatrix:
-        return self._base if conjugate == self._conjugate else Transposed(self, conjugate)
-
-    def _multiply(self, x: Array, transposed: bool) -> Array:
-        return transpose(self._base._multiply, self._conjugate)(x, transposed)
-
-    def _methods(self) -> list[Method]:
-        return [partial(self._inverse_from, method) for method in self._base._methods()]
-
-    def _inverse_from(self, method: Method) -> LinearMap:
-        return transpose(method(), self._conjugate)
-
-    def _is_singular(self) -> bool | None:
-        return self._base._is_singular()
 
 
 def _structured(displacement: Displacement) -> StructuredMatrix:

@@ -47,7 +47,7 @@ class _Sequence(StructuredMatrix):
     def _scaled(self, factor: Array) -> StructuredMatrix:
         return self._with(factor * self._terms, self.shape[0])
 
-    def _is_singular(self) -> bool:
+    def _is_singular(self) -> bool | None:
         return is_singular_hankel(self._terms)
 
 

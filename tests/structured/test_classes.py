@@ -188,6 +188,7 @@ def test_the_standard_map_to_cauchy_form_is_unitary():
     matrix, dense = Sampler(6, real=True).toeplitz(31, 31)
     P, N, Q = matrix.to("cauchy")
     assert N.generator.F.shape == (31, 2)
+    assert_close(P.H.toarray() @ P.toarray(), np.eye(31))
     assert_close(np.linalg.svdvals(N.toarray()), np.linalg.svdvals(dense))
     assert_close(Q @ N.solve(P @ dense[:, 0]), np.eye(31)[0])
     assert_is(fh.ToeplitzLike(*matrix.generator), dense)

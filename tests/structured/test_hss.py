@@ -69,6 +69,7 @@ def test_a_factorisation_is_reusable_and_knows_its_condition(shape):
     assert 0.1 < factors.condition / np.linalg.cond(dense) < 1.1
     for b in Sampler(0, real=False).normal(2, 401):
         assert backward_error(dense, factors.solve(b), b) < 1e-14
+    assert backward_error(dense.conj().T, matrix.H.solve(b), b) < 1e-14
 
 
 def test_well_separated_knots_give_a_warning():

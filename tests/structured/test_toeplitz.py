@@ -129,6 +129,11 @@ def test_any_scale(n, scale, b_scale):
     assert_close(x * scale / b_scale, solve_toeplitz((c, r), b))
 
 
+def test_the_exact_test_gives_up_only_on_long_sequences_without_a_pattern():
+    assert is_singular_hankel(np.ones(40001))
+    assert is_singular_hankel(np.random.default_rng(0).normal(size=40001)) is None
+
+
 def test_a_solution_that_overflows():
     with pytest.raises(LinAlgError, match="overflow"):
         solve_toeplitz([1e-200, 0], [1e200, 1])
