@@ -17,6 +17,7 @@ class Certificate:
     discs: Discs
     decided: Bools  # Isolated; and, for real input, proved real or paired with its conjugate.
     gaps: Floats  # Lower bounds of the distance from each point to the nearest other.
+    steps: Floats  # Upper bounds of |p/p′| at each point.
 
 
 @np.errstate(all="ignore")
@@ -49,9 +50,9 @@ def certify(state: Iteration, log2_leading: float, real: bool) -> Certificate:
         centres, tails, np.where(sharpened, sharp, radii), clusters, np.zeros(n, np.bool_)
     )
     if not (real and isolated.any()):
-        return Certificate(discs, isolated, gaps)
+        return Certificate(discs, isolated, gaps, steps)
     partners = _conjugate_partners(discs, layout, radii, isolated)
-    return Certificate(_symmetric(discs, partners), partners >= 0, gaps)
+    return Certificate(_symmetric(discs, partners), partners >= 0, gaps, steps)
 
 
 def _two_sum(a: Complexes, b: Complexes) -> tuple[Complexes, Complexes]:
@@ -81,10 +82,8 @@ def _covering(z: Complexes, radii: Floats, threads: int) -> Floats:
     """Widen each disc to cover its connected group, since one disc of a group may hold no root."""
     groups = DiscSet(z, threads).components(radii)
     sizes = np.bincount(groups)[groups]
-    middles = (np.bincount(groups, z.real / sizes) + 1j * np.bincount(groups, z.imag / sizes))[
-        groups
-    ]
-    offsets = np.abs(z - middles)
+    middles = np.bincount(groups, z.real / sizes) + 1j * np.bincount(groups, z.imag / sizes)
+    offsets = np.abs(z - middles[groups])
     extents = np.zeros(z.size)
     np.maximum.at(extents, groups, offsets + radii)
     return np.where(sizes == 1, radii, (offsets + extents[groups]) * _UP)

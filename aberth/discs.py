@@ -51,6 +51,7 @@ class Discs:
         with np.errstate(invalid="ignore", under="ignore"):
             return self.radii <= tolerance * (np.abs(self.centres) - self.radii)
 
+    @np.errstate(under="ignore", over="ignore")
     def with_zeros(self, others: Bools) -> Discs:
         """These discs at the places ``others``, and exact zero roots at the remaining places."""
         if others.all():

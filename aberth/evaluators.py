@@ -5,13 +5,20 @@ from typing import Any
 import numpy as np
 
 from aberth.forms.base import EvaluatorChoice
-from fastevalhss.arrays import Array, Complexes, ldexp
+from fastevalhss.arrays import TINY, Array, Bools, Complexes, ldexp
 from fastevalhss.coefficients import Coefficients
 from fastevalhss.evaluators import HSS, Horner, OneLevel, SweepingHSS
 from fastevalhss.protocol import Evaluation, Evaluator
 
 _NAMED = {"horner": Horner, "hss": HSS, "one-level": OneLevel}
 _HSS_FROM_DEGREE = 2000  # The measured crossover for a whole solve.
+_SUMS, _BOUNDS = ("value", "derivative"), ("error", "derivative_error")
+
+
+class NotFiniteError(ValueError):
+    """An evaluator gave NaN or infinity at the points of the mask ``points``."""
+
+    points: Bools
 
 
 def monomial_evaluator(
@@ -27,7 +34,7 @@ def monomial_evaluator(
         if choice is built_in:
             return monomial_evaluator(name, coefficients, threads)
     plug_in = _PlugIn(choice, coefficients, threads)
-    return getattr(choice, "__name__", type(plug_in.evaluator).__name__), plug_in
+    return type(plug_in.evaluator).__name__, plug_in
 
 
 class _PlugIn:
@@ -46,16 +53,16 @@ class _PlugIn:
             self._majorant = HSS(sizes, threads=threads)
 
     def evaluate(self, z: Complexes) -> Evaluation:
-        radii = np.abs(z) * (1 + 2.0**-51) + 0j
+        radii = (np.abs(z) * (1 + 2.0**-51)).astype(np.complex128)
         result = checked(self.evaluator.evaluate(z), z.size)
         error, derivative_error = result.error, result.derivative_error
         exponent = result.exponent + self._shift
         if self._rounding:
             sums = self._majorant.evaluate(radii)
             share, shift = self._rounding * (1 + 2.0**-40), sums.exponent - exponent
-            error = error + ldexp(share * (abs(sums.value) + sums.error), shift)
+            error = error + ldexp(share * (abs(sums.value) + sums.error), shift) + TINY
             slopes = abs(sums.derivative) + sums.derivative_error
-            derivative_error = derivative_error + ldexp(share * slopes, shift)
+            derivative_error = derivative_error + ldexp(share * slopes, shift) + TINY
         return Evaluation(result.value, result.derivative, error, derivative_error, exponent)
 
 
@@ -77,11 +84,20 @@ def checked(result: Any, size: int) -> Evaluation:
         found = type(result).__name__
         raise TypeError(f"the evaluator must return an Evaluation, not {found}")
     value, derivative = (_field(result, name, np.complex128, size) for name in _SUMS)
+    for name, array in zip(_SUMS, (value, derivative), strict=True):
+        if not np.isfinite(array.view(np.float64)).all():
+            failure = NotFiniteError(
+                f"the evaluator returned {'NaN' if np.isnan(array).any() else 'infinity'} as a "
+                f"{name}; if that comes from an overflow, scale the results and give the scale in "
+                "Evaluation.exponent"
+            )
+            failure.points = ~(np.isfinite(value) & np.isfinite(derivative))
+            raise failure
     error, derivative_error = (_field(result, name, np.float64, size) for name in _BOUNDS)
+    for name, array in zip(_BOUNDS, (error, derivative_error), strict=True):
+        if not array.min() >= 0:
+            raise ValueError(f"the evaluator's {name} bound is NaN or negative")
     return Evaluation(value, derivative, error, derivative_error, _exponents(result, size))
-
-
-_SUMS, _BOUNDS = ("value", "derivative"), ("error", "derivative_error")
 
 
 def _field(result: Any, name: str, dtype: type, size: int) -> Array:
@@ -89,24 +105,15 @@ def _field(result: Any, name: str, dtype: type, size: int) -> Array:
     array = _shaped(np.inf if field is None and name in _BOUNDS else field, name, size)
     if array.dtype.kind not in ("iuf" if name in _BOUNDS else "iufc"):
         raise TypeError(f"the evaluator's {name} has the wrong type, {array.dtype}")
-    array = np.require(array, dtype, "CAW")
-    if name in _BOUNDS and not array.min() >= 0:
-        raise ValueError(f"the evaluator returned an {name} bound that is NaN or negative")
-    if name in _SUMS and not np.isfinite(array.view(np.float64)).all():
-        cause = "NaN" if np.isnan(array).any() else "infinity"
-        raise ValueError(
-            f"the evaluator returned {cause} as a {name}; if that comes from an overflow, "
-            "scale the results and give the scale in Evaluation.exponent"
-        )
-    return array
+    return np.require(array, dtype, ["C", "A", "W"])
 
 
 def _exponents(result: Any, size: int) -> Array:
     array = _shaped(getattr(result, "exponent", 0), "exponent", size)
     whole = array.dtype.kind == "f" and np.all((array == np.rint(array)) & (abs(array) < 2**62))
     if not (whole or array.dtype.kind in "iu"):
-        raise ValueError("the evaluator returned an exponent that is not an integer")
-    return np.require(array, np.int64, "CAW")
+        raise ValueError("the evaluator returned an exponent that is not a 64-bit integer")
+    return np.require(array, np.int64, ["C", "A", "W"])
 
 
 def _shaped(field: Any, name: str, size: int) -> Array:

@@ -1,6 +1,6 @@
 """The general path: sweeps in doubles, in double-double, then the ladder, each only as needed."""
 
-from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from aberth.discs import Discs
 from aberth.forms.base import EvaluatorChoice, Form
 from aberth.history import Monitor
 from aberth.iteration import Iteration
+from aberth.precision.matching import matching_order
 from aberth.precision.settled import is_settled
 from aberth.starts import separated
-from fastevalhss.arrays import ROUNDOFF, Bools, Complexes, Ints
+from aberth.tidying import mirrored, without_noise
+from fastevalhss.arrays import Bools, Complexes, Ints
 from fastevalhss.protocol import Evaluator
 
 _DOUBLE_DIGITS = 15
@@ -27,37 +29,71 @@ class Solver:
     ) -> None:
         self._form, self._digits, self._max_sweeps = form, digits, max_sweeps
         self._threads, self._monitor = threads, monitor
+        self._strayed = False  # Some entry no longer descends from its own start.
 
     @np.errstate(under="ignore")
     def solve(self, choice: EvaluatorChoice, start: Complexes | None) -> tuple[Discs, Bools, str]:
         """The discs in the order of ``start``, which have converged, and the evaluator's name."""
         form, digits = self._form, self._digits
         name, evaluator = form.evaluator(choice, self._threads)
-        # Only exact input can be out of range, and for other input our starts can be dear.
-        cold = form.starts() if form.has_exact or start is None else start
-        if cold is None:
-            unknown = Discs.unknown(np.zeros(form.degree, np.complex128))
-            return *self._refined(unknown, digits or _DOUBLE_DIGITS, ordered=False), name
+        if form.has_exact and self._cold is None:  # Only exact input can be out of range.
+            self._strayed, unknown = True, Discs.unknown(np.zeros(form.degree, np.complex128))
+            discs, converged = self._refined(unknown, digits or _DOUBLE_DIGITS, ordered=False)
+        else:
+            state, active = self._started(evaluator, start)
+            active = self._sweep(state, evaluator, active, self._sweeps_left())
+            del evaluator  # The rings take more memory than all the rest.
+            if digits is None:
+                discs, converged = self._in_doubles(state, active)
+            else:
+                discs, converged = self._to_digits(state, active, digits, start is not None)
+        if start is not None and self._strayed:
+            order = matching_order(start, discs.centres)
+            discs, converged = discs.reordered(order), converged[order]
+        return discs, converged, name
 
-        state = Iteration(cold if start is None else separated(start), self._threads)
-        active = np.arange(form.degree)
-        if start is not None and self._max_sweeps is None:
-            active = self._sweep(state, evaluator, active, _WARM_SWEEPS)
-            if active.size and (cold := form.starts() if cold is start else cold) is not None:
-                state.z[active] = cold[np.linspace(0, cold.size - 1, active.size).astype(np.int64)]
-        active = self._sweep(state, evaluator, active, self._sweeps_left())
-        del evaluator, cold  # The rings take more memory than all the rest.
+    @cached_property
+    def _cold(self) -> Complexes | None:
+        """Our own starts, which can be dear for a polynomial that is only a routine."""
+        return self._form.starts()
 
-        if digits is None:
-            discs = self._certify(state).discs
-            converged = np.ones(form.degree, np.bool_)
-            converged[active] = False
-            return _tidied(discs, None, form.real), converged, name
+    def _started(self, evaluator: Evaluator, start: Complexes | None) -> tuple[Iteration, Ints]:
+        """The points to go on from, and the active ones. Starts that fail are replaced by ours."""
+        active, limit = np.arange(self._form.degree), self._max_sweeps
+        points = self._cold if start is None else separated(start)
+        assert points is not None
+        state = Iteration(points, self._threads)
+        if start is None:
+            return state, active
+        self._strayed = not np.array_equal(points, start)
+        if limit is not None and limit <= _WARM_SWEEPS:
+            return state, active
+        active = self._sweep(state, evaluator, active, _WARM_SWEEPS)
+        if self._digits is None and np.count_nonzero(state.z == points) > 1:
+            # Too many starts in the noise around one root all freeze there, and miss other roots.
+            certificate, sizes = self._certify(state), np.abs(state.z)
+            wide = (certificate.discs.radii > 0.01 * sizes) & (state.residual[1] < np.inf)
+            active = np.union1d(active, np.flatnonzero(wide & (certificate.gaps < 1e-6 * sizes)))
+        if active.size and (cold := self._cold) is not None:
+            state.z[active] = cold[np.linspace(0, cold.size - 1, active.size).astype(np.int64)]
+            self._strayed = True
+        return state, active
+
+    def _in_doubles(self, state: Iteration, active: Ints) -> tuple[Discs, Bools]:
+        certificate, converged = self._certify(state), np.ones(self._form.degree, np.bool_)
+        converged[active] = False
+        symmetric = self._form.real and not active.size
+        discs = mirrored(certificate, self._threads) if symmetric else certificate.discs
+        return without_noise(discs, None), converged
+
+    def _to_digits(
+        self, state: Iteration, active: Ints, digits: int, ordered: bool
+    ) -> tuple[Discs, Bools]:
         certificate, active = self._polished(state, active, digits)
         finished = self._finished(certificate, digits)
         if finished.all() or self._ran_out(active):
-            return _tidied(certificate.discs, digits, form.real), finished, name
-        return *self._refined(certificate.discs, digits, ordered=start is not None), name
+            return without_noise(certificate.discs, digits), finished
+        return self._refined(certificate.discs, digits, ordered)
 
     def _polished(self, state: Iteration, active: Ints, digits: int) -> tuple[Certificate, Ints]:
         """Sweep in double-double on the roots that are not finished."""
@@ -86,7 +122,7 @@ class Solver:
         from aberth.precision.ladder import refine
 
         discs = refine(self._form, discs, digits, self._threads, self._monitor.settled, ordered)
-        return _tidied(discs, digits, self._form.real), is_settled(discs, digits)
+        return without_noise(discs, digits), is_settled(discs, digits)
 
     def _sweep(
         self, state: Iteration, evaluator: Evaluator, active: Ints, limit: int | None
@@ -107,26 +143,3 @@ class Solver:
 
     def _finished(self, certificate: Certificate, digits: int) -> Bools:
         return certificate.discs.within(digits) & certificate.decided
-
-
-def _tidied(discs: Discs, digits: int | None, real: bool) -> Discs:
-    """Set to zero the parts that cannot be told from zero, and widen the radii to match."""
-    centres, tails, radii = discs.centres.copy(), discs.tails.copy(), discs.radii.copy()
-    sizes = np.abs(centres)
-    for name in "imag", "real":
-        part = getattr(centres, name)
-        rows = np.flatnonzero((np.abs(part) <= radii) & (part != 0))
-        # A part well above the rounding of its root is a better guess than zero, except for the
-        # imaginary noise around a multiple root of a real polynomial.
-        limit = 0.01 if real and name == "imag" else 16 * ROUNDOFF
-        rows = rows[(np.abs(part[rows]) <= limit * sizes[rows]) & (radii[rows] < 0.1 * sizes[rows])]
-        wider = (radii[rows] + np.abs(part[rows])) * (1 + 4 * ROUNDOFF)
-        allowed = np.ones(rows.size, np.bool_)
-        if digits is not None:
-            allowed = replace(discs, centres=centres[rows], radii=wider).within(digits)
-        for place, row in enumerate(rows.tolist() if discs.balls else []):
-            if row in discs.balls:
-                allowed[place] = getattr(discs.balls[row], name).contains(0)
-        rows = rows[allowed]
-        part[rows], getattr(tails, name)[rows], radii[rows] = 0.0, 0.0, wider[allowed]
-    return replace(discs, centres=centres, tails=tails, radii=radii)

@@ -1,7 +1,7 @@
 """Questions about many discs at once, answered rigorously in near-linear time.
 
-The exception is a set spread thinly over hundreds of octaves whose radii are not small beside the
-moduli of their centres: there the boxes prune little, and a question costs up to O(n²).
+The slowest sets are spread over hundreds of octaves, with radii that are not small beside the
+moduli of their centres: there a disc may have to visit a few boxes in each octave.
 """
 
 import numpy as np
@@ -16,6 +16,7 @@ from fastevalhss.threads import run_chunks
 _CHUNK = 1 << 10
 _NODE_SLACK = 2.0**-7  # What a node may give away, as a natural logarithm, in log2_products.
 _HOPELESS = 32.0  # A loss, likewise, beyond which a rough bound is as good as a close one.
+_INNER = 2.0**-10  # A point this much smaller than a centre is as good as at the origin.
 
 
 class DiscSet:
@@ -24,6 +25,10 @@ class DiscSet:
     def __init__(self, centres: Complexes, threads: int) -> None:
         self._centres = centres
         self._tree = Tree(self._centres, threads=threads)
+
+    def nearest(self, images: Complexes) -> Ints:
+        """For the image of each centre under a motion, the nearest centre, within a factor √2."""
+        return DiscTree(self._tree).nearest(images, self._tree.order)[1]
 
     def clearances(self, radii: Floats) -> Floats:
         """Lower bounds of min_{j≠i} (|z_i − z_j| − r_j): within a factor 2, or −inf if ≤ 0."""
@@ -68,10 +73,11 @@ class DiscSet:
         clear = np.flatnonzero(gaps > 0)
         slots, losses = slots[clear], np.zeros(clear.size)
         totals = tree.reduce(np.add, discs.radii)
+        outer = self._losses_near_origin(discs)
 
         def add_losses(start: int, stop: int) -> None:
             _add_losses(
-                *(tree.x, tree.y, tree.boxes, discs.radii, discs.reaches, totals),
+                *(tree.x, tree.y, tree.boxes, discs.radii, discs.reaches, totals, *outer),
                 *(slots[start:stop], np.empty(64, np.int64), losses[start:stop]),
             )
 
@@ -83,6 +89,18 @@ class DiscSet:
         bounds = np.full(points.size, -np.inf)
         bounds[clear] = logs - slack - losses * ((1 + 2.0**-20) / np.log(2))
         return bounds
+
+    @np.errstate(all="ignore")
+    def _losses_near_origin(self, discs: DiscTree) -> tuple[Floats, Floats]:
+        """For each node: a modulus, and a bound of its losses at any point within that modulus.
+
+        A box that spans many octaves says little about the distances of its points.
+        """
+        tree = self._tree
+        moduli = tree.by_slot(np.abs(self._centres), padding=np.inf)
+        shares = np.fmin(discs.radii / moduli * (1 + 2 * _INNER), 1.0)
+        losses = tree.reduce(np.add, -np.log1p(-shares))
+        return np.where(losses < np.inf, _INNER / tree.reduce(np.maximum, 1 / moduli), 0.0), losses
 
 
 @inline
@@ -154,6 +172,8 @@ def _add_losses(
     radii: Floats,
     reaches: Floats,
     totals: Floats,
+    inner_moduli: Floats,
+    inner_losses: Floats,
     slots: Ints,
     stack: Ints,
     losses: Floats,
@@ -167,6 +187,9 @@ def _add_losses(
             depth -= 1
             node = stack[depth]
             if totals[node] == 0:
+                continue
+            if abs(x[slot]) + abs(y[slot]) < inner_moduli[node]:
+                losses[place] += inner_losses[node]
                 continue
             across, up = box_offsets(x[slot], y[slot], boxes, node)
             least, size = gap(across, up, reaches[node]), boxes[node, RADIUS] + reaches[node]

@@ -4,23 +4,27 @@ All the active points move at once, so the evaluator gets one batch a sweep. A p
 it was last evaluated, and the certificate uses that evaluation.
 """
 
+import cmath
 from collections.abc import Callable
 from time import perf_counter
 
 import numpy as np
 
-from aberth.evaluators import checked
+from aberth.evaluators import NotFiniteError, checked
 from aberth.history import Sweep
 from aberth.repulsion import Repulsion
 from fastevalhss.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
 from fastevalhss.doubled import Pair, size_exponent, times
 from fastevalhss.jit import inline, jit
-from fastevalhss.protocol import Evaluator
+from fastevalhss.protocol import Evaluation, Evaluator
 from fastevalhss.simd import fma, maximum, minimum, power_of_two, sqrt
 from fastevalhss.threads import run_chunks
 
 _PATIENCE = 200  # Sweeps in which no point freezes and |p| does not fall.
+_CYCLING = 12  # After this many of them, the points are taken to be going round in cycles.
 _TWIST_EVERY = 8
+_RETREATS = 100  # An evaluator that overflows more often than this cannot reach some root.
+_GOLDEN = (5**0.5 - 1) / 2
 _CHUNK = 1 << 15
 _LARGEST = 2.0**990
 _FLOOR = 2.0**-1020  # Covers every underflow, and unlike a subnormal number is quick to work with.
@@ -37,6 +41,7 @@ class Iteration:
         self.residual = np.zeros((2, n))  # |p| ≤ (residual[0] + residual[1]) · 2**exponent.
         self.exponent = np.zeros(n, np.int64)
         self.reach = np.zeros(n)  # A Newton step this short also freezes a point.
+        self._retreats = 0
 
     def run(
         self,
@@ -64,7 +69,7 @@ class Iteration:
             if not last:
                 sums = repulsion.sums(self.z, active)
                 summed = perf_counter()
-                self._step(active, sums, twist=0.25 * (sweep % _TWIST_EVERY == 0))
+                self._step(active, sums, _twist(sweep, stalled))
             seconds = {"evaluation": evaluated - began, "sums": summed - evaluated}
             observe(Sweep(count, seconds | {"step": perf_counter() - summed}), active)
             if last:
@@ -72,32 +77,55 @@ class Iteration:
         return self._evaluate(evaluator, active)
 
     def _evaluate(self, evaluator: Evaluator, active: Ints) -> Ints:
-        result = checked(evaluator.evaluate(self.z[active]), active.size)
+        result = self._finite_result(evaluator, active)
         moving = np.empty(active.size, np.bool_)
         unbounded = result.error.max() == np.inf
         typical = float(np.median(np.abs(self.z))) if unbounded else 0.0
 
         def record(start: int, stop: int) -> None:
             part = slice(start, stop)
-            sums = result.value[part], result.derivative[part]
-            bounds = result.error[part], result.derivative_error[part]
-            state = self.z, self.reach, self.newton, self.newton_error, self.residual
-            _record(active[part], *sums, *bounds, typical, *state, moving[part])
+            _record(
+                *(active[part], result.value[part], result.derivative[part], result.error[part]),
+                *(result.derivative_error[part], typical, self.z, self.reach),
+                *(self.newton, self.newton_error, self.residual, moving[part]),
+            )
             self.exponent[active[part]] = result.exponent[part]
 
         run_chunks(record, active.size, _CHUNK, self.threads)
         return active[moving]
+
+    def _finite_result(self, evaluator: Evaluator, active: Ints) -> Evaluation:
+        """Evaluate, after drawing in any strays at which a routine with no exponent overflows."""
+        while True:
+            try:
+                with np.errstate(over="ignore", invalid="ignore"):
+                    return checked(evaluator.evaluate(self.z[active]), active.size)
+            except NotFiniteError as failure:
+                strays, sizes = active[failure.points], np.abs(self.z)
+                middle = np.median(sizes)
+                too_near = sizes[strays].min() <= max(middle, 2.0 ** (100 / sizes.size))
+                if too_near or self._retreats == _RETREATS:
+                    raise ValueError(*failure.args) from None
+                self.z[strays] *= np.sqrt(middle / sizes[strays])
+                self._retreats += 1
 
     def _level(self, active: Ints) -> float:
         """The mean of log2 |p|, which falls while points are on their way in from far off."""
         sample = active[:: 1 + active.size // 1024]
         return float(np.mean(np.log2(self.residual[0, sample]) + self.exponent[sample]))
 
-    def _step(self, active: Ints, sums: Complexes, twist: float) -> None:
+    def _step(self, active: Ints, sums: Complexes, twist: complex) -> None:
         def move(start: int, stop: int) -> None:
             _move(active[start:stop], sums[start:stop], twist, self.newton, self.z)
 
         run_chunks(move, active.size, _CHUNK, self.threads)
+
+
+def _twist(sweep: int, stalled: int) -> complex:
+    """What is added to the factor 1 of the long steps, to break symmetries and cycles."""
+    if stalled >= _CYCLING:  # A cycle can lock on to a regular twist, but not on to this one.
+        return cmath.rect(0.6, cmath.pi * (0.5 + sweep * _GOLDEN % 1))
+    return 0.25j * (sweep % _TWIST_EVERY == 0)
 
 
 @inline
@@ -140,7 +168,9 @@ def _record(
         slack = fma(slack, 1 + 16 * ROUNDOFF, fma(length, 8 * ROUNDOFF, _FLOOR))
         newton[i] = complex(step[0], step[1]) if length < np.inf else np.inf
         newton_error[i] = slack if margin > 0 and slack < np.inf else np.inf
-        residual[0, i], residual[1, i] = _size(p), error[place]
+        # Radii are promised only where both bounds are given.
+        residual[0, i] = _size(p)
+        residual[1, i] = error[place] if derivative_error[place] < np.inf else np.inf
 
         size = maximum(abs(z[i].real), abs(z[i].imag))
         frozen = _size(p) == 0 or length <= maximum(reach[i], fma(size, 2 * ROUNDOFF, _FLOOR))
@@ -152,7 +182,7 @@ def _record(
 
 
 @jit
-def _move(active: Ints, sums: Complexes, twist: float, newton: Complexes, z: Complexes) -> None:
+def _move(active: Ints, sums: Complexes, twist: complex, newton: Complexes, z: Complexes) -> None:
     for place in range(active.size):
         i = np.uint64(active[place])
         ratio, total = (newton[i].real, newton[i].imag), (sums[place].real, sums[place].imag)
@@ -163,10 +193,10 @@ def _move(active: Ints, sums: Complexes, twist: float, newton: Complexes, z: Com
             step = _quotient((-1.0, 0.0), total)[0]
         size = _size((z[i].real, z[i].imag))
         wobble = 0.5 + (active[place] * 40503 & 65535) / 65536  # Differs from point to point.
-        if twist:
-            # Turning the long steps breaks symmetries and cycles, and spares the short ones.
+        if twist != 0:
             far = minimum(_size(pull) + _size(ratio) / size, 1.0)
-            step = times(step, (1.0, twist * wobble * far * far))
+            share = wobble * far * far
+            step = times(step, (1.0 + twist.real * share, twist.imag * share))
         moved = complex(z[i].real - step[0], z[i].imag - step[1])
         if not _size((moved.real, moved.imag)) < _LARGEST:
             moved = z[i] * complex(0.75, 0.25 * wobble) + (size == 0) * wobble

@@ -17,8 +17,8 @@ _GOLDEN_TURN = (5**0.5 - 1) / 2
 def polygon_starts(coefficients: Coefficients) -> Complexes | None:
     """Starts for a polynomial whose first and last coefficients are not zero."""
     powers = np.flatnonzero(coefficients.mantissas)
-    sizes = np.log2(np.abs(coefficients.mantissas[powers])) + coefficients.exponents[powers]
-    return circle_starts(powers, sizes)
+    sizes: Floats = np.log2(np.abs(coefficients.mantissas[powers]))
+    return circle_starts(powers, sizes + coefficients.exponents[powers])
 
 
 def circle_starts(powers: Ints, log2_magnitudes: Floats) -> Complexes | None:
@@ -60,7 +60,8 @@ def separated(points: Complexes) -> Complexes:
     spread = np.where(ordinary, points, 0)
     # Points that agree to 40 bits could both stop at one root.
     grid = np.exp2(np.frexp(np.abs(spread))[1] - 40.0)
-    _, group, copies = np.unique(np.round(spread / grid) * grid, None, True, True)
+    rounded = np.round(spread / grid) * grid
+    _, group, copies = np.unique(rounded, return_inverse=True, return_counts=True)
     repeated = np.flatnonzero(copies[group] > 1)
     scales = np.where(ordinary[repeated], sizes[repeated], typical)
     radii = scales * np.minimum(1e-3 * copies[group[repeated]] ** 2.0, 0.5)

@@ -40,7 +40,7 @@ class Compensated:
             self._plain = WindowedHorner(self._terms.coarsened(ROUNDOFF / 4, rounding))
 
     def evaluate(self, z: Complexes) -> Evaluation:
-        sheet = Worksheet(np.require(z, np.complex128, "CAW"), True, self._threads)
+        sheet = Worksheet(np.require(z, np.complex128, ["C", "A", "W"]), True, self._threads)
         wanting = sheet.log_radii > -np.inf
         if self._step_error:
             tried = wanting.copy()

@@ -56,9 +56,7 @@ class _Prepared:
         """p(z), in the shape of ``z``. It is real if both the coefficients and ``z`` are."""
         points = as_doubles(z, "z")
         values = self._solve(points, slopes=False).value.reshape(points.shape)
-        if self.real and points.dtype.kind == "f":
-            values = values.real.copy()
-        return values[()]
+        return (values.real.copy() if self.real and points.dtype.kind == "f" else values)[()]
 
     def derivative(self, z: Any) -> Any:
         """p′(z), in the shape of ``z``, as accurate as the value of any other polynomial."""
@@ -73,7 +71,7 @@ class _Prepared:
 
     @np.errstate(under="ignore")
     def _solve(self, points: Array, slopes: bool) -> Worksheet:
-        flat = np.require(points.reshape(-1), np.complex128, "CAW")
+        flat = np.require(points.reshape(-1), np.complex128, ["C", "A", "W"])
         sheet = Worksheet(flat, slopes, thread_count(self._threads))
         self._fill(sheet)
         fill_special(self._terms, sheet)

@@ -114,7 +114,7 @@ class FarField:
 
         last, m = generators.chebyshev_to_powers(order), np.arange(order)
         power_error = size @ last.noise + ROUNDOFF * (4 * m + 16) * (size @ last.gain)
-        chebyshev_error = 2 * sum(self._left_out)
+        chebyshev_error = 2 * np.sum(self._left_out, axis=0)
         chebyshev_error[:order] += error
         degrees = np.arange(chebyshev_error.size)
         chebyshev_error *= growth**degrees

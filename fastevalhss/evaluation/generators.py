@@ -46,7 +46,8 @@ def _halves(order: int) -> Floats:
 @cache
 def knots_to_moments(leaf: int, order: int) -> Stencil:
     places = (2 * np.arange(leaf) + 1) / leaf - 1
-    blocks = chebyshev.chebvander(places, order - 1)[None, :, None, :] * (2 / leaf)
+    values = np.asarray(chebyshev.chebvander(places, order - 1), np.float64)
+    blocks = values[None, :, None, :] * (2 / leaf)
     return Stencil(blocks, 1, 2 * ROUNDOFF * np.arange(order) ** 2 * (2 / leaf))
 
 

@@ -81,9 +81,10 @@ class WindowedHorner:
     def _evaluate(self, scaled: tuple[Floats, Floats], sheet: Worksheet, piece: Ints) -> None:
         terms, rows = self._terms, sheet.rows(piece)
         ends = terms.windows(rows[LOG_RADIUS], sheet.slopes)
-        options = terms.real, sheet.slopes, self._doubled, terms.rounding, terms.tolerance
+        (blocks, tops), errors = scaled, (terms.rounding, terms.tolerance)
+        options = terms.real, sheet.slopes, self._doubled
         scratch = np.zeros((RE_TAIL + 2, _BLOCK)), np.empty(3 * LANES * RUN)
-        _horner(terms.table, *scaled, ends, *options, RAMP, *scratch, rows)
+        _horner(terms.table, blocks, tops, ends, *options, *errors, RAMP, *scratch, rows)
         sheet.collect(piece, rows)
 
 
@@ -91,7 +92,7 @@ class WindowedHorner:
 def _scale_all(table: Floats, ramp: Floats, blocks: Floats, tops: Floats) -> None:
     for index in range(tops.size):
         first = index * _BLOCK
-        tops[index] = scale_block(table, first, np.int64(_BLOCK), 0.0, ramp, blocks, first)
+        tops[index] = scale_block(table, first, _BLOCK, 0.0, ramp, blocks, first)
 
 
 @jit

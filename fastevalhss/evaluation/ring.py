@@ -22,9 +22,7 @@ from fastevalhss.evaluation.terms import Terms
 from fastevalhss.evaluation.tilt import tilt
 from fastevalhss.evaluation.worksheet import BASE, SCALE, Job, Worksheet
 
-_PIECE_KNOTS = (
-    1 << 16
-)  # Points times the leaf size: about 0.2 ms, with rows that stay in the cache.
+_PIECE_KNOTS = 1 << 16  # Points times the leaf size: about 0.2 ms, and within the cache.
 
 
 @dataclass(frozen=True, eq=False)

@@ -80,15 +80,13 @@ class Rings:
             ends = np.searchsorted(sample, [(band.inner, band.outer) for band in bands]).tolist()
             windows = self._terms.windows(np.clip(sample[: ends[-1][1] : 16], -1100, 1100))
             widths = windows[:, 1] - windows[:, 0]
-        pending = [(band, *end) for band, end in zip(bands, ends, strict=True)][::-1]
+        pending = [(band, end[0], end[1]) for band, end in zip(bands, ends, strict=True)][::-1]
         while pending:
             band, start, stop = pending.pop()
             if start == stop:
                 continue
-            count, width = (
-                stride * (stop - start),
-                int(widths[min((start + stop) // 32, widths.size - 1)]),
-            )
+            count = stride * (stop - start)
+            width = int(widths[min((start + stop) // 32, widths.size - 1)])
             if self._insist and band is self._central:
                 yield band
             elif not self._pays(count, width, width, SMALLEST_LEAF):

@@ -52,10 +52,10 @@ def taylor_ring(terms: Terms, sheet: Worksheet, points: Ints, low: int, high: in
     knots, threads = knot_count(high - low + 1), sheet.threads
     vectors, (table, fine) = knots // LANES, knot_table(knots)
     nearest = np.rint(sheet.turns[points] * knots).astype(np.int64)
-    places = _bit_reversal(vectors)[nearest % vectors]
-    order = np.argsort(places)
+    outputs = _bit_reversal(vectors)[nearest % vectors]
+    order = np.argsort(outputs)
     points, rows = points[order], sheet.rows(points[order])
-    places = np.pad(places[order] * (4.0 * LANES), (0, LANES), "edge")
+    places = np.pad(outputs[order] * (4.0 * LANES), (0, LANES), "edge")
     rows[TURN] = np.pad(nearest[order], (0, LANES), "edge")
 
     below = (high - low + LANES) // (2 * LANES) * LANES  # The terms below the anchor.

@@ -70,7 +70,7 @@ class Terms:
 def _end(hull: Floats, peak: int, last: int, log_radius: float, floor: float) -> int:
     """The power, between two vertices, at which the tilted polygon falls to ``floor``."""
     if hull[1, last] + hull[0, last] * log_radius >= floor:
-        return np.int64(hull[0, last])
+        return int(hull[0, last])
     while abs(last - peak) > 1:
         middle = (peak + last) // 2
         if hull[1, middle] + hull[0, middle] * log_radius >= floor:
@@ -80,14 +80,14 @@ def _end(hull: Floats, peak: int, last: int, log_radius: float, floor: float) ->
     above = hull[1, peak] + hull[0, peak] * log_radius
     below = hull[1, last] + hull[0, last] * log_radius
     reach = (above - floor) / (above - below) * (hull[0, last] - hull[0, peak])
-    return np.int64(hull[0, peak]) + np.int64(reach)
+    return int(hull[0, peak]) + int(reach)
 
 
 @inline
 def _window_at(hull: Floats, log_radius: float, drop: float, slopes: bool) -> tuple[int, int]:
     """The powers whose terms are within ``drop`` bits of the largest, of p or else of z·p′."""
-    peak, last = np.int64(0), hull.shape[1] - 1
-    limit = last
+    last = limit = hull.shape[1] - 1
+    first = peak = last - last  # A literal 0 would compile the helper twice.
     while peak < limit:
         middle = (peak + limit) // 2
         step = hull[0, middle + 1] - hull[0, middle]
@@ -98,7 +98,7 @@ def _window_at(hull: Floats, log_radius: float, drop: float, slopes: bool) -> tu
     top = hull[1, peak] + hull[0, peak] * log_radius
     if slopes and hull[0, peak] == 0 and last > 0:
         top = max(hull[1, 1] + hull[0, 1] * log_radius, top - DEEPEST)
-    low = _end(hull, peak, np.int64(0), log_radius, top - drop)
+    low = _end(hull, peak, first, log_radius, top - drop)
     return low, _end(hull, peak, last, log_radius, top - drop)
 
 

@@ -49,7 +49,8 @@ class Worksheet:
         _collect(rows, piece, self.value, self.derivative, self.errors, self.exponent)
 
     def evaluation(self) -> Evaluation:
-        return Evaluation(self.value, self.derivative, *self.errors, self.exponent)
+        error, derivative_error = self.errors
+        return Evaluation(self.value, self.derivative, error, derivative_error, self.exponent)
 
 
 @inline

@@ -84,6 +84,33 @@ def test_claims_are_true(degree, spread, max_sweeps, is_complex, seed):
         assert not is_real or (root.imag == 0 and inside[0].imag == 0)
 
 
+@pytest.mark.parametrize(
+    "p",
+    [
+        np.poly(np.arange(1, 31.0)),
+        np.poly([1, 1, 2j, 2j, 2j, -2j, -2j, -2j, -3, -3, -3]).real,
+        firwin(101, 0.3, window=("kaiser", 30)),
+    ],
+    ids=["wilkinson", "multiple", "filter"],
+)
+def test_clusters_of_real_input_come_in_conjugate_pairs(p):
+    solution, truth = aberth.solve(p, digits=None, evaluator="horner"), reference_roots(p)
+    roots, radii = solution.roots, solution.radii
+    assert solution.multiplicities.max() > 1
+    assert np.array_equal(np.sort_complex(roots.conj()), roots)
+    assert_radii_hold(solution, truth)
+    inside = abs(roots[:, None] - [complex(ball) for ball in truth]) <= radii[:, None] + 1e-15
+    for label, size in zip(solution.clusters, solution.multiplicities, strict=True):
+        assert inside[solution.clusters == label].any(axis=0).sum() == size
+
+
+@pytest.mark.parametrize(("width", "taps"), [(5, 2001), (6, 701), (6, 5000)])
+def test_stragglers_do_not_cycle_across_a_band_of_noise(width, taps):
+    assert aberth.solve(
+        np.exp(-(np.linspace(-width, width, taps) ** 2)), digits=None
+    ).converged.all()
+
+
 def cash_flow(periods):
     return np.r_[-100.0, np.full(periods, 0.5)]
 

@@ -61,6 +61,30 @@ def test_poor_starts_still_converge(start):
     assert solution.radii.max() < 1e-12
 
 
+@pytest.mark.parametrize("options", [{}, {"digits": None}, {"max_sweeps": 500}])
+def test_the_order_of_start_survives_every_path(options):
+    for start in [2, 1e301, 1e-301], [1e301, 1e-301, 2]:  # Beyond the range of the sweeps.
+        roots = aberth.solve([1, -(2**1000), 2**1001, -3], start=start, **options).roots
+        assert_allclose(roots, start, rtol=0.5)
+    far = 1e200 * np.exp(2j * np.pi * RNG.permutation(12) / 12)  # They all have to start afresh.
+    roots = aberth.solve({12: 1, 0: -1}, start=far, **options).roots
+    assert_allclose(roots, far / 1e200, atol=1e-12)
+
+
+def test_starts_too_close_to_tell_apart():
+    gap = Fraction(1, 10**13)
+    for start in [1 + 1e-13, 1], [1, 1 + 1e-13]:
+        assert_array_equal(aberth.solve([1, -2 - gap, 1 + gap], start=start).roots, start)
+    # All three lie in the noise around the double root.
+    crowded = aberth.solve(np.poly([1, 1, 5]), start=[1, 1 + 1e-10, 1 - 1e-10], digits=None)
+    assert_allclose(np.sort(crowded.roots), [1, 1, 5], atol=1e-6)
+
+
+def test_a_zero_root_beside_a_subnormal_one_raises_no_flag():
+    with np.errstate(all="raise"):
+        assert_array_equal(aberth.solve([2.0**1000, 2.0**-60, 0]).roots, [-(2.0**-1060), 0])
+
+
 def test_running_out_of_sweeps_warns():
     with pytest.warns(aberth.ConvergenceWarning, match="in 2 sweeps"):
         solution = aberth.solve(P, max_sweeps=2)
@@ -88,7 +112,23 @@ def test_a_plug_in_without_bounds():
     )
     exact = aberth.solve(P, evaluator=Plain)
     assert_radii_hold(exact, reference_roots(P))
-    assert abs(rough.roots[:, None] - exact.roots).min(axis=0).max() < 1e-13
+    assert_allclose(rough.roots, exact.roots, atol=1e-13)
+    assert_array_equal(rough.roots.imag == 0, exact.is_real)
+
+
+def test_one_bound_is_not_enough():
+    one_bound = returning(lambda z: Evaluation(z * z - 2, 2 * z, error=1e-15))
+    solution = aberth.solve([1, 0, -2], evaluator=lambda p: one_bound(p), digits=None)
+    assert (solution.evaluator, np.isinf(solution.radii).all()) == ("Broken", True)
+
+
+def test_a_plug_in_may_overflow_at_strays_but_not_at_roots():
+    p = np.r_[4, RNG.normal(size=800)]
+    start = np.r_[1e3, aberth.roots(p)[1:] * 1.001]
+    roots = aberth.solve(p, evaluator=Plain, digits=None, start=start).roots
+    assert_allclose(np.sort(roots), aberth.roots(p), atol=1e-12)
+    with pytest.raises(ValueError, match="overflow"):
+        aberth.solve(np.r_[1e-3, p], evaluator=Plain)
 
 
 def test_rounding_for_a_plug_in_is_counted():
