@@ -21,7 +21,7 @@ from fastevalhss.arrays import ROUNDOFF, Floats, Ints, ldexp
 
 _WEIGHT_BITS = 72  # A weight is found to this many bits below the gap to the next node.
 _VALUE_BITS = 58  # Or else to this many of its own, which makes its error less than u.
-_MAX_STALLS = 64
+_MAX_STALLS = 64  # Proofs that may fail while every node is at rest.
 _FAINT_BLUR = 2.0**-10
 
 
@@ -40,7 +40,7 @@ class Frame:
         self._origin, self._threads = origin, threads
         self._horner = polynomial.horner if origin.is_zero() else None
         self._precisions = np.full(roots.size, 192)
-        self._random = np.random.default_rng(0)
+        self._random = np.random.default_rng(0)  # Parts nodes that coincide.
         basis = polynomial.expansion if self._horner else polynomial.evaluator
         leading = evaluate(
             lambda _: [basis.leading()], [origin], np.array([64]), _VALUE_BITS, np.array([-np.inf])
@@ -65,17 +65,7 @@ class Frame:
             looseness = (weights.values.log_moduli() - log_moduli).max()
             is_whole = chosen.size == self._members.size
             if is_whole and (due or looseness < -40 or log_moduli.max() < log_floor):
-                # A round gains only the bits that the blur leaves, so wait for it to be faint.
-                max_cast = 1.0 if stalled else _FAINT_BLUR
-                outcome = prove(
-                    self.points,
-                    self._log_radii,
-                    chosen,
-                    weights,
-                    log_floor,
-                    max_cast,
-                    self._threads,
-                )
+                outcome = self._prove(weights, log_floor, stalled)
                 if isinstance(outcome, Proof):
                     self._record(outcome, weights.values)
                     return chosen
@@ -93,6 +83,12 @@ class Frame:
             due = bool(stalled or shrinking or log_moduli[~resting].max() < log_floor - 8)
             chosen = self._members if due else awake
         raise BeyondLimitsError
+
+    def _prove(self, weights: Weights, log_floor: float, stalled: bool) -> Proof | Refusal:
+        # A round on a cluster gains only the bits that the blur leaves, so wait for it to be faint.
+        max_cast = 1.0 if stalled else _FAINT_BLUR
+        discs = self.points, self._log_radii
+        return prove(*discs, self._members, weights, log_floor, max_cast, self._threads)
 
     def _weigh(self, chosen: Ints) -> Weights:
         self.points[chosen] = shortened(self.points[chosen])
@@ -127,7 +123,7 @@ class Frame:
         """Make members of the single roots whose discs are in the way."""
         roots, crowd = self._roots, refusal.crowd
         free = roots.is_alone()[crowd] | (roots.clusters[crowd] == roots.unsorted)
-        self._members = np.union1d(self._members, crowd[free & (self.points.values[crowd] != 0)])
+        self._members = np.union1d(self._members, crowd[free])
         self._log_radii[self._members] = -np.inf
 
     def _record(self, proof: Proof, weights: Points) -> None:
@@ -145,8 +141,5 @@ class Frame:
             rests = Points(tails, nodes.exponents).balls(acb(0))
             centres = exactly(lambda: list(map(operator.add, starts, rests)))
             roots.set(members, centres, proof.log_radii)
-        roots.log_clearances[members], roots.clusters[members] = (
-            proof.log_clearances,
-            proof.clusters,
-        )
-        roots.is_real[members] = False
+        roots.log_clearances[members] = proof.log_clearances
+        roots.clusters[members], roots.is_real[members] = proof.clusters, False

@@ -54,13 +54,15 @@ class Isolator:
             if members.size > 1 and roots.log_radii[members].max() < log_floor:
                 continue
             with suppress(BeyondLimitsError):
-                frame = self._frame(
-                    members, centre, roots.log_radii[leader], log_floor - _OVERSHOOT
+                log_cover = roots.log_radii[leader]
+                frame = self._frame(members, centre, log_cover, log_floor - _OVERSHOOT)
+                members = frame.regenerate(
+                    log_floor - 2, lambda left: self.report(len(queue) + left)
                 )
-                queue += self._leaders(frame.regenerate(log_floor - 2, lambda _: self.report(0)))
+                queue.extend(self._leaders(members))
 
     def _leaders(self, entries: Ints) -> list[int]:
-        unclear = entries[self.roots.log_clearances[entries] == -np.inf]
+        unclear = entries[~self.roots.is_clear()[entries]]
         return np.unique(self.roots.clusters[unclear]).tolist()
 
     def _frame(self, members: Ints, centre: acb, log_cover: float, log_floor: float) -> Frame:

@@ -33,9 +33,9 @@ class Reduction:
         stride = math.gcd(*(k for part in parts for k, a in enumerate(part) if a))
         real, imag = (fmpz_poly(part[::stride]) for part in parts)
         factors = real.factor_squarefree()[1] if square_free else []
-        return cls(
-            stride, Expansion(math.prod(f for f, _ in factors) if factors else real, imag), factors
-        )
+        if factors:
+            real = math.prod(factor for factor, _ in factors)
+        return cls(stride, Expansion(real, imag), factors)
 
     def restore(self, roots: Enclosures, bits: float, real: bool) -> Discs:
         """The discs of p from those of the core, which have clearances or are small clusters."""
