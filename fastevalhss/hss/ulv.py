@@ -74,11 +74,14 @@ class _Elimination:
         vanishing = np.flatnonzero(np.abs(R.diagonal()[:free]) < floor)
         R[vanishing, vanishing] = floor
 
-    def remainder(self) -> tuple[Array, Array, Array]:
-        """D, U and Yᵀ of the equations and unknowns that go to the parent."""
+    def remainder(self) -> tuple[Array, Array]:
+        """D and U of the equations that go to the parent."""
         rest = np.triu(self._Q.packed[self._free : self._Q.count, self._free :])
-        outflow = np.triu(self._P.packed[: self.kept]).conj().T
-        return rest[:, : self.kept], rest[:, self.kept :], outflow
+        return rest[:, : self.kept], rest[:, self.kept :]
+
+    def outflow(self) -> Array:
+        """Yᵀ for the kept unknowns."""
+        return np.triu(self._P.packed[: self.kept]).conj().T
 
     def reduce(self, b: Array) -> tuple[Array, Array]:
         """Return c₁, and the right-hand side for the parent."""
@@ -119,21 +122,28 @@ class _Merge(_Elimination):
     """The elimination at a node above the leaves, on what its two children passed up."""
 
     def __init__(self, node: Node, children: Sequence[_Elimination]) -> None:
-        D, U, outflow = map(_diagonal_pair, *(child.remainder() for child in children))
-        self._node = node
-        self._exchange = times(node.D, node.copies, outflow)
+        self._node, self._children = node, children
+        D, U = map(_diagonal_pair, *(child.remainder() for child in children))
+        outflow = self._outflow_below()
         super().__init__(
-            D + U @ self._exchange,
+            D + U @ times(node.D, node.copies, outflow),
             times(node.U.T, node.copies, U.T).T,
             times(node.Y.T, node.copies, outflow).T,
         )
 
     def distribute(self, x: Array, inflow: Array) -> Array:
-        return self._exchange @ x + times(self._node.U, self._node.copies, inflow)
+        D, U, _, copies = self._node
+        return times(D, copies, self._outflow_below() @ x) + times(U, copies, inflow)
 
     def distribute_adjoint(self, inflows: Sequence[Array]) -> tuple[Array, Array]:
-        g = np.vstack(inflows).conj()
-        return (self._exchange.T @ g).conj(), times(self._node.U.T, self._node.copies, g).conj()
+        (D, U, _, copies), g = self._node, np.vstack(inflows).conj()
+        return (self._outflow_below().T @ times(D.T, copies, g)).conj(), times(
+            U.T, copies, g
+        ).conj()
+
+    def _outflow_below(self) -> Array:
+        """Formed at each use, since storing it would take a quarter more memory."""
+        return _diagonal_pair(*(child.outflow() for child in self._children))
 
 
 def _diagonal_pair(first: Array, second: Array) -> Array:

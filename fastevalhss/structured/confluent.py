@@ -17,47 +17,27 @@ from fastevalhss.structured.displacement import Displacement, unit
 from fastevalhss.structured.grids import free_corner, powers
 from fastevalhss.structured.like import as_knots
 from fastevalhss.structured.matrix import StructuredMatrix
-from fastevalhss.structured.operators import Shift
+from fastevalhss.structured.operators import Shift, Triangular
 from fastevalhss.structured.products import dense_product, vandermonde_product
 
 _SPLITTING_ERROR = 1e-7  # Balances the error of splitting a node against the cancellation after.
 
 
 @dataclass(frozen=True, eq=False)
-class Jordan:
+class Jordan(Triangular):
     """Blocks s_i I + Z_0, or their transposes. Each row has its node, order and block size."""
 
-    knots: Array
     orders: Ints
     sizes: Ints
     transposed: bool = False
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Jordan) and all(
-            map(np.array_equal, vars(self).values(), vars(other).values())
-        )
-
-    @property
-    def size(self) -> int:
-        return len(self.knots)
-
-    @property
-    def dtype(self) -> np.dtype:
-        return self.knots.dtype
-
     def transpose(self) -> Self:
         return replace(self, transposed=not self.transposed)
-
-    def conj(self) -> Self:
-        return replace(self, knots=self.knots.conj())
 
     def sparse(self) -> scipy.sparse.sparray:
         matrix = self._toeplitz_blocks(np.where(self.orders, self.orders == 1, self.knots))
         matrix.eliminate_zeros()
         return matrix.T if self.transposed else matrix
-
-    def powers(self, n: int) -> Array:
-        return powers(self.knots, n)
 
     def eigenbasis(self) -> tuple[LinearMap, Knots]:
         """Those of a matrix nearby: the blocks s_i I + Z_c with a tiny corner c."""

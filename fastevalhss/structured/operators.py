@@ -92,11 +92,15 @@ class Shift:
 
 
 @dataclass(frozen=True, eq=False)
-class Diagonal:
+class Triangular:
+    """An operator with its eigenvalues, the knots, on its diagonal."""
+
     knots: Array
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Diagonal) and np.array_equal(self.knots, other.knots)
+        return type(other) is type(self) and all(
+            map(np.array_equal, vars(self).values(), vars(other).values())
+        )
 
     @property
     def size(self) -> int:
@@ -106,17 +110,19 @@ class Diagonal:
     def dtype(self) -> np.dtype:
         return self.knots.dtype
 
-    def transpose(self) -> Self:
-        return self
-
     def conj(self) -> Self:
         return replace(self, knots=self.knots.conj())
 
-    def sparse(self) -> scipy.sparse.sparray:
-        return scipy.sparse.diags_array(self.knots, format="csr")
-
     def powers(self, n: int) -> Array:
         return powers(self.knots, n)
+
+
+class Diagonal(Triangular):
+    def transpose(self) -> Self:
+        return self
+
+    def sparse(self) -> scipy.sparse.sparray:
+        return scipy.sparse.diags_array(self.knots, format="csr")
 
     def eigenbasis(self) -> tuple[LinearMap, Knots]:
         return chain(), Knots.exact(self.knots)

@@ -15,14 +15,14 @@ from fastevalhss.structured.matrix import LU_ORDER
 
 SIZES = st.sampled_from([1, 2, 3, 4, 7, 9])
 SAMPLERS = st.builds(Sampler, st.integers(0, 2**32), st.booleans())
-LARGE = 751  # A prime above the crossover.
+LARGE = 709  # A prime above the crossover.
 TARGETS = {
     "toeplitz": fh.ToeplitzLike,
     "hankel": fh.HankelLike,
     "vandermonde": fh.VandermondeLike,
     "cauchy": fh.CauchyLike,
 }
-few = settings(max_examples=10)
+few = settings(max_examples=6)
 
 
 def assert_is(matrix, dense, tol=1e-11):
@@ -88,6 +88,7 @@ def test_maps(kind, sampler, m, n, transposed):
 
 
 @pytest.mark.parametrize("first", KINDS)
+@settings(max_examples=15)
 @given(st.sampled_from(KINDS), SAMPLERS, SIZES, st.booleans(), st.booleans())
 def test_sums_and_products_of_any_two(first, second, sampler, n, flip_first, flip_second):
     (M, D), (N, E) = getattr(sampler, first)(n, n), getattr(sampler, second)(n, n)

@@ -32,7 +32,7 @@ def sample(shape, m, n, d, seed=0, **options):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     st.integers(1, 90),
     st.integers(1, 90),

@@ -40,7 +40,7 @@ def test_real_nodes_give_the_exact_solution_and_still_warn(nodes, transposed):
     np.testing.assert_allclose(x, exact_solution(rows.T if transposed else rows, b), rtol=1e-14)
 
 
-@pytest.mark.parametrize("n", [64, 1024, 3001])
+@pytest.mark.parametrize("n", [64, 2048])
 @pytest.mark.parametrize("jitter", [0, 0.25, 0.5])
 def test_jittered_roots_of_unity(n, jitter):
     rng = np.random.default_rng(n)

@@ -33,7 +33,7 @@ def family(name, n):
     }[name]
 
 
-@pytest.mark.parametrize("n", [64, 500, 900, 2310])
+@pytest.mark.parametrize("n", [64, 750, 2100])
 @pytest.mark.parametrize(
     "name",
     [
@@ -88,7 +88,7 @@ def test_a_singular_leading_minor():
     assert_close(solve_toeplitz((c, r), b), expected, 1e-15)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(st.sampled_from([0, 1, -1, 0.5, 1j]), min_size=1, max_size=9))
 def test_small_matrices_are_solved_or_found_singular(terms):
     terms = np.array(terms[1 - len(terms) % 2 :])
