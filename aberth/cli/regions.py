@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,27 +43,23 @@ def locate(
     No disc proves that a root lies on a curve. But the roots on it can be counted exactly, and once
     only that many discs touch it, they are those roots. ``solve_to(digits)`` gives smaller discs.
     """
-    counts: dict[str, int] = {}
+    count_on = cache(partial(_count_on_curve, form))
     retries = iter(_RETRY_DIGITS)
     while True:
-        signs = {curve: _signs_in_doubles(solution, curve) for curve in curves}
+        signs = {curve: _signs(solution, curve) for curve in curves}
         if form.degree > MAX_EXACT_DEGREE:
             return solution, signs
         for curve, found in signs.items():
-            if np.isnan(found).any():
-                _settle_with_balls(found, solution.balls(), curve)
-            if np.isnan(found).any():
-                if curve not in counts:
-                    counts[curve] = _count_on_curve(form, curve)
-                if np.count_nonzero(np.isnan(found) | (found == 0)) == counts[curve]:
-                    found[np.isnan(found)] = 0
+            touching = np.isnan(found)
+            if touching.any() and np.count_nonzero(touching | (found == 0)) == count_on(curve):
+                found[touching] = 0
         is_settled = not any(np.isnan(found).any() for found in signs.values())
         if is_settled or solve_to is None or (digits := next(retries, None)) is None:
             return solution, signs
         solution = solve_to(digits)
 
 
-def _signs_in_doubles(solution: Solution, curve: str) -> Floats:
+def _signs(solution: Solution, curve: str) -> Floats:
     roots, margins = solution.roots, solution.radii
     with np.errstate(all="ignore"):
         if curve == CIRCLE:
@@ -74,6 +71,8 @@ def _signs_in_doubles(solution: Solution, curve: str) -> Floats:
         signs = np.where(is_clear, np.sign(distances), np.nan)
     if curve == REAL_AXIS:
         signs[solution.is_real] = 0
+    if np.isnan(signs).any():
+        _settle_with_balls(signs, solution.balls(), curve)
     return signs
 
 

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from aberth.io.errors import at_line, shown, warn_at_line
 
-SPREADSHEET_ERROR = r"#[A-Z]+[/!?]|#{4,}\s*$|#NV\b"
+# Not comments: #N/A, #DIV/0! and #NAME? in any language, and the #### of a narrow cell.
+_SPREADSHEET_ERROR = r"#(?:[A-Z]++(?:/[0AD]\b|[!?])|NV\b|#{3,11} *+(?![^\n]))"
+HASH_COMMENT = rf"(?<!#)(?!{_SPREADSHEET_ERROR})#.*"
 
 _NAMES = {  # In order of precedence: an "imaginary coefficient" is a part.
     "im": r"im|imag(?:in\w+)?",
@@ -17,10 +19,11 @@ _NAMES = {  # In order of precedence: an "imaginary coefficient" is a part.
 # Words that stand where a number was meant, so that a line of them is no title.
 _NUMBER_WORD = re.compile(
     r"(?:s?nan|inf|infinity|n/?a|null|none|pi|[ijl]\.\d\S*|o\.?\d\S*|[ij]|sqrt\(\S*)"
-    rf"(?![^\s,;|\"])|{SPREADSHEET_ERROR}",
+    rf"(?![^\s,;|\"])|{_SPREADSHEET_ERROR}",
     re.IGNORECASE,
 )
 _LATER_NUMBER = re.compile(r"[\s,;|=:][\"(]?[+-]?\.?\d")
+# "about 1.5" and "p = 1.5" above a column are more likely its first number than its title.
 _WORD_AND_NUMBER = re.compile(r"\W*+(?!deg|order)[^\W\d]++\.? ++[+-]?[\d.,]++\W*+", re.IGNORECASE)
 _ASSIGNMENT = re.compile(r"\W*+(?:[a-chpx]|coef\w*+) *+[=:] *+[+-]?\.?\d\S*+ *+", re.IGNORECASE)
 _RAISED = re.compile(r"([a-z])(?:\^|\*\*)(\d++)", re.IGNORECASE)
@@ -57,7 +60,8 @@ def split_heading(row: str) -> list[str]:
     is_title = is_phrase and (is_plural or roles.count(None) > 1)  # "Filter coefficients"
     if is_title or any(re.match(r"[+-]?\.?\d", name) for name in names):
         return []
-    return names if {"re", "im", "value"} & set(roles) else []
+    is_powers_alone = roles == ["power"] and names[0].isalpha()  # Refused later, not solved.
+    return names if is_powers_alone or {"re", "im", "value"} & set(roles) else []
 
 
 def is_text(cell: str) -> bool:
@@ -93,7 +97,7 @@ def unknown_names(title: str, line: int, first_row: str, separator: str | None) 
         return ["", *cells]  # R's write.table gives its row numbers no name.
     has_number = any(re.fullmatch(r"[+-]?\.?\d[\d.,eE+-]*", cell) for cell in cells)
     if width == 1:
-        is_slip = _WORD_AND_NUMBER.fullmatch(title) or _ASSIGNMENT.fullmatch(title)
+        is_slip = bool(_WORD_AND_NUMBER.fullmatch(title) or _ASSIGNMENT.fullmatch(title))
     else:
         is_slip = has_number and len(cells) == width and not _powers(cells)
     if is_slip:

@@ -12,8 +12,9 @@ from aberth.forms.limits import MAX_DEGREE
 from aberth.forms.vector import Vector
 from aberth.io.cells import check_numbers, join_parts
 from aberth.io.errors import at_line, shown, warn_at_line
+from aberth.io.headings import HASH_COMMENT
 
-_COMMENT = re.compile(r"!.*|#(?![A-Z]+[/!?]).*")  # But not a spreadsheet's #N/A or #REF!.
+_COMMENT = re.compile(rf"!.*|{HASH_COMMENT}")
 _LEGACY_CODE = re.compile(r"[dsu][rc][iqf]", re.IGNORECASE)
 _OPENING = re.compile(
     rf"(?:\s|[!#].*)*+(?:{_LEGACY_CODE.pattern}\s|(?:[a-z]++\s*+(?:=\s*+\d++\s*+)?;(?:\s|!.*)*+)*?"

@@ -9,8 +9,8 @@ from itertools import accumulate, compress, count, repeat
 from aberth.forms.limits import MAX_DEGREE, TooLargeError
 from aberth.io.errors import at_line, shown, warn_at_line
 from aberth.io.headings import (
+    HASH_COMMENT,
     MAX_TITLE_ROWS,
-    SPREADSHEET_ERROR,
     cells_of,
     first_data_row,
     role_of,
@@ -25,7 +25,7 @@ DECIMAL_ADVICE = (
 
 _MAX_LONG_COLUMNS = 8  # In a table with as many rows as the highest degree.
 _WHOLE_ROWS = ";"  # As the separator of rows that lack it, this keeps 1 234,5 in one cell.
-_COMMENT = re.compile(rf"(?!{SPREADSHEET_ERROR})#.*|^ *+[%!].*|\s[%!] *+\S.*|//.*")
+_COMMENT = re.compile(rf"{HASH_COMMENT}|^ *+[%!].*|\s[%!] *+\S.*|//.*")
 # A row with more than separators in it, and no rule such as ----- or ```.
 _CONTENT = re.compile(r"(?![ \t|:]*+[-=_*`]{3}[-=_*`|: \t]*+$)[\s,;|]*+[^\s,;|]")
 # The label in "taps: 1 2".
@@ -171,7 +171,8 @@ def _split(
     else:
         cells = list(map(str.strip, body.split(separator)))
         widths = [n + 1 for n in map(str.count, rows, repeat(separator))]
-    if len(widths) == 1 and width <= 1 and not {"im", "power"} & set(map(role_of, names)):
+    has_roles = width > 1 or (len(names) > 1 and {"im", "power"} & set(map(role_of, names)))
+    if len(widths) == 1 and not has_roles:
         filled = list(compress(count(), cells)) or [0]
         if filled[0] and separator in (",", ";"):
             warn_at_line(lines[0], f"the row is read from cell {filled[0] + 1}, its first number")

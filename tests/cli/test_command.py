@@ -108,6 +108,12 @@ def test_uncertain_roots_are_printed_and_reported(run, monkeypatch):
     )
 
 
+def test_roots_a_hair_from_the_border_need_no_exact_count(run, monkeypatch):
+    monkeypatch.setattr("aberth.cli.regions.MAX_EXACT_DEGREE", 1)
+    flags = ["-Gc", "-Si", "--csv", "-o30", "-p", "(x^2+x+1-1e-20)(x-2)"]
+    assert run(*flags).out.split()[1] == "2,1,0"
+
+
 def test_detection_prints_a_plain_zero(run):
     assert (
         run("-Db", "-Ob", "-o3", "-p", "(x^2+2)(x-1)").out == "0 -0.1414e1\n0 0.1414e1\n0.1e1 0\n"
