@@ -28,7 +28,7 @@ _UNRELIABLE = 1e-3  # Backward error times condition, at which the user is told.
 # A direction that an inverse gets wrong leaves about one entry's worth of a random right-hand
 # side in the residual. So a residual this much smaller vouches for the inverse.
 FAINT = 1e-4
-_DAMPING = 1e-9  # Times ‖M‖, for least squares with a rank-deficient matrix.
+_DAMPING = 1e-8  # Times ‖M‖, for rank-deficient least squares. Rounding errors grow as ε over it.
 _MAX_REFINEMENTS = 12
 
 
