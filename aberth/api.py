@@ -1,7 +1,6 @@
 """``solve`` and ``real_roots``: check the arguments, pick a path, and present the result."""
 
 import operator
-import warnings
 from collections.abc import Callable
 from contextlib import closing
 from typing import Any
@@ -16,6 +15,7 @@ from aberth.precision.limits import MAX_DIGITS
 from aberth.small import small_coefficients, solve_small
 from aberth.solution import ConvergenceWarning, Solution, solution_of
 from fastevalhss.arrays import Bools, Complexes, Floats
+from fastevalhss.caller import warn_caller
 from fastevalhss.inputs import as_doubles
 from fastevalhss.threads import thread_count
 
@@ -172,7 +172,7 @@ def _warn(discs: Discs, converged: Bools, sweeps: int, max_sweeps: int | None) -
         )
         missing = f"{np.count_nonzero(~converged)} of {converged.size} roots"
         message = f"{missing} did not converge {cause}. The radii still hold."
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        warn_caller(message, ConvergenceWarning)
     lost = sum(
         np.isinf(discs.centres[i]) or (discs.centres[i] == 0 and not ball.contains(0))
         for i, ball in discs.balls.items()
@@ -182,4 +182,4 @@ def _warn(discs: Discs, converged: Bools, sweeps: int, max_sweeps: int | None) -
             f"{lost} of the roots lie beyond the range of doubles, and show as 0 or infinity; "
             "solve(p).balls() has their values"
         )
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
+        warn_caller(message, RuntimeWarning)

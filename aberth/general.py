@@ -139,7 +139,7 @@ class Solver:
         return active.size > 0 and self._sweeps_left() == 0
 
     def _certify(self, state: Iteration) -> Certificate:
-        return certify(state, self._form.log2_leading(), self._form.real)
+        return certify(state, self._form.log2_leading(), self._form.real, self._digits is None)
 
     def _finished(self, certificate: Certificate, digits: int) -> Bools:
         return certificate.discs.within(digits) & certificate.decided

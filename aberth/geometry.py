@@ -65,6 +65,10 @@ class DiscSet:
         second_gaps, met = discs.nearest(query_centres, order, query_radii, limit=TINY, rank=2)
         return np.add(met >= 0, second_gaps <= 0, dtype=np.int64), met
 
+    def potentials(self, weights: Floats) -> Floats:
+        """Upper bounds of Σ_{j≠i} w_j / |z_i − z_j|, for distinct centres and finite w_j ≥ 0."""
+        return CauchyPlan(self._tree, weights, tol=0.01).sums(self._centres).magnitude
+
     def log2_products(self, radii: Floats, targets: Ints) -> Floats:
         """Lower bounds of Σ_{j≠i} log2(|z_i − z_j| − r_j) for i in targets; −inf if a gap ≤ 0."""
         tree, discs = self._tree, DiscTree(self._tree, radii)

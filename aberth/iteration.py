@@ -13,6 +13,7 @@ import numpy as np
 from aberth.evaluators import NotFiniteError, checked
 from aberth.history import Sweep
 from aberth.repulsion import Repulsion
+from aberth.starts import GOLDEN_TURN
 from fastevalhss.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
 from fastevalhss.doubled import Pair, size_exponent, times
 from fastevalhss.jit import inline, jit
@@ -23,8 +24,7 @@ from fastevalhss.threads import run_chunks
 _PATIENCE = 200  # Sweeps in which no point freezes and |p| does not fall.
 _CYCLING = 12  # After this many of them, the points are taken to be going round in cycles.
 _TWIST_EVERY = 8
-_RETREATS = 100  # An evaluator that overflows more often than this cannot reach some root.
-_GOLDEN = (5**0.5 - 1) / 2
+_RETREATS = 30  # Halvings of a step that ended where the evaluator overflows.
 _CHUNK = 1 << 15
 _LARGEST = 2.0**990
 _FLOOR = 2.0**-1020  # Covers every underflow, and unlike a subnormal number is quick to work with.
@@ -41,7 +41,7 @@ class Iteration:
         self.residual = np.zeros((2, n))  # |p| ≤ (residual[0] + residual[1]) · 2**exponent.
         self.exponent = np.zeros(n, np.int64)
         self.reach = np.zeros(n)  # A Newton step this short also freezes a point.
-        self._retreats = 0
+        self._previous = np.zeros(n, np.complex128)  # Where each point was before its last step.
 
     def run(
         self,
@@ -95,19 +95,19 @@ class Iteration:
         return active[moving]
 
     def _finite_result(self, evaluator: Evaluator, active: Ints) -> Evaluation:
-        """Evaluate, after drawing in any strays at which a routine with no exponent overflows."""
+        """Evaluate, after drawing back any points at which a routine with no exponent overflows."""
+        retreats = 0
         while True:
             try:
                 with np.errstate(over="ignore", invalid="ignore"):
                     return checked(evaluator.evaluate(self.z[active]), active.size)
             except NotFiniteError as failure:
-                strays, sizes = active[failure.points], np.abs(self.z)
-                middle = np.median(sizes)
-                too_near = sizes[strays].min() <= max(middle, 2.0 ** (100 / sizes.size))
-                if too_near or self._retreats == _RETREATS:
+                strays = active[failure.points]
+                may_overflow = self.z.size * np.log2(2 + np.abs(self.z[strays]).min()) > 100
+                if retreats == _RETREATS or not may_overflow:
                     raise ValueError(*failure.args) from None
-                self.z[strays] *= np.sqrt(middle / sizes[strays])
-                self._retreats += 1
+                self.z[strays] = (self.z[strays] + self._previous[strays]) / 2
+                retreats += 1
 
     def _level(self, active: Ints) -> float:
         """The mean of log2 |p|, which falls while points are on their way in from far off."""
@@ -116,7 +116,8 @@ class Iteration:
 
     def _step(self, active: Ints, sums: Complexes, twist: complex) -> None:
         def move(start: int, stop: int) -> None:
-            _move(active[start:stop], sums[start:stop], twist, self.newton, self.z)
+            part = slice(start, stop)
+            _move(active[part], sums[part], twist, self.newton, self.z, self._previous)
 
         run_chunks(move, active.size, _CHUNK, self.threads)
 
@@ -124,7 +125,7 @@ class Iteration:
 def _twist(sweep: int, stalled: int) -> complex:
     """What is added to the factor 1 of the long steps, to break symmetries and cycles."""
     if stalled >= _CYCLING:  # A cycle can lock on to a regular twist, but not on to this one.
-        return cmath.rect(0.6, cmath.pi * (0.5 + sweep * _GOLDEN % 1))
+        return cmath.rect(0.6, cmath.pi * (0.5 + sweep * GOLDEN_TURN % 1))
     return 0.25j * (sweep % _TWIST_EVERY == 0)
 
 
@@ -182,7 +183,14 @@ def _record(
 
 
 @jit
-def _move(active: Ints, sums: Complexes, twist: complex, newton: Complexes, z: Complexes) -> None:
+def _move(
+    active: Ints,
+    sums: Complexes,
+    twist: complex,
+    newton: Complexes,
+    z: Complexes,
+    previous: Complexes,
+) -> None:
     for place in range(active.size):
         i = np.uint64(active[place])
         ratio, total = (newton[i].real, newton[i].imag), (sums[place].real, sums[place].imag)
@@ -200,4 +208,4 @@ def _move(active: Ints, sums: Complexes, twist: complex, newton: Complexes, z: C
         moved = complex(z[i].real - step[0], z[i].imag - step[1])
         if not _size((moved.real, moved.imag)) < _LARGEST:
             moved = z[i] * complex(0.75, 0.25 * wobble) + (size == 0) * wobble
-        z[i] = moved
+        previous[i], z[i] = z[i], moved

@@ -11,7 +11,7 @@ from fastevalhss.polygon import upper_hull
 
 LOG2_RANGE = 960  # Sweeps in doubles are for roots within 2^±LOG2_RANGE.
 _MERGED_WIDTH = 6.0  # In log2 |z|, times the number of points. Wider merging slows filters.
-_GOLDEN_TURN = (5**0.5 - 1) / 2
+GOLDEN_TURN = (5**0.5 - 1) / 2
 
 
 def polygon_starts(coefficients: Coefficients) -> Complexes | None:
@@ -34,7 +34,7 @@ def circle_starts(powers: Ints, log2_magnitudes: Floats) -> Complexes | None:
     circle = np.repeat(np.arange(counts.size), counts)
     rank = np.arange(circle.size) - (np.cumsum(counts) - counts)[circle]
     # Each circle has its own irrational turn, so no symmetry of p can trap the points.
-    turns = (rank + (0.11 + _GOLDEN_TURN * np.arange(counts.size))[circle] % 1) / counts[circle]
+    turns = (rank + (0.11 + GOLDEN_TURN * np.arange(counts.size))[circle] % 1) / counts[circle]
     # Roots often lie exactly on a circle, and points on it could not pass one another.
     radii = np.exp2(log_radii) * (1 + 1.2 / max(circle.size, 8))
     return radii[circle] * np.exp(2j * np.pi * turns)
@@ -65,5 +65,5 @@ def separated(points: Complexes) -> Complexes:
     repeated = np.flatnonzero(copies[group] > 1)
     scales = np.where(ordinary[repeated], sizes[repeated], typical)
     radii = scales * np.minimum(1e-3 * copies[group[repeated]] ** 2.0, 0.5)
-    spread[repeated] += radii * np.exp(2j * np.pi * _GOLDEN_TURN * (repeated + 1))
+    spread[repeated] += radii * np.exp(2j * np.pi * GOLDEN_TURN * (repeated + 1))
     return spread

@@ -7,12 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from aberth.certificate import Certificate
+from aberth.certificate import ROUND_UP, Certificate
 from aberth.discs import Discs
 from aberth.geometry import DiscSet
 from fastevalhss.arrays import ROUNDOFF, TINY, Complexes, Ints
 
-_UP = 1 + 8 * ROUNDOFF
 _PAIRING_ROUNDS = 50  # As a rule each round pairs most of the points that are left.
 
 
@@ -25,7 +24,7 @@ def without_noise(discs: Discs, digits: int | None) -> Discs:
         rows = np.flatnonzero((np.abs(part) <= radii) & (part != 0))
         rows = rows[np.abs(part[rows]) <= 16 * ROUNDOFF * sizes[rows]]
         rows = rows[radii[rows] < 0.1 * sizes[rows]]
-        wider = (radii[rows] + np.abs(part[rows])) * _UP
+        wider = (radii[rows] + np.abs(part[rows])) * ROUND_UP
         allowed = np.ones(rows.size, np.bool_)
         if digits is not None:
             allowed = replace(discs, centres=centres[rows], radii=wider).within(digits)
@@ -84,8 +83,10 @@ def _partners(z: Complexes, free: Ints, threads: int) -> Ints:
 
 def _moved(discs: Discs, rows: Ints, targets: Complexes, threads: int) -> Discs:
     centres, tails, radii = discs.centres.copy(), discs.tails.copy(), discs.radii.copy()
-    radii[rows] = (radii[rows] + np.abs(targets - centres[rows]) + np.abs(tails[rows])) * _UP + TINY
+    radii[rows] = (
+        radii[rows] + np.abs(targets - centres[rows]) + np.abs(tails[rows])
+    ) * ROUND_UP + TINY
     centres[rows], tails[rows] = targets, 0.0
-    reaches = (radii + np.abs(tails)) * _UP
+    reaches = (radii + np.abs(tails)) * ROUND_UP
     clusters = DiscSet(centres, threads).components(reaches)
     return Discs(centres, tails, radii, clusters, discs.is_real)

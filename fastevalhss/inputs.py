@@ -24,7 +24,8 @@ def as_doubles(values: Any, name: str) -> Array:
     if array.dtype.char in "dD":
         return array
     if array.dtype.kind in "biufc":
-        return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64)
+        with np.errstate(over="ignore", under="ignore"):  # Long doubles have a wider range.
+            return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64)
     if array.dtype.kind == "O" and not any(isinstance(x, str | bytes | None) for x in array.flat):
         try:
             array = np.array([complex(x) for x in array.flat]).reshape(array.shape)

@@ -70,6 +70,16 @@ def test_log2_products_are_close_lower_bounds(scatter, rng, n, spread):
     assert (found >= true - 1).all()
 
 
+def test_potentials_are_close_upper_bounds(scatter, rng):
+    z = np.unique(scatter(2100))
+    weights = some_radii(z, rng, 1)
+    with np.errstate(under="ignore"):
+        true = (weights / distances_to_others(z)).sum(axis=1)
+    found = DiscSet(z, 1).potentials(weights)
+    assert (true <= found).all()
+    assert (found <= 4 * true + 1e-10).all()
+
+
 def test_touching_discs_overlap():
     discs = DiscSet(np.array([0, 3 + 4j, 100]), 1)
     labels = discs.components(np.array([2.0, 3.0, 1.0]))

@@ -104,6 +104,14 @@ def test_clusters_of_real_input_come_in_conjugate_pairs(p):
         assert inside[solution.clusters == label].any(axis=0).sum() == size
 
 
+def test_roots_known_only_roughly_are_still_isolated():
+    p = firwin(3001, 0.3, window="hann")
+    rough, fine = aberth.solve(p, digits=None), aberth.solve(p)
+    assert (rough.multiplicities == 1).all()
+    assert (rough.radii <= 1e-4 * abs(rough.roots)).all()
+    assert_radii_hold(rough, fine.balls())
+
+
 @pytest.mark.parametrize(("width", "taps"), [(5, 2001), (6, 701), (6, 5000)])
 def test_stragglers_do_not_cycle_across_a_band_of_noise(width, taps):
     assert aberth.solve(

@@ -92,6 +92,12 @@ def test_running_out_of_sweeps_warns():
     assert not solution.converged.all()
 
 
+def test_warnings_point_at_the_caller():
+    with pytest.warns(RuntimeWarning, match="beyond the range") as caught:
+        aberth.real_roots([1, -(10**400)])
+    assert caught[0].filename == __file__
+
+
 def test_callback_history_and_progress(capsys):
     seen = []
     solution = aberth.solve(np.r_[P, 0], digits=None, callback=seen.append, progress=True)
