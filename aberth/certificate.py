@@ -12,6 +12,7 @@ from fastevalhss.arrays import ROUNDOFF, TINY, Bools, Complexes, Floats, Ints
 ROUND_UP = 1 + 8 * ROUNDOFF  # Covers the few roundings in a bound.
 _LARGEST = 2.0**1000
 _FEW = 8  # Gerschgorin's theorem loses little on this many points.
+_LOCAL_FACTORS = (4, 8, 32)  # Tried in place of that theorem's, for groups of half as many.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,8 @@ def certify(state: Iteration, log2_leading: float, real: bool, thorough: bool) -
     clusters, clearances, isolated = np.arange(n), gaps / 2, np.ones(n, np.bool_)
     if unresolved.size:
         radii[unresolved] = 0.0
-        radii[unresolved] = _weierstrass_radii(state, layout, radii, unresolved, log2_leading)
+        corrections = _corrections(state, layout, radii, unresolved, log2_leading)
+        radii[unresolved] = _cluster_radii(z[unresolved], corrections, thorough, state.threads)
         clusters = layout.components(radii)
         isolated = np.bincount(clusters)[clusters] == 1
         if isolated.any():
@@ -91,25 +93,44 @@ def _rouche_radii(state: Iteration, layout: DiscSet, gaps: Floats, log2_leading:
     return np.where((others < 1) & (radii < gaps / 2) & (total < 0.999), radii, np.inf)
 
 
-def _weierstrass_radii(
-    state: Iteration, layout: DiscSet, kept_radii: Floats, unresolved: Ints, log2_leading: float
-) -> Floats:
-    """Gerschgorin discs for the roots that are left when each kept disc gives up one."""
-    radii = unresolved.size * _corrections(state, layout, kept_radii, unresolved, log2_leading)
-    if not radii.max() < _LARGEST:
-        return np.full(unresolved.size, np.inf)
-    return _covering(state.z[unresolved], radii, state.threads)
+def _cluster_radii(z: Complexes, corrections: Floats, thorough: bool, threads: int) -> Floats:
+    """Discs for the roots that are left when each kept disc gives up one."""
+    if not corrections.max() < _LARGEST / z.size:
+        return np.full(z.size, np.inf)
+    layout = DiscSet(z, threads)
+    for factor in _LOCAL_FACTORS if thorough else ():
+        if z.size > max(factor, _FEW):
+            groups = _Groups(z, factor * corrections, layout)
+            if 2 * groups.sizes.max() <= factor and groups.are_apart(corrections, threads):
+                return groups.covering_radii()
+    return _Groups(z, z.size * corrections, layout).covering_radii()  # Gerschgorin's.
 
 
-def _covering(z: Complexes, radii: Floats, threads: int) -> Floats:
-    """Widen each disc to cover its connected group, since one disc of a group may hold no root."""
-    groups = DiscSet(z, threads).components(radii)
-    sizes = np.bincount(groups)[groups]
-    middles = np.bincount(groups, z.real / sizes) + 1j * np.bincount(groups, z.imag / sizes)
-    offsets = np.abs(z - middles[groups])
-    extents = np.zeros(z.size)
-    np.maximum.at(extents, groups, offsets + radii)
-    return np.where(sizes == 1, radii, (offsets + extents[groups]) * ROUND_UP)
+class _Groups:
+    """The connected groups of some discs. Each lies within its extent of its middle."""
+
+    def __init__(self, z: Complexes, radii: Floats, layout: DiscSet) -> None:
+        _, labels, self.sizes = np.unique(
+            layout.components(radii), return_inverse=True, return_counts=True
+        )
+        shares = z / self.sizes[labels]
+        self._labels, self._radii = labels, radii
+        self._middles = np.bincount(labels, shares.real) + 1j * np.bincount(labels, shares.imag)
+        self._offsets, self._extents = np.abs(z - self._middles[labels]), np.zeros(self.sizes.size)
+        np.maximum.at(self._extents, labels, (self._offsets + radii) * ROUND_UP)
+
+    def are_apart(self, weights: Floats, threads: int) -> bool:
+        """Whether, all over each group, the others add less than 1/2 to Σ w_j/|z − z_j|."""
+        layout, doubled = DiscSet(self._middles, threads), 2 * self._extents
+        if not (layout.clearances(doubled) > doubled).all():
+            return False
+        masses = np.bincount(self._labels, weights).astype(np.float64)
+        return bool(layout.potentials(masses).max() < 0.249)
+
+    def covering_radii(self) -> Floats:
+        """Each disc widened to cover its group, since one disc of a group may hold no root."""
+        widened = (self._offsets + self._extents[self._labels]) * ROUND_UP
+        return np.where(self.sizes[self._labels] == 1, self._radii, widened)
 
 
 def _conjugate_partners(discs: Discs, layout: DiscSet, radii: Floats, isolated: Bools) -> Ints:

@@ -112,6 +112,16 @@ def test_roots_known_only_roughly_are_still_isolated():
     assert_radii_hold(rough, fine.balls())
 
 
+@pytest.mark.parametrize(("length", "copies"), [(1000, 2), (200, 3)])
+def test_many_multiple_roots_stay_in_clusters_of_their_own(length, copies):
+    p = np.polynomial.polynomial.polypow(np.ones(length), copies)
+    solution = aberth.solve(p, digits=None, evaluator="hss")
+    assert (solution.multiplicities == copies).all()
+    with precision(200):
+        truth = [acb(fmpq(2 * k, length)).exp_pi_i() for k in range(1, length)]
+    assert_radii_hold(solution, truth * copies)
+
+
 @pytest.mark.parametrize(("width", "taps"), [(5, 2001), (6, 701), (6, 5000)])
 def test_stragglers_do_not_cycle_across_a_band_of_noise(width, taps):
     assert aberth.solve(
