@@ -101,10 +101,11 @@ def check(method: str, digits: int, path: Path, saved: Path, **_: object) -> Row
                 return {"agrees": name + disputes}
             disputes += f", not {name}"
     p = pol.read(path)
-    _, truth = best_time(
-        lambda: polished_roots(p, ours, digits) or flint_roots(p, digits), once=True
-    )
-    if agree(ours, truth, digits):
+
+    def judge() -> bool:
+        return agree(ours, polished_roots(p, ours, digits) or flint_roots(p, digits), digits)
+
+    if best_time(judge, once=True)[1]:  # For its time limit.
         return {"agrees": "python-flint" + disputes}
     return {"status": "wrong", "note": f"python-flint refutes {method} on {path.name}"}
 
@@ -123,7 +124,8 @@ def _our_runs(rows: list[Row]) -> list[Row]:
 
 
 def report(rows: list[Row]) -> str:
-    lines, ratios, peers = [], {}, _peer_times(rows)
+    lines, peers = [], _peer_times(rows)
+    ratios: dict[str, float] = {}
     for file, line in group(rows, "file").items():
         ours = next(iter(_our_runs(line)), {})
         shown = {"file": file, "degree": ours.get("degree")}

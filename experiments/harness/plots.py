@@ -24,11 +24,17 @@ _STYLES = {
     "python-flint": ("#CC79A7", "v", "-."),
     "mpsolve": ("#E69F00", "D", "--"),
     "finufft": ("#882255", "X", "--"),
+    "svd": ("#009E73", "^", "--"),
+    "bound": ("#666666", "+", ":"),
     "levinson": ("#999933", "P", "-."),
 }
 _SPARE_COLOURS = ("#332288", "#117733", "#AA4499", "#666666", "#661100", "#44AA99", "#CC6677")
 _SPARE_MARKERS = "<>hd12+x"
-_MARKER_SIZES = {"*": 9, "o": 7, "s": 4}  # So that none hides another where their lines agree.
+_MARKERS: dict[str, Row] = {  # So that none hides another where their lines agree.
+    "*": {"markersize": 9},
+    "o": {"markersize": 7.5},
+    "s": {"markersize": 4.5, "markerfacecolor": "white"},
+}
 _DASHES = ("-", "--", "-.")
 
 
@@ -38,8 +44,8 @@ def style(name: object, index: int | None = None) -> dict[str, Any]:
         index = zlib.crc32(str(name).encode())
     spare = (_SPARE_COLOURS[index % 7], _SPARE_MARKERS[index % 8], _DASHES[index % 3])
     colour, marker, dash = _STYLES.get(str(name).lower().partition(".")[0], spare)
-    size = _MARKER_SIZES.get(marker, 5.5)
-    return {"color": colour, "marker": marker, "linestyle": dash, "markersize": size}
+    line = {"color": colour, "marker": marker, "linestyle": dash, "markersize": 5.5}
+    return line | _MARKERS.get(marker, {})
 
 
 def panels(titles: Sequence[str], columns: int = 3) -> tuple["Figure", list["Axes"]]:

@@ -33,8 +33,9 @@ def best_time(call: Callable[[], Result], *, once: bool = False) -> tuple[float,
     process, the only way to stop a peer that is deep in compiled code. With ``once``, the seconds
     are those of the very call that gave the result.
     """
-    best, spent, loops, retries = math.inf, 0.0, 1, 2
-    while best == math.inf or (spent < patience.get() and not once):
+    best, spent, loops, retries, budget = math.inf, 0.0, 1, 2, 0 if once else patience.get()
+    # A first call may fill a cache of tables, so it stands alone only if it is long.
+    while best == math.inf or spent < budget * (5 if spent == best else 1):
         result = None  # Free the last result first, or it would count towards the peak memory.
         modules = len(sys.modules)
         with event.install_listener("numba:compiler_lock", _Alarm()) as alarm, alarm:

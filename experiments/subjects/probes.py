@@ -39,14 +39,23 @@ def time_program(program: str, cold: bool = False) -> Row:
     """A new interpreter, with the kernels cached or, if ``cold``, with none."""
     with TemporaryDirectory() as folder:
         Path(folder, "kernel.py").write_text(_KERNEL_SCRIPT)
-        environment = os.environ | {"PYTHONPATH": str(Path(aberth.__file__).parents[1])}
-        if cold:
-            environment["NUMBA_CACHE_DIR"] = folder
-        command = [sys.executable, *_PROGRAMS[program]]
-        run = partial(
-            subprocess.run, command, cwd=folder, env=environment, check=True, capture_output=True
-        )
-        return {"seconds": min(best_time(run, once=True)[0] for _ in range(1 if cold else 4))}
+        environment = os.environ | {
+            "PYTHONPATH": str(Path(aberth.__file__).parents[1]),
+            # Every module gets bytecode, as after a usual install, whatever this one has.
+            "PYTHONPYCACHEPREFIX": folder,
+            "PYTHONDONTWRITEBYTECODE": "",
+        }
+
+        def run(name: str = program) -> None:
+            command = [sys.executable, *_PROGRAMS[name]]
+            subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+
+        if not cold:
+            return {"seconds": min(best_time(run, once=True)[0] for _ in range(4))}
+        run()
+        run("numba script")  # For the bytecode of the compiler itself.
+        environment["NUMBA_CACHE_DIR"] = str(Path(folder, "kernels"))
+        return {"seconds": best_time(run, once=True)[0]}
 
 
 def time_fft(size: int, seed: int) -> Row:
