@@ -24,7 +24,8 @@ Method: TypeAlias = Callable[[], LinearMap]  # Builds an inverse, or raises LinA
 ILL_CONDITIONED = 1e12  # Beyond this, fewer than four digits can be counted on.
 _CONVERGED = 8 * ROUNDOFF  # The backward error at which refinement stops.
 _ACCEPTABLE = 4e-15  # Refinement may stall here without a slower method being tried.
-_UNRELIABLE = 1e-3  # Backward error times condition, at which the user is told.
+_UNSTABLE = 1e-10  # The user is told of a larger backward error,
+_UNRELIABLE = 1e-3  # or of a larger product of it and the condition number.
 # A direction that an inverse gets wrong leaves about one entry's worth of a random right-hand
 # side in the residual. So a residual this much smaller vouches for the inverse.
 FAINT = 1e-4
@@ -175,7 +176,8 @@ class Factorization(_Solver):
             if not (pending := pending[[not self._is_acceptable(e) for e in errors[pending]]]).size:
                 break
         worst = errors.max()
-        if self.condition <= ILL_CONDITIONED and _UNRELIABLE < worst * self.condition < np.inf:
+        unreliable = worst > _UNSTABLE or worst * self.condition > _UNRELIABLE
+        if unreliable and worst < np.inf and self.condition <= ILL_CONDITIONED:
             _warn(
                 f"the solution may not be accurate: its backward error is {worst:.1e}, "
                 f"and the condition number is about {self.condition:.1e}"

@@ -100,3 +100,9 @@ def test_threads_share_a_factorisation_and_leave_blas_as_it_was():
         solutions = list(pool.map(factors.solve, [b] * 8))
         assert threadpool_info() == before
     assert all((x == factors.solve(b)).all() for x in solutions)
+
+
+def test_an_inverse_that_does_not_converge_is_never_silent(monkeypatch):
+    monkeypatch.setattr(Toeplitz, "_methods", lambda self: [lambda: lambda b, transposed: b])
+    with pytest.warns(LinAlgWarning, match="backward error"):
+        Toeplitz([1, 2, 3]).solve([1, 0, 0])
