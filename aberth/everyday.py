@@ -1,7 +1,8 @@
 """``roots``, the replacement for ``numpy.roots``: it picks the quickest path for its input."""
 
 import sys
-import warnings
+from collections import deque
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -10,8 +11,11 @@ import numpy as np
 from aberth.small.batch import WHOLE_LIMIT, batch_roots
 from aberth.small.single import small_roots
 from fastevalhss.arrays import Array, Complexes
+from fastevalhss.caller import warn_caller
 
 _DOUBLES = frozenset({float, complex, np.float64, np.complex128})
+_PLAIN_ROWS = frozenset({list, tuple, np.ndarray})
+_MASKED = "some coefficients are masked: fill them first, with NaN to skip a row"
 
 
 def roots(p: Any, *, ascending: bool = False, track: bool = False) -> Array:
@@ -38,8 +42,14 @@ def roots(p: Any, *, ascending: bool = False, track: bool = False) -> Array:
 
         # Dask runs blocks side by side, so each keeps to one thread.
         return lazy_roots(p, partial(_roots_of_rows, ascending=ascending, threads=1), track)
-    elif getattr(p, "ndim", None) == 2:
+    elif isinstance(p, Iterator | deque):
+        from aberth.forms.entries import entries_of
+
+        array = _exact_array(entries_of(p, "p"))
+    elif hasattr(p, "__array__") and not hasattr(p, "is_Matrix"):
         array = np.asanyarray(p)
+        if array.ndim == 1 and type(array) is not np.ndarray:  # It may have a mask.
+            return _general_roots(array, ascending)
     else:
         return _general_roots(p, ascending)
 
@@ -61,14 +71,30 @@ def _exact_array(p: list[Any] | tuple[Any, ...]) -> Array:
         array = np.array(p)
     except ValueError:
         raise ValueError("p must hold numbers, or rows of numbers of the same length") from None
+    if _DOUBLES.issuperset(map(type, p)):
+        return array
+    if array.ndim == 2 and not _PLAIN_ROWS.issuperset(map(type, p)):
+        _check_rows(p)
     kind = array.dtype.kind
-    if kind in "biuO" or _DOUBLES.issuperset(map(type, p)):
+    if kind in "biuO":
         return array
     if kind in "fc":  # A large integer among floats has been rounded.
         large = abs(array.real) >= np.float64(WHOLE_LIMIT)
         if not large.any() or _DOUBLES.issuperset(map(type, np.array(p, object)[large])):
             return array
     return np.array(p, object)
+
+
+def _check_rows(rows: Any) -> None:
+    """Refuse the rows that NumPy takes for bare sequences, losing their order or their mask."""
+    for row in rows:
+        if hasattr(row, "coeffs"):
+            raise TypeError(
+                f"a row of a batch must be bare coefficients, not a {type(row).__name__}; "
+                "call roots on each polynomial"
+            )
+        if np.ma.is_masked(row):
+            raise ValueError(_MASKED)
 
 
 def _roots_of_row(row: Array) -> Array:
@@ -82,7 +108,7 @@ def _roots_of_row(row: Array) -> Array:
 
 def _roots_of_rows(rows: Array, ascending: bool, threads: int | None) -> Complexes:
     if type(rows) is not np.ndarray and np.ma.is_masked(rows):
-        raise ValueError("some coefficients are masked: fill them first, with NaN to skip a row")
+        raise ValueError(_MASKED)
     rows = np.asarray(rows)
     found, not_finite = batch_roots(rows[:, ::-1] if ascending else rows, _roots_of_row, threads)
     if not_finite.size:
@@ -90,7 +116,7 @@ def _roots_of_rows(rows: Array, ascending: bool, threads: int | None) -> Complex
             f"{not_finite.size} of {len(rows)} rows have a NaN or infinite coefficient, "
             f"so their roots are NaN (the first is row {not_finite[0]})"
         )
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
+        warn_caller(message, RuntimeWarning)
     return found
 
 
@@ -103,7 +129,8 @@ def _general_roots(p: Any, ascending: bool) -> Array:
     except ZeroPolynomialError:
         return np.empty(0)
     solution = solve(form)
-    typed_complex = getattr(getattr(p, "dtype", None), "kind", None) == "c"
+    numbers = getattr(p, "coef", p)
+    typed_complex = isinstance(numbers, np.ndarray) and numbers.dtype.kind == "c"
     if form.real and not typed_complex and solution.is_real.all():
         return solution.roots.real.copy()
     return solution.roots.copy()

@@ -60,7 +60,7 @@ class _ChebyshevBalls(BallEvaluator):
     def __init__(self, vector: Vector, variable: Variable) -> None:
         from flint import fmpz_poly
 
-        self._parts = [fmpz_poly(part) for part in vector.integers()[:2]]
+        self._parts = [fmpz_poly(part) for part in vector.integers()]
         self._degree, self._variable = len(vector) - 1, variable
 
     @cached_property

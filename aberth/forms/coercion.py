@@ -52,7 +52,7 @@ def _from_support(powers: Ints, vector: Vector) -> Form:
 def _from_object(p: Any) -> Form | None:
     """The form of an object that knows its own order."""
     library = library_of(type(p))
-    if library == "sympy" and not hasattr(p, "shape"):
+    if library == "sympy" and not hasattr(p, "shape") and type(p).__name__ != "Tuple":
         from aberth.forms.symbolic import sympy_terms
 
         return from_terms(sympy_terms(p))
@@ -98,6 +98,8 @@ def _from_numpy(p: Any) -> Form:
 def from_terms(terms: Mapping[Any, Any]) -> Form:
     """The polynomial {power: coefficient}."""
     powers = [_power(key) for key in terms]
+    if len(set(powers)) < len(powers):
+        raise ValueError("two keys stand for the same power")
     vector = Vector.of(list(terms.values()), labels=powers)
     support = vector.support()
     if not support.size:
@@ -110,7 +112,8 @@ def from_terms(terms: Mapping[Any, Any]) -> Form:
 
 def _power(key: Any) -> int:
     try:
-        power = operator.index(key)
+        # SymPy's and python-flint's dicts of terms have keys such as (2,).
+        power = operator.index(key[0] if isinstance(key, tuple) and len(key) == 1 else key)
     except TypeError:
         raise TypeError(f"a power must be an integer, not {key!r}") from None
     if power < 0:

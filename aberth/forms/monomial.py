@@ -59,8 +59,7 @@ class Monomial(Form):
     def exact(self) -> IntegerPolynomial:
         from flint import fmpz_poly
 
-        real, imag, _ = self.vector.integers()
-        return IntegerPolynomial(fmpz_poly(real), fmpz_poly(imag))
+        return IntegerPolynomial(*map(fmpz_poly, self.vector.integers()))
 
     def ball_evaluator(self) -> BallEvaluator | None:
         from aberth.forms.term_balls import TermBalls

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _LOG2_5 = math.log2(5)
 _MAX_LOG2 = MAX_EXPONENT * math.log2(10) + 2
+_new: Any = tuple.__new__  # Makes a NamedTuple in a third of the time that its constructor takes.
 
 
 class Rational(NamedTuple):
@@ -32,8 +33,8 @@ class Rational(NamedTuple):
 
     def log2(self) -> float:
         """log2 of the magnitude, to within 1."""
-        bits = self.numerator.bit_length() - self.denominator.bit_length()
-        return bits + self.twos + self.fives * _LOG2_5
+        numerator, denominator, twos, fives = self
+        return numerator.bit_length() - denominator.bit_length() + twos + fives * _LOG2_5
 
     def split(self) -> tuple[float, float, int]:
         """(head, tail, k) such that (head + tail) · 2^k has a relative error under 2^−105."""
@@ -164,7 +165,7 @@ def _integer(digits: str) -> int:
 def _in_range(numerator: int, denominator: int = 1, twos: int = 0, fives: int = 0) -> Rational:
     if not numerator:
         return ZERO
-    number = Rational(numerator, denominator, twos, fives)
+    number = _new(Rational, (numerator, denominator, twos, fives))
     if abs(twos) > 2**60 or abs(number.log2()) > _MAX_LOG2:
         raise TooLargeError(f"a number's exponent is beyond the limit of 10^±{MAX_EXPONENT:,}")
     return number
@@ -179,6 +180,7 @@ def _not_finite(value: object) -> LinAlgError:
     return LinAlgError(f"{value} is not finite: infs and NaNs are not allowed")
 
 
+@cache
 def library_of(kind: type) -> str:
     """The package that defines a type or its bases, found without importing any."""
     homes = (str(base.__module__).partition(".")[0] for base in kind.__mro__)
@@ -188,7 +190,7 @@ def library_of(kind: type) -> str:
 def exact_number(value: Any) -> Exact:
     """The number that ``value`` stands for. Raises ValueError or TypeError with the cause."""
     number = _reader(value.__class__)(value)
-    return number if isinstance(number, Exact) else Exact(number)
+    return number if isinstance(number, Exact) else _new(Exact, (number, ZERO))
 
 
 @cache
@@ -211,6 +213,8 @@ def _reader(kind: type) -> Callable[[Any], Exact | Rational]:
     # An mpmath constant such as pi has no value of its own, only one for each precision.
     if hasattr(kind, "_mpf_") and kind.__name__ != "constant":
         return _from_mpmath
+    if kind.__name__ in ("GaussianInteger", "GaussianRational"):  # Of SymPy's ZZ_I and QQ_I.
+        return lambda value: _from_parts(value.x, value.y)
     if library_of(kind) == "sympy":
         return _from_sympy
     return _from_ratio if hasattr(kind, "as_integer_ratio") else _refuse
@@ -238,9 +242,10 @@ def _from_sympy(value: Any) -> Exact:
 def _from_flint(value: Any) -> Rational:
     if not value.is_finite():
         raise _not_finite(value)
-    if hasattr(value, "is_exact") and not value.is_exact():
-        raise ValueError(f"the ball {value.str(5)} is not exact; pass its .mid() instead")
-    mantissa, twos = value.man_exp()
+    try:
+        mantissa, twos = value.man_exp()
+    except ValueError:
+        raise ValueError(f"the ball {value.str(5)} is not exact; pass its .mid() instead") from None
     return _in_range(int(mantissa), 1, int(twos))
 
 

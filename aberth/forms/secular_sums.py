@@ -3,16 +3,18 @@
 import numpy as np
 
 from aberth.forms import lanes
+from aberth.forms.secular_tree import DoubledSum
 from aberth.forms.vector import Vector
 from fastevalhss.arrays import ROUNDOFF, Complexes, Floats, ldexp
 from fastevalhss.cauchy.plan import CauchyPlan
-from fastevalhss.doubled import Doubled, doubled_plus, doubled_times_plus, scaled, times
-from fastevalhss.jit import inline, jit
+from fastevalhss.cauchy.tree import Tree
+from fastevalhss.jit import jit
 from fastevalhss.protocol import Evaluation, Evaluator
-from fastevalhss.simd import LANES, fma, load, select, splat
+from fastevalhss.simd import LANES
 
 _DIRECT_DEGREE = 32  # Up to it the plan's overhead outweighs its speed.
 _PRECISE_DIRECT_DEGREE = 512  # Up to it p′ is worth having in double-double as well.
+_ROUGH_TOLERANCE = 1e-8  # For P and P′/P, whose errors vanish with p, and so at a root.
 _PLAN_RANGE = 200  # With data within 2^±200, no product of three terms leaves the normal range.
 
 
@@ -58,8 +60,7 @@ def secular_evaluator(weights: Vector, poles: Vector, precise: bool, threads: in
         return direct
     if a is None or b is None or np.unique(b[0]).size < n:
         return direct
-    terms = np.column_stack([*a, *b]).view(np.float64)
-    summed = lanes.KernelEvaluator(n, _doubled_sum, (terms,), n, threads) if precise else None
+    summed = DoubledSum(a, b, threads) if precise else None
     rounding = 0.0 if poles.is_double else 1.001 * ROUNDOFF
     return _CauchyEvaluator(a[0], *b, rounding, direct, summed, threads)
 
@@ -68,7 +69,7 @@ class _CauchyEvaluator:
     """Near-linear. With the nearest pole set apart as a/d, p = P·(d·F − a).
 
     P = Π(z − b) and F = 1 − Σ a/(z − b) run over the other poles, so d may be zero. ``summed``, if
-    given, redoes the one sum that cancels at a root in double-double, at O(n) a point.
+    given, redoes the one sum that cancels at a root in double-double.
     """
 
     def __init__(
@@ -78,13 +79,14 @@ class _CauchyEvaluator:
         tails: Complexes,
         rounding: float,
         direct: Evaluator,
-        summed: Evaluator | None,
+        summed: DoubledSum | None,
         threads: int,
     ) -> None:
         self.degree, self._direct, self._summed = poles.size, direct, summed
         self._weights, self._poles, self._tails, self._rounding = weights, poles, tails, rounding
-        self._plan = CauchyPlan(poles, weights, threads)
-        self._unit_plan = self._plan.with_weights(None)
+        tree = Tree(poles, threads=threads)
+        self._plan = CauchyPlan(tree, weights)
+        self._unit_plan = CauchyPlan(tree, tol=_ROUGH_TOLERANCE)
         self._tail_plan = self._plan.with_weights(weights * tails) if tails.any() else None
 
     def evaluate(self, z: Complexes) -> Evaluation:
@@ -101,7 +103,7 @@ class _CauchyEvaluator:
         u, rounding = ROUNDOFF, self._rounding
         near = self._plan.nearest(z)
         sums, units = self._plan.sums(z, near), self._unit_plan.sums(z, near)
-        product = self._plan.products(z, near)
+        product = self._unit_plan.products(z, near)
 
         # Rounding moves each other pole by at most `shift` times its distance from z.
         shift = rounding * (np.abs(z) * np.sqrt(units.derivative_magnitude) + 1)
@@ -127,8 +129,7 @@ class _CauchyEvaluator:
         error = d_size * (rest_error + 3 * u * rest_size) + d_error * rest_size
         error += u * (np.abs(a) + np.abs(value))
         if self._summed is not None:
-            whole = self._summed.evaluate(z)
-            total, miss = ldexp(whole.value, whole.exponent), ldexp(whole.error, whole.exponent)
+            total, miss = self._summed(z)
             miss = d_size * miss + (d_error + 3 * u * d_size) * np.abs(total)
             value, error = np.where(miss < error, d * total, value), np.fmin(miss, error)
         size = np.abs(value)
@@ -163,38 +164,3 @@ def _evaluate(rows: Floats, weights: Floats, poles: Floats, out: Floats) -> None
             product_slope = lanes.plus(lanes.times(product_slope, d), product)
             product = lanes.times(product, d)
         lanes.deliver(out, start, p, slope)
-
-
-@inline
-def _entry(terms: Floats, j: int, k: int) -> Doubled:
-    return (
-        splat(terms[j, k]),
-        splat(terms[j, k + 1]),
-        splat(terms[j, k + 2]),
-        splat(terms[j, k + 3]),
-    )
-
-
-@jit
-def _doubled_sum(rows: Floats, terms: Floats, out: Floats) -> None:
-    """The value 1 − Σ a/(z − b), from rows of the head and tail of a, then those of b."""
-    zero = splat(0.0)
-    for start in range(0, rows.shape[1], LANES):
-        z = load(rows, start), load(rows, rows.shape[1] + start), zero, zero
-        total, error = (splat(1.0), zero, zero, zero), zero
-        for j in range(terms.shape[0]):
-            a, b = _entry(terms, j, 0), _entry(terms, j, 4)
-            d = doubled_plus(z, scaled(b, splat(-1.0)))
-            square = -1.0 / fma(d[0], d[0], d[1] * d[1])
-            inverse = d[0] * square, -d[1] * square  # −1/d
-            head = times((a[0], a[1]), inverse)
-            rest = doubled_times_plus((head[0], head[1], zero, zero), d, a)
-            tail = times((rest[0], rest[1]), inverse)
-            total = doubled_plus(total, (head[0], head[1], tail[0], tail[1]))
-            # How large the error of d is, relative to d.
-            blur = fma(8 * ROUNDOFF**2, lanes.taxicab(z) + lanes.taxicab(b), 2.0**-400)
-            blur *= abs(inverse[0]) + abs(inverse[1])
-            share = select(blur < 0.01, fma(1.1, blur, 160 * ROUNDOFF**2), np.inf)
-            error += fma(share, abs(head[0]) + abs(head[1]), 8 * ROUNDOFF**2 * lanes.taxicab(total))
-        value = lanes.ball(total, 1.01 * error, zero)
-        lanes.deliver(out, start, value, value)

@@ -69,7 +69,7 @@ class Sparse(Form):
         from flint import fmpz_poly
 
         polynomials = fmpz_poly(), fmpz_poly()
-        for polynomial, parts in zip(polynomials, self.vector.integers()[:2], strict=True):
+        for polynomial, parts in zip(polynomials, self.vector.integers(), strict=True):
             for power, part in zip(self.powers.tolist(), parts, strict=True):
                 polynomial[power] = part
         return IntegerPolynomial(*polynomials)

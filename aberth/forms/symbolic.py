@@ -4,8 +4,8 @@ from typing import Any
 
 import sympy
 
+from aberth.forms.expansion import Expansion, Value
 from aberth.forms.numbers import Rational, exact_number
-from aberth.io.expansion import Expansion, Value
 
 
 def sympy_terms(p: Any) -> dict[int, Any]:

@@ -14,9 +14,9 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from aberth.forms import Form, as_form
+from aberth.forms.expansion import Expansion, Value
 from aberth.forms.numbers import parse_real
 from aberth.io.errors import shown
-from aberth.io.expansion import Expansion, Value
 from aberth.io.source import plain_typography
 
 MAX_NESTING = 100

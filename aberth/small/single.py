@@ -58,7 +58,7 @@ def small_coefficients(form: Form) -> Array | None:
     # Short decimals and fractions become small integers once their denominators are cleared.
     if abs(form.vector.rounded.exponents[form.vector.support()]).max() > 1000:
         return None
-    real, imag, _ = form.vector.integers()
+    real, imag = form.vector.integers()
     whole = [int(part) for pair in zip(real, imag, strict=True) for part in pair]
     common = math.gcd(*whole)
     parts = exact_doubles([part // common for part in whole])

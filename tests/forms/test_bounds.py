@@ -11,6 +11,7 @@ from numpy import polynomial
 from aberth.forms import as_form
 from aberth.forms.mandelbrot import Mandelbrot
 from aberth.forms.secular import Secular
+from aberth.forms.secular_tree import DoubledSum
 
 EXTREME_SIZES = [1e-250, 1e-30, 1e-8, 1e8, 1e30, 1e250, 0]
 FAMILIES = {
@@ -121,7 +122,7 @@ def test_clenshaw_bounds_stay_near_the_sum_of_the_terms(family, reach):
             assert error < 400**2 * unit * size + 3e-16 * abs(truth(acb(z)))
 
 
-@pytest.mark.parametrize(("degree", "decay"), [(1, 1), (2, 1), (40, 0.4), (300, 1)])
+@pytest.mark.parametrize(("degree", "decay"), [(1, 1), (2, 1), (40, 0.4), (256, 1)])
 @pytest.mark.parametrize("domain", [[-1, 1], [1e9, 1e9 + 3], [1j, 3]])
 def test_chebyshev_evaluators_enclose_twice_the_series(degree, decay, domain):
     rng = np.random.default_rng(degree)
@@ -181,7 +182,7 @@ def monic_secular(a, b):
     return truth
 
 
-@pytest.mark.parametrize("n", [1, 7, 150, 600])
+@pytest.mark.parametrize("n", [1, 7, 150, 520])
 @pytest.mark.parametrize("kind", ["complex", "rational"])
 def test_secular_evaluators_enclose_the_polynomial_on_and_beside_poles(n, kind):
     rng = np.random.default_rng(n)
@@ -194,6 +195,31 @@ def test_secular_evaluators_enclose_the_polynomial_on_and_beside_poles(n, kind):
     for evaluator in both_evaluators(form):
         assert_encloses(evaluator, points, monic_secular(a, b))
     assert_balls_match(form, [0.3j], monic_secular(a, b))
+
+
+@pytest.mark.parametrize("shape", ["plane", "line", "far off", "graded"])
+def test_expansions_enclose_a_long_secular_sum_far_below_an_ulp(shape):
+    rng = np.random.default_rng(6)
+    a, b, a_tails, b_tails = rng.normal(size=(4, 2081, 2)) @ [1, 1j]
+    b = {"plane": b, "line": b.real + 0j, "far off": b + 1e6, "graded": b**20}[shape]
+    a_tails, b_tails = 1e-17 * a_tails * abs(a), 1e-17 * b_tails * abs(b)
+    z = np.append(b[:300] * (1 + 1e-7j), [0, 1e30])
+    sums, errors = DoubledSum((a, a_tails), (b, b_tails), 1)(z)
+    with flint.ctx.workprec(200):
+        terms = [
+            (acb(w) + x, acb(p) + y) for w, x, p, y in zip(a, a_tails, b, b_tails, strict=True)
+        ]
+        for i in [100, 200, 300, 301]:
+            true = 1 - sum(w / (acb(z[i]) - p) for w, p in terms)
+            assert abs(sums[i] - true) <= errors[i] < 3e-16 * abs(true)
+            # The first weight is changed so that the sum cancels, as it does at a root.
+            weight = terms[0][0] + true * (acb(z[i]) - terms[0][1])
+            head = complex(weight)
+            tail = complex(weight - head)
+            cancelling = np.append(head, a[1:]), np.append(tail, a_tails[1:])
+            total, error = (part[i] for part in DoubledSum(cancelling, (b, b_tails), 1)(z))
+            assert abs(total - (weight - head - tail) / (acb(z[i]) - terms[0][1])) <= error
+            assert error < 1e-22 * np.abs(cancelling[0] / (z[i] - b)).sum()
 
 
 def test_a_pole_that_double_double_cannot_tell_from_a_double():

@@ -1,5 +1,6 @@
 """Input is read exactly, or refused with its cause."""
 
+import itertools
 import pickle
 import subprocess
 import sys
@@ -55,6 +56,7 @@ LONG_THIRD = np.longdouble(1) / 3
         (flint.arb((2**80 + 1, -3)), Fraction(2**80 + 1, 8)),
         (flint.acb(2**80 + 1, 0.25), f"{2**80 + 1}+1/4j"),
         (sympy.Rational(1, 3) + 2 * sympy.I, "1/3+2j"),
+        (sympy.QQ_I(sympy.QQ(1, 3), 2), "1/3+2j"),
         (sympy.Float(0.1), Fraction(0.1)),
     ],
     ids=lambda value: type(value).__name__,
@@ -90,7 +92,11 @@ def test_an_array_of_large_integers_is_not_rounded(dtype):
         sympy.Poly(2 * x**2 - 3),
         2 * (x - 1) * (x + 1) - 1,
         sympy.Eq(2 * y**2, 3),
-        sympy.Matrix([2, 0, -3]).flat(),
+        sympy.Poly(2 * x**2 - 3).as_dict(),
+        sympy.Matrix([2, 0, -3]),
+        sympy.Tuple(2, 0, -3),
+        mpmath.matrix([2, 0, -3]),
+        flint.fmpz_mat([[2, 0, -3]]),
         sympy.ring("t", sympy.QQ)[0].from_list([2, 0, -3]),
     ],
     ids=lambda p: type(p).__name__,
@@ -98,6 +104,22 @@ def test_an_array_of_large_integers_is_not_rounded(dtype):
 def test_every_container_gives_the_same_polynomial(p):
     form = pickle.loads(pickle.dumps(as_form(p)))
     assert (form.coefficients, form.degree, form.real) == ([2, 0, -3], 2, True)
+
+
+def test_an_iterator_is_read_up_to_the_limit(monkeypatch):
+    assert as_form(map(str, [2, 0, -3])).coefficients == [2, 0, -3]
+    for module in "entries", "limits":
+        monkeypatch.setattr(f"aberth.forms.{module}.MAX_DEGREE", 100)
+    with pytest.raises(TooLargeError, match="degree"):
+        as_form(itertools.count(1))
+
+
+@given(st.lists(st.complex_numbers(allow_nan=False, allow_infinity=False), max_size=5))
+def test_doubles_become_whole_without_rounding(numbers):
+    real, imag = as_form([3, *numbers]).vector.integers()
+    unit = Fraction(3, real[-1])
+    found = [(a * unit, b * unit) for a, b in zip(real[-2::-1], imag[-2::-1], strict=True)]
+    assert found == [(z.real, z.imag) for z in numbers]
 
 
 def test_only_a_bare_sequence_is_turned_by_ascending():
@@ -193,7 +215,8 @@ class Evaluator:
         (lambda: np.ones((2, 3)), ValueError, r"1-D.*\(2, 3\)"),
         (lambda: [[1, 2], [3]], ValueError, "1-D"),
         (lambda: {1, 2}, TypeError, "no order"),
-        (lambda: iter([1, 2]), TypeError, "sequence"),
+        (lambda: mpmath.matrix([[1, 2], [3, 4]]), ValueError, r"1-D.*\(2, 2\)"),
+        (lambda: {1: 1, (1,): 2}, ValueError, "same power"),
         (lambda: np.array([1, 2], "m8[s]"), TypeError, "dtype"),
         (lambda: np.ma.array([1, 2], mask=[0, 1]), ValueError, r"p\[1\] is masked"),
         (lambda: {1.5: 1}, TypeError, "power must be an integer"),

@@ -259,14 +259,32 @@ def test_an_evaluator_with_its_roots_on_a_line_needs_few_sweeps():
     assert solution.sweeps < 60
 
 
-def test_an_evaluator_that_overflows_far_from_its_roots():
+@pytest.mark.parametrize(("n", "centre"), [(3000, 0), (2000, 0.5), (300, 100)])
+def test_an_evaluator_that_overflows_away_from_its_roots(n, centre):
     class Unscaled:
-        degree = 3000
+        degree = n
 
         def evaluate(self, z):
-            return Evaluation(z**3000 - 2, 3000 * z**2999)
+            return Evaluation((z - centre) ** n - 1, n * (z - centre) ** (n - 1))
 
-    assert np.allclose(np.abs(aberth.solve(Unscaled()).roots), 2 ** (1 / 3000), 1e-14, 0)
+    turns = np.log(aberth.solve(Unscaled()).roots - centre) * n / (2j * np.pi)
+    assert np.allclose(turns, turns.real.round(), 0, 1e-9)
+    assert np.unique(turns.real.round() % n).size == n
+
+
+def test_a_recurrence_that_overflows_on_every_circle_round_its_roots():
+    class Unscaled:
+        degree = 2047
+
+        def evaluate(self, z):
+            p, slope = 1, 0
+            for _ in range(11):
+                p, slope = z * p * p + 1, p * (p + 2 * z * slope)
+            return Evaluation(p, slope)
+
+    solution, truth = aberth.solve(Unscaled()), aberth.roots(Mandelbrot(2047))
+    assert np.abs(solution.roots[:, None] - truth).min(axis=0).max() < 1e-13
+    assert solution.sweeps < 60
 
 
 def test_an_evaluator_cannot_be_given_another():

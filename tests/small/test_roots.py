@@ -1,5 +1,6 @@
 """``roots`` on one polynomial, of every kind that it takes."""
 
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
@@ -10,9 +11,17 @@ from flint import fmpz_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aberth import roots, solve
+from aberth import real_roots, roots, solve
 
 P = [2, -6, 4]
+
+
+class ArrayLike:
+    def __init__(self, values):
+        self.values = values
+
+    def __array__(self, dtype=None, copy=None):
+        return np.array(self.values)
 
 
 @pytest.mark.parametrize(
@@ -55,11 +64,33 @@ def test_every_kind_of_real_input(p):
         ([1, -3, 2 + 0j], [1 + 0j, 2]),
         (np.array([1, -2, 1, 0], np.complex64), [0j, 1, 1]),
         (np.array(P, np.clongdouble), [1 + 0j, 2]),
+        (np.polynomial.Polynomial([2, -3, 1 + 0j]), [1 + 0j, 2]),
         ([1j, 1], [1j]),
     ],
 )
 def test_values_and_type(p, expected):
     np.testing.assert_array_equal(roots(p), np.array(expected), strict=True)
+
+
+@pytest.mark.parametrize("wrap", [iter, deque, ArrayLike])
+def test_other_containers_hold_a_polynomial_or_a_batch(wrap):
+    assert roots(wrap(P)).tolist() == [1, 2]
+    assert roots(wrap([P, [1, 0, 1]])).tolist() == [[1, 2], [-1j, 1j]]
+
+
+def test_rows_never_lose_their_order_or_mask():
+    for row in fmpz_poly([1, 2]), np.poly1d([1, 2]):
+        with pytest.raises(TypeError, match="bare coefficients"):
+            roots([row, row], ascending=True)
+    with pytest.raises(ValueError, match="masked"):
+        roots([np.ma.array(P, mask=[0, 1, 0])])
+
+
+@pytest.mark.parametrize("call", [roots, real_roots, lambda p: roots([p, p])])
+def test_a_warning_points_at_the_caller(call):
+    with pytest.warns(RuntimeWarning, match="range of doubles") as caught:
+        call([1e-300, 1e300])
+    assert {warning.filename for warning in caught} == {__file__}
 
 
 def test_ascending_turns_only_bare_sequences():

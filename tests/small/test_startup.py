@@ -5,6 +5,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import llvmlite.binding as llvm
@@ -40,7 +42,7 @@ def words_of(process):
     return output.split()
 
 
-def test_two_first_runs_at_once_in_a_read_only_install(tmp_path):
+def test_a_read_only_install_compiles_only_once(tmp_path):
     install, cache = tmp_path / "install", tmp_path / "cache"
     for package in ("aberth", "fastevalhss"):
         shutil.copytree(
@@ -50,8 +52,7 @@ def test_two_first_runs_at_once_in_a_read_only_install(tmp_path):
         (module.parent / "__pycache__").touch()  # Unlike a permission, this stops root too.
     variables = {"XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": ""}
 
-    for first_run in [launch(install, SCRIPT, **variables) for _ in range(2)]:
-        assert not {"aberth.api", "flint"} & set(words_of(first_run))
+    assert not {"aberth.api", "flint"} & set(words_of(launch(install, SCRIPT, **variables)))
     assert [path.suffix for path in (cache / "aberth").iterdir()] == [".bin"]
     assert words_of(launch(install, SCRIPT, **variables)) == []
 
@@ -109,6 +110,19 @@ def test_a_damaged_or_outdated_cache_is_replaced(compilations, monkeypatch, tmp_
     monkeypatch.setattr(machine_code, "_SOURCES", [*machine_code._SOURCES, Path(__file__)])
     load_afresh()
     assert len(compilations) == 3
+
+
+def test_first_runs_that_overlap_leave_one_whole_file(monkeypatch, tmp_path):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    code, all_missed = bytes(range(256)) * 4096, threading.Barrier(4, timeout=60)
+
+    def make():
+        all_missed.wait()
+        return code
+
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(machine_code._cached, ["kernel.bin"] * 4, [make] * 4)) == {code}
+    assert [machine_code._read(path) for path in tmp_path.glob("aberth/*")] == [code]
 
 
 def test_works_with_nowhere_to_write(compilations, monkeypatch, tmp_path):
