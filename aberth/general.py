@@ -75,8 +75,9 @@ class Solver:
             wide = (certificate.discs.radii > 0.01 * sizes) & (state.residual[1] < np.inf)
             active = np.union1d(active, np.flatnonzero(wide & (certificate.gaps < 1e-6 * sizes)))
         if active.size and (cold := self._cold) is not None:
-            state.z[active] = cold[np.linspace(0, cold.size - 1, active.size).astype(np.int64)]
+            # All start again: which of our circles lack a root is not known.
             self._strayed = True
+            return Iteration(cold, self._threads), np.arange(cold.size)
         return state, active
 
     def _in_doubles(self, state: Iteration, active: Ints) -> tuple[Discs, Bools]:

@@ -36,9 +36,10 @@ def assert_radii_hold(solution, truth):
     roots, radii = solution.roots, solution.radii
     assert len(truth) == roots.size
     rough = np.array([complex(ball) for ball in truth])
-    near = np.abs(roots[:, None] - rough) <= radii[:, None] * 1.001 + 3e-16 * np.abs(rough)
+    distances, rounding = np.abs(roots[:, None] - rough), 3e-16 * np.abs(rough)
+    near = distances <= radii[:, None] * 1.001 + rounding
     with precision(300):
-        for i, j in np.argwhere(near & np.isfinite(radii)[:, None]):
+        for i, j in np.argwhere(near & (distances > radii[:, None] * 0.999 - rounding)):
             near[i, j] = not abs(acb(roots[i]) - truth[j]) > arb(radii[i])
     assert (maximum_bipartite_matching(csr_array(near)) >= 0).all()
 

@@ -85,6 +85,13 @@ def test_a_zero_root_beside_a_subnormal_one_raises_no_flag():
         assert_array_equal(aberth.solve([2.0**1000, 2.0**-60, 0]).roots, [-(2.0**-1060), 0])
 
 
+def test_a_start_that_misses_whole_circles_of_roots():
+    p = np.poly([1e-60, 2e-60, 1, 2, 3, 1e200])
+    solution = aberth.solve(p, start=[1, 2, 3, 4j, 5j, 6j], digits=None)
+    assert_allclose(np.sort(solution.roots.real), [1e-60, 2e-60, 1, 2, 3, 1e200], rtol=1e-12)
+    assert_allclose(solution.roots[:3], [1, 2, 3], rtol=1e-12)
+
+
 def test_running_out_of_sweeps_warns():
     with pytest.warns(aberth.ConvergenceWarning, match="in 2 sweeps"):
         solution = aberth.solve(P, max_sweeps=2)
