@@ -68,6 +68,7 @@ def plot(rows: list[Row]) -> "Figure":
     for ax, shown in zip(axes, (z, typical), strict=True):
         ax.plot(shown.real, shown.imag, ".", color=colour, markersize=2.5, rasterized=True)
         ax.set(xlabel="real part", ylabel="imaginary part")
-        ax.ticklabel_format(scilimits=(-3, 4))
+        ax.ticklabel_format(useOffset=False)
+        ax.locator_params(nbins=6)
     axes[0].set_aspect("equal", "datalim")
     return figure
