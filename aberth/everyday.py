@@ -14,6 +14,7 @@ from fastevalhss.arrays import Array, Complexes
 from fastevalhss.caller import warn_caller
 
 _DOUBLES = frozenset({float, complex, np.float64, np.complex128})
+_REALS = frozenset({int, float})
 _PLAIN_ROWS = frozenset({list, tuple, np.ndarray})
 _MASKED = "some coefficients are masked: fill them first, with NaN to skip a row"
 
@@ -67,13 +68,16 @@ def roots(p: Any, *, ascending: bool = False, track: bool = False) -> Array:
 
 def _exact_array(p: list[Any] | tuple[Any, ...]) -> Array:
     """``p`` as an array: of objects, wherever NumPy's choice of type might change a value."""
+    kinds = set(map(type, p))
+    if kinds <= _DOUBLES:
+        return np.array(p)
+    if kinds <= _REALS and max(map(abs, p)) < WHOLE_LIMIT:
+        return np.array(p, np.float64)
     try:
         array = np.array(p)
     except ValueError:
         raise ValueError("p must hold numbers, or rows of numbers of the same length") from None
-    if _DOUBLES.issuperset(map(type, p)):
-        return array
-    if array.ndim == 2 and not _PLAIN_ROWS.issuperset(map(type, p)):
+    if array.ndim == 2 and not kinds <= _PLAIN_ROWS:
         _check_rows(p)
     kind = array.dtype.kind
     if kind in "biuO":

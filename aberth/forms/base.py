@@ -80,7 +80,10 @@ class Form(ABC):
         """
 
     def precise_evaluator(self, threads: int, step_error: float) -> Evaluator | None:
-        """An evaluator that works in double-double, if this form has one."""
+        """An evaluator that works in double-double, if this form has one.
+
+        It may stay in doubles wherever p/p′ is then known within ``step_error`` · |z|.
+        """
         return None
 
     @abstractmethod

@@ -1,6 +1,6 @@
 """The entries of a user's container, read in bulk where doubles hold them."""
 
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
@@ -24,7 +24,7 @@ def entries_of(source: Any, name: str) -> Any:
         source = _row_or_column(np.array(source.tolist(), object))
     if hasattr(source, "__array__"):
         return _array_entries(source, name)
-    if isinstance(source, Sized):
+    if hasattr(source, "__len__"):
         check_degree(len(source) - 1)
         return list(source)
     if not isinstance(source, Iterable):

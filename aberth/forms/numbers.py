@@ -180,7 +180,6 @@ def _not_finite(value: object) -> LinAlgError:
     return LinAlgError(f"{value} is not finite: infs and NaNs are not allowed")
 
 
-@cache
 def library_of(kind: type) -> str:
     """The package that defines a type or its bases, found without importing any."""
     homes = (str(base.__module__).partition(".")[0] for base in kind.__mro__)

@@ -20,6 +20,7 @@ from fastevalhss.doubled import (
     times,
     times_plus,
 )
+from fastevalhss.evaluation.worksheet import get_doubled, put_doubled
 from fastevalhss.jit import inline, jit
 from fastevalhss.simd import LANES, Lanes, fma, load, select, smallest, splat, store
 from fastevalhss.threads import run_chunks
@@ -41,7 +42,7 @@ class DoubledSum:
         self._tree = tree = Tree(b[0], threads=threads)
         parts = [take(half) for half in (*a, *b) for take in (np.real, np.imag)]
         last = tree.order[-1]  # Spare slots hold the last pole, with a weight of zero.
-        self._terms = np.array(
+        self._terms = np.array(  # Four rows for the weights, and four for the poles.
             [tree.by_slot(part, 0.0 if row < 4 else part[last]) for row, part in enumerate(parts)]
         )
         x, y, radii = tree.boxes[:, X], tree.boxes[:, Y], tree.boxes[:, RADIUS]
@@ -55,7 +56,7 @@ class DoubledSum:
 
         def expand(start: int, stop: int) -> None:
             for node in range(level + start, level + stop):
-                first, sums = (node - level) * span, np.zeros((_TERMS, 4 * LANES))
+                first, sums = (node - level) * span, np.zeros((4, _TERMS * LANES))
                 end = min(first + span, self._terms.shape[1])
                 _expand(self._terms, first, end, self._nodes[node], sums, moments[node])
 
@@ -82,16 +83,6 @@ class DoubledSum:
 
 
 @inline
-def _loaded(array: Floats, at: int, step: int) -> Doubled:
-    return (
-        load(array, at),
-        load(array, at + step),
-        load(array, at + 2 * step),
-        load(array, at + 3 * step),
-    )
-
-
-@inline
 def _spread(parts: Floats) -> Doubled:
     return splat(parts[0]), splat(parts[1]), splat(parts[2]), splat(parts[3])
 
@@ -101,21 +92,17 @@ def _expand(
     terms: Floats, first: int, end: int, node: Floats, sums: Floats, moments: Floats
 ) -> None:
     """The moments of the poles in the slots first…end; ``sums`` is zeroed room for their lanes."""
-    width, zero = terms.shape[1], splat(0.0)
+    less_centre = splat(-node[_RE]), splat(-node[_IM]), splat(0.0), splat(0.0)
     for slot in range(first, end, LANES):
-        offset = doubled_plus(
-            _loaded(terms, 4 * width + slot, width),
-            (splat(-node[_RE]), splat(-node[_IM]), zero, zero),
-        )
-        offset, term = scaled(offset, splat(1.0 / node[_SCALE])), _loaded(terms, slot, width)
-        for at in range(0, sums.size, 4 * LANES):
-            for part, lanes in enumerate(doubled_plus(_loaded(sums, at, LANES), term)):
-                store(sums, at + part * LANES, lanes)
+        offset = doubled_plus(get_doubled(terms, 4, slot), less_centre)
+        offset, term = scaled(offset, splat(1.0 / node[_SCALE])), get_doubled(terms, 0, slot)
+        for at in range(0, _TERMS * LANES, LANES):
+            put_doubled(sums, 0, at, doubled_plus(get_doubled(sums, 0, at), term))
             term = doubled_times(term, offset)
     for k in range(_TERMS):
         moment = 0.0, 0.0, 0.0, 0.0
         for lane in range(LANES):
-            share = sums[k, lane::LANES]
+            share = sums[:, k * LANES + lane]
             moment = doubled_plus(moment, (share[0], share[1], share[2], share[3]))
         moments[k, 0], moments[k, 1], moments[k, 2], moments[k, 3] = moment
 
