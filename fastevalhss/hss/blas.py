@@ -1,5 +1,6 @@
 """One BLAS thread while many small blocks are worked on: more only wait for each other."""
 
+import os
 import threading
 from contextlib import ContextDecorator
 from functools import cache
@@ -28,5 +29,13 @@ class _SerialBlas(ContextDecorator):
             if not self._users:
                 self._limit.restore_original_limits()
 
+    def after_fork(self) -> None:
+        """A child inherits the limit and the lock, but not the threads that would release them."""
+        if self._users:
+            self._limit.restore_original_limits()
+        self._lock, self._users = threading.Lock(), 0
+
 
 serial_blas = _SerialBlas()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=serial_blas.after_fork)

@@ -51,6 +51,13 @@ def require_distinct(s: Array, t: Array) -> None:
         raise ValueError(f"the knots s[{i}] and t[{j}] coincide, at {knot}; s and t must differ")
 
 
+def has_dependent_rows(knots: Array, generator: Array) -> bool:
+    """Whether rows of the generator are plainly dependent at one knot, as the matrix's then are."""
+    repeats = np.unique(knots, return_counts=True)[1].max()
+    equal_rows = len(np.unique(np.column_stack([knots, generator]), axis=0)) < len(knots)
+    return bool(repeats > generator.shape[1] or equal_rows or not generator.any(axis=1).all())
+
+
 def in_own_field(
     linear: Callable[[Array, bool], Array], dtype: np.dtype, x: Array, transposed: bool
 ) -> Array:

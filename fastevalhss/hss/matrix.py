@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fastevalhss.arrays import Array, Ints
 from fastevalhss.hss.blas import serial_blas
-from fastevalhss.hss.columns import as_generator, as_vector, require_distinct
+from fastevalhss.hss.columns import as_generator, as_vector, has_dependent_rows, require_distinct
 from fastevalhss.hss.operator import LinearMap, chain, transpose
 from fastevalhss.hss.reflected import Reflected
 from fastevalhss.hss.skeletons import Knots, Leaf, Node, compress
@@ -86,6 +86,10 @@ class HSSMatrix(Solvable):
 
     def _methods(self) -> list[Method]:
         return [partial(self._pseudo_inverse, 0.0)]
+
+    def _is_singular(self) -> bool | None:
+        knots = self._s.values, self._t.values
+        return any(map(has_dependent_rows, knots, (self._F, self._G))) or None
 
     def _pseudo_inverse(self, damping: float) -> LinearMap:
         inverse: LinearMap

@@ -4,10 +4,8 @@ A matrix offers approximate inverses, the cheapest first. None is trusted: each 
 iterative refinement brings its backward error ‖b − M x‖ / (‖M‖ ‖x‖) down to rounding level.
 """
 
-import sys
-import warnings
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -16,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import LinAlgWarning
 
 from fastevalhss.arrays import ROUNDOFF, Array, Floats
+from fastevalhss.caller import warn_caller
 from fastevalhss.hss.columns import as_columns, in_own_field, norms
 from fastevalhss.hss.operator import LinearMap, Operator
 
@@ -102,14 +101,25 @@ class _Solver:
         if not np.isfinite(x).all():
             raise LinAlgError("the solution overflows double precision")
         if self.condition > ILL_CONDITIONED:
-            _warn(
+            warn_caller(
                 f"ill-conditioned matrix (condition number about {self.condition:.1e}): "
-                "the solution may not be accurate"
+                "the solution may not be accurate",
+                LinAlgWarning,
             )
         return np.ascontiguousarray(x)
 
     def _solve(self, b: Array, transposed: bool) -> Array:
         raise NotImplementedError
+
+    def _report(self, error: float) -> None:
+        """Warn of a large backward error, unless ``_checked`` has worse to tell."""
+        unreliable = error > _UNSTABLE or error * self.condition > _UNRELIABLE
+        if unreliable and error < np.inf and self.condition <= ILL_CONDITIONED:
+            warn_caller(
+                f"the solution may not be accurate: its backward error is {error:.1e}, "
+                f"and the condition number is about {self.condition:.1e}",
+                LinAlgWarning,
+            )
 
     def _apply(self, inverse: LinearMap, b: Array, transposed: bool) -> Array:
         """Apply an inverse at a scale where it cannot overflow unless its result does."""
@@ -145,6 +155,18 @@ class Factorization(_Solver):
         if doubtful and matrix._is_singular():
             raise LinAlgError("the matrix is singular")
 
+    def _check_inverse(self, inverse: Operator) -> None:
+        """Warn if an explicit inverse, whose generator may cancel, strays from the solutions."""
+        if self.condition <= ILL_CONDITIONED:
+            b = self._norm**0.5 * self._probe
+            x = self._checked(b, transposed=False)
+            if not (error := (norms(inverse._product(b) - x) / norms(x))[0]) <= _UNRELIABLE:
+                warn_caller(
+                    f"the inverse is not accurate: its relative error is about {error:.1e}, at a "
+                    f"condition number of about {self.condition:.1e}; solve with factor() instead",
+                    LinAlgWarning,
+                )
+
     def _candidates(self) -> Iterator[tuple[int, LinearMap]]:
         """The inverses in turn, each built when it is first reached."""
         for index, method in enumerate(self._matrix._methods()):
@@ -175,13 +197,7 @@ class Factorization(_Solver):
             x[:, pending[better]], errors[pending[better]] = trial[:, better], latest[better]
             if not (pending := pending[[not self._is_acceptable(e) for e in errors[pending]]]).size:
                 break
-        worst = errors.max()
-        unreliable = worst > _UNSTABLE or worst * self.condition > _UNRELIABLE
-        if unreliable and worst < np.inf and self.condition <= ILL_CONDITIONED:
-            _warn(
-                f"the solution may not be accurate: its backward error is {worst:.1e}, "
-                f"and the condition number is about {self.condition:.1e}"
-            )
+        self._report(errors.max())
         return x
 
     def _refined(
@@ -222,9 +238,20 @@ class LeastSquares(_Solver):
                 self._inverse = matrix._pseudo_inverse(_DAMPING * self._norm or 1.0)
 
     def _solve(self, b: Array, transposed: bool) -> Array:
-        x = self._apply(self._inverse, b, transposed)
-        if np.isfinite(x).all():
-            x += self._apply(self._inverse, b - self._matrix._product(x, transposed), transposed)
+        product = partial(self._matrix._product, transposed=transposed)
+        inverse = partial(self._apply, self._inverse, transposed=transposed)
+        x = inverse(b)
+        x += inverse(b - product(x))
+        if self.condition > ILL_CONDITIONED:
+            # Rounding leaks ε/damping² of the residual into the null space. Solving for the
+            # fitted values, which leave no residual, shrinks that part by ε/damping each time.
+            return inverse(product(inverse(product(x))))
+        residuals = b - product(x)
+        scales = np.maximum(norms(residuals), self._norm * norms(x))
+        slopes = self._matrix._product(
+            residuals.conj() / np.where(scales, scales, 1), not transposed
+        )
+        self._report(norms(slopes).max() / self._norm)  # Mᴴ(b − M x) is zero at the minimum.
         return x
 
 
@@ -236,11 +263,3 @@ def _norm(linear: LinearMap, x: Array) -> float:
         if not 0 < (size := norms(x)[0]) < np.inf:
             break
     return float(size)
-
-
-def _warn(message: str) -> None:
-    """Issue the warning from the line that called into this package."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("fastevalhss."):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, LinAlgWarning, stacklevel=level)

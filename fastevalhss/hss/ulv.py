@@ -70,8 +70,9 @@ class _Elimination:
         # Raising a vanishing pivot stays within the rounding errors. The caller sees the
         # singularity in the size of the solutions.
         R = self._Q.packed
-        floor = ROUNDOFF**2 * np.abs(R.diagonal()).max(initial=0) + np.finfo(float).tiny
-        vanishing = np.flatnonzero(np.abs(R.diagonal()[:free]) < floor)
+        pivots = np.abs(R.diagonal()[: self.columns])  # U's columns have a scale of their own.
+        floor = ROUNDOFF**2 * pivots.max(initial=0) + np.finfo(float).tiny
+        vanishing = np.flatnonzero(pivots[:free] < floor)
         R[vanishing, vanishing] = floor
 
     def remainder(self) -> tuple[Array, Array]:

@@ -11,14 +11,14 @@ from scipy.sparse.linalg import spsolve
 from scipy.special import binom
 
 from fastevalhss.arrays import Array, Ints
-from fastevalhss.hss.operator import LinearMap
+from fastevalhss.hss.operator import LinearMap, dense_product
 from fastevalhss.hss.skeletons import Knots
 from fastevalhss.structured.displacement import Displacement, unit
 from fastevalhss.structured.grids import free_corner, powers
 from fastevalhss.structured.like import as_knots
 from fastevalhss.structured.matrix import StructuredMatrix
 from fastevalhss.structured.operators import Shift, Triangular
-from fastevalhss.structured.products import dense_product, vandermonde_product
+from fastevalhss.structured.products import vandermonde_product
 
 _SPLITTING_ERROR = 1e-7  # Balances the error of splitting a node against the cancellation after.
 

@@ -67,7 +67,9 @@ class CauchyLike(Generated):
 
     def toarray(self) -> Array:
         F, G = self.generator
-        return F @ G.T / (self.s[:, None] - self.t)
+        # F Gᵀ alone may be out of range, as it is in an inverse with huge or tiny knots.
+        scale = 2.0 ** (np.frexp(np.abs(F).max())[1] - 1)
+        return (F / scale) @ G.T / (self.s[:, None] - self.t) * scale
 
 
 def classified(d: Displacement) -> StructuredMatrix:

@@ -2,28 +2,21 @@
 
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import scipy.sparse
-from scipy.sparse.linalg import LinearOperator
 
 from fastevalhss.arrays import Array
-from fastevalhss.hss.columns import as_finite
+from fastevalhss.hss.columns import has_dependent_rows
+from fastevalhss.hss.dense import LAST_RESORT_ORDER, lu_inverse, svd_inverse
 from fastevalhss.hss.operator import LinearMap, Operator
 from fastevalhss.hss.reflected import Reflected
 from fastevalhss.hss.solvable import Factorization, Method, Solvable
 from fastevalhss.structured.displacement import Displacement
-from fastevalhss.structured.inverses import (
-    closed_form_inverse,
-    hss_inverse,
-    lu_inverse,
-    svd_inverse,
-)
+from fastevalhss.structured.inverses import closed_form_inverse, hss_inverse
 from fastevalhss.structured.operators import Diagonal, Shift
 
 LU_ORDER = 700  # Up to here LAPACK's LU is quicker than the HSS solver.
-_LAST_RESORT_ORDER = 4096  # Up to here LU is also tried if the HSS solver fails.
 _SVD_ORDER = 200  # Up to so many rows or columns, least squares use LAPACK's SVD.
 _COARSE = 1e-10  # Refinement makes up for this tolerance unless the condition is near 1/tol.
 
@@ -57,7 +50,9 @@ class StructuredMatrix(Solvable):
         self._require_square("inv")
         old, factors = self._displacement, Factorization(self)
         F, G = factors._checked(old.F, False), factors._checked(old.G, True)
-        return _structured(Displacement(old.B, old.A, -F, G))
+        inverse = _structured(Displacement(old.B, old.A, -F, G))
+        factors._check_inverse(inverse)
+        return inverse
 
     def to(self, kind: str) -> tuple[Operator, "StructuredMatrix", Operator]:
         """Return (P, N, Q), where N = P M Q is Toeplitz-, Hankel-, Vandermonde- or Cauchy-like.
@@ -70,32 +65,16 @@ class StructuredMatrix(Solvable):
         P, displacement, Q = transform(self._displacement, kind)
         return P, _structured(displacement), Q
 
-    def dot(self, x: Any) -> Any:
-        if np.isscalar(x):
-            return self._scaled(as_finite(x, "a scalar factor"))
-        if isinstance(x, StructuredMatrix) and x.shape[0] == self.shape[1]:
-            product = self._displacement.times(x._displacement)
-            return _structured(product) if product else super().dot(x)
-        if np.ndim(x) in (1, 2) and np.shape(x)[0] != self.shape[1]:
-            raise ValueError(
-                f"dimension mismatch: cannot multiply shapes {self.shape} and {np.shape(x)}"
-            )
-        return super().dot(x)
+    def _plus(self, other: Operator) -> Operator:
+        total = isinstance(other, StructuredMatrix) and self._displacement.plus(other._displacement)
+        return _structured(total) if total else super()._plus(other)
 
-    def __add__(self, other: Any) -> LinearOperator:
-        if isinstance(other, StructuredMatrix) and other.shape == self.shape:
-            total = self._displacement.plus(other._displacement)
-            return _structured(total) if total else super().__add__(other)
-        return super().__add__(other)
-
-    def __rmul__(self, x: Any) -> Any:
-        return self.dot(x) if np.isscalar(x) else super().__rmul__(x)
-
-    def __truediv__(self, x: Any) -> Any:
-        return self.dot(1 / x) if np.isscalar(x) else super().__truediv__(x)  # type: ignore[operator]
-
-    def __neg__(self) -> "StructuredMatrix":
-        return self.dot(-1)
+    def _times(self, other: Operator) -> Operator:
+        if isinstance(other, StructuredMatrix) and (
+            product := self._displacement.times(other._displacement)
+        ):
+            return _structured(product)
+        return super()._times(other)
 
     def _scaled(self, factor: Array) -> "StructuredMatrix":
         return _structured(replace(self._displacement, F=factor * self._displacement.F))
@@ -110,7 +89,7 @@ class StructuredMatrix(Solvable):
         n, dense = self.shape[0], partial(lu_inverse, self)
         if n <= LU_ORDER:
             return [dense]
-        return self._fast_methods() + [dense] * (n <= _LAST_RESORT_ORDER)
+        return self._fast_methods() + [dense] * (n <= LAST_RESORT_ORDER)
 
     def _fast_methods(self) -> list[Method]:
         compressed = [partial(hss_inverse, self._displacement, tol) for tol in (_COARSE, None)]
@@ -123,18 +102,12 @@ class StructuredMatrix(Solvable):
         return svd_inverse(self.toarray(), regularised=damping > 0)
 
     def _is_singular(self) -> bool | None:
-        """A knot may occur only as often as its rows of the generator are independent."""
         d = self._displacement
-        if not (d.F.any() and d.G.any()):
-            return True
-        for side, part in (d.A, d.F), (d.B, d.G):
-            if isinstance(side, Diagonal):
-                pairs = np.column_stack([side.knots, part])
-                repeats = np.unique(side.knots, return_counts=True)[1].max()
-                equal_rows = len(np.unique(pairs, axis=0)) < side.size
-                if repeats > part.shape[1] or equal_rows or not part.any(axis=1).all():
-                    return True
-        return None
+        dependent = (
+            has_dependent_rows(side.knots, part) if isinstance(side, Diagonal) else not part.any()
+            for side, part in [(d.A, d.F), (d.B, d.G)]
+        )
+        return any(dependent) or None
 
 
 class Generated(StructuredMatrix):

@@ -12,10 +12,6 @@ from fastevalhss.structured.grids import Grid, free_corner, powers
 _BLOCK_ENTRIES = 1 << 18  # Of a dense matrix, held at one time.
 
 
-def dense_product(matrix: Array, x: Array, transposed: bool) -> Array:
-    return (matrix.T if transposed else matrix) @ x
-
-
 def vandermonde_product(s: Array, n: int, x: Array, transposed: bool) -> Array:
     """V x or Vᵀx, where V[i, j] = s[i]**j has n columns."""
     if _dense_is_quicker(len(s), n, x):

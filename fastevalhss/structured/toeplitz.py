@@ -1,17 +1,15 @@
 """Toeplitz, circulant and Hankel matrices."""
 
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
-from scipy.sparse.linalg import LinearOperator
 
 from fastevalhss.arrays import Array
 from fastevalhss.hss.columns import as_vector
-from fastevalhss.hss.operator import LinearMap, chain, reverse
+from fastevalhss.hss.operator import LinearMap, Operator, chain, reverse
 from fastevalhss.hss.solvable import Method
 from fastevalhss.structured.convolution import ToeplitzProduct
 from fastevalhss.structured.displacement import Displacement, separated, unit
@@ -38,11 +36,10 @@ class _Sequence(StructuredMatrix):
         """A matrix of the same family, Toeplitz or Hankel."""
         raise NotImplementedError
 
-    def __add__(self, other: Any) -> LinearOperator:
-        same_family = isinstance(other, Hankel if isinstance(self, Hankel) else Toeplitz)
-        if same_family and other.shape == self.shape:
+    def _plus(self, other: Operator) -> Operator:
+        if isinstance(other, Hankel if isinstance(self, Hankel) else Toeplitz):
             return self._with(self._terms + other._terms, self.shape[0])
-        return super().__add__(other)
+        return super()._plus(other)
 
     def _scaled(self, factor: Array) -> StructuredMatrix:
         return self._with(factor * self._terms, self.shape[0])
@@ -110,20 +107,22 @@ class Circulant(Toeplitz):
 
     def __init__(self, c: ArrayLike, f: complex = 1) -> None:
         self._column, self.f = as_vector(c, "c"), as_corner(f, "f")
-        super().__init__(self._column, self.f * np.roll(self._column[::-1], 1))
+        with np.errstate(over="ignore", invalid="ignore"):
+            row = np.append(0, self.f * self._column[:0:-1])
+        super().__init__(self._column, as_vector(row, "f times c"))
 
     def inv(self) -> "Circulant":
         return Circulant(self.solve(unit(self.shape[0], 0))[:, 0], self.f)
 
-    def dot(self, x: Any) -> Any:
-        if isinstance(x, Circulant) and (x.f, x.shape) == (self.f, self.shape):
-            return Circulant(self @ x._column, self.f)
-        return super().dot(x)
-
-    def __add__(self, other: Any) -> LinearOperator:
-        if isinstance(other, Circulant) and (other.f, other.shape) == (self.f, self.shape):
+    def _plus(self, other: Operator) -> Operator:
+        if isinstance(other, Circulant) and other.f == self.f:
             return Circulant(self._column + other._column, self.f)
-        return super().__add__(other)
+        return super()._plus(other)
+
+    def _times(self, other: Operator) -> Operator:
+        if isinstance(other, Circulant) and other.f == self.f:
+            return Circulant(self @ other._column, self.f)
+        return super()._times(other)
 
     def _scaled(self, factor: Array) -> "Circulant":
         return Circulant(factor * self._column, self.f)

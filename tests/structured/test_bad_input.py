@@ -4,7 +4,7 @@ from numpy.linalg import LinAlgError
 
 import fastevalhss as fh
 
-ONES, NAN = np.ones((3, 2)), [1, np.nan, 2]
+ONES, NAN, LONG = np.ones((3, 2)), [1, np.nan, 2], np.ones(8193)
 
 
 @pytest.mark.parametrize(
@@ -24,9 +24,23 @@ ONES, NAN = np.ones((3, 2)), [1, np.nan, 2]
         (lambda: fh.Toeplitz([2, 1], [2]).inv(), ValueError, "square"),
         (lambda: fh.Toeplitz([2, 1]).to("dense"), ValueError, "kind must be one of"),
         (lambda: fh.Circulant([1, 2], f=[1, 2]), ValueError, "f must be a number"),
+        (lambda: fh.Circulant([1, 1e300], f=1e300), ValueError, "f times c must be finite"),
+        (lambda: fh.Toeplitz([2, 1]) @ ["1", "2"], TypeError, "x must hold numbers"),
+        (lambda: (fh.Toeplitz(LONG) + fh.Hankel(LONG)).solve(LONG), ValueError, "too large.*gmres"),
+        (
+            lambda: (fh.Toeplitz([1, 1]) @ fh.Cauchy([1, 2], [3, 5])).factor(),
+            LinAlgError,
+            "singular",
+        ),
+        (
+            lambda: (fh.Toeplitz([0.1, 0.7], [0]) @ fh.Cauchy([1], [4, 8])).factor(),
+            LinAlgError,
+            "singular",
+        ),
         (lambda: fh.Cauchy([1, 2], [3, 2]), ValueError, r"s\[1\] and t\[1\] coincide"),
         (lambda: fh.HSSMatrix([0.0], [-0.0]), ValueError, "coincide"),
         (lambda: fh.HSSMatrix([1], [2], leaf_size=0), ValueError, "leaf_size"),
+        (lambda: fh.HSSMatrix([1, 1, 2], [3, 4, 5]).factor(), LinAlgError, "singular"),
         (lambda: fh.HSSMatrix([1], [2], tol=2), ValueError, "tol"),
         (lambda: fh.Cauchy([1, 1, 2], [3, 4, 5]).solve([1, 1, 1]), LinAlgError, "singular"),
         (

@@ -96,8 +96,38 @@ def test_sums_and_products_of_any_two(first, second, sampler, n, flip_first, fli
     N, E = (N.T, E.T) if flip_second else (N, E)
     for result, dense in (M + N, D + E), (2 * M - N / 3, 2 * D - E / 3), (M @ N, D @ E):
         assert_close(result @ np.eye(n), dense)
+        assert_close(result.toarray(), dense)
         if hasattr(result, "generator"):
             assert_is(result, dense)
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_sums_and_products_with_no_short_generator_still_solve(real):
+    sampler = Sampler(7, real)
+    (T, t), (H, h) = Sampler(8, real=True).toeplitz(9, 9), sampler.hankel(9, 9)
+    (C, c), (W, w), b = sampler.cauchy(9, 9), sampler.cauchy(9, 4), sampler.normal(9)
+    for result, dense in [
+        (T + H, t + h),
+        (T @ C, t @ c),
+        ((T @ C).H - H, (t @ c).conj().T - h),
+        (-(T + H) @ C / np.float32(3), -(t + h) @ c / 3),
+        (2 * fh.HSSMatrix(C.s, C.t), 2 * c),
+    ]:
+        x = pickle.loads(pickle.dumps(result.factor())).solve(b)
+        assert x.dtype == dense.dtype
+        assert_close(x, np.linalg.solve(dense, b))
+        assert_close(result.T.solve(b), np.linalg.solve(dense.T, b))
+    assert_close((T @ W).lstsq(b), np.linalg.lstsq(t @ w, b)[0])
+    P, N, Q = T.to("cauchy")
+    assert_close((P @ T @ Q).toarray(), N.toarray())
+
+
+def test_a_large_product_is_solved_factor_by_factor():
+    sampler = Sampler(9, real=False)
+    matrix = sampler.circulant(LARGE, LARGE)[0] @ sampler.cauchy(LARGE, LARGE)[0]
+    factors, x = matrix.factor(), sampler.normal(LARGE)
+    assert list(factors._inverses) == [0]
+    assert_close(factors.solve(matrix @ x), x)
 
 
 @pytest.mark.parametrize("real", [True, False])

@@ -1,5 +1,6 @@
 """The compressed form, its factorisation and its estimates, for knots of any shape."""
 
+import os
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,7 +12,8 @@ from scipy.linalg import LinAlgWarning
 from structured.samples import Sampler, assert_close, backward_error
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from fastevalhss import HSSMatrix, Toeplitz, Vandermonde
+from fastevalhss import Cauchy, HSSMatrix, Toeplitz, Vandermonde
+from fastevalhss.hss.blas import serial_blas
 
 SHAPES = {
     "line": lambda x, rng: x,
@@ -79,13 +81,33 @@ def test_well_separated_knots_give_a_warning():
         matrix.solve(np.ones(300))
 
 
-@pytest.mark.parametrize("n", [30, 300])
-def test_rank_deficient_least_squares_give_the_least_norm(n):
-    matrix = Vandermonde(np.tile(Sampler(0, real=False).knots(n // 2), 4), n)
-    b = matrix @ np.ones(n)
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        Vandermonde(np.tile(Sampler(0, real=False).knots(15), 4), 30),
+        Vandermonde(np.tile(Sampler(0, real=False).knots(110), 3), 220),
+        Vandermonde(np.tile(np.exp(2j * np.pi * np.arange(105) / 105), 2)).T,
+        Toeplitz(np.cos(np.arange(252)), np.cos(np.arange(210))),
+        Toeplitz(np.ones(210), np.ones(252)),
+    ],
+    ids=repr,
+)
+def test_rank_deficient_least_squares_give_the_least_norm(matrix):
+    b = Sampler(1, real=True).normal(matrix.shape[0])  # Far from the range of the matrix.
     with pytest.warns(LinAlgWarning, match="ill-conditioned"):
         x = matrix.lstsq(b)
-    assert_close(x, np.linalg.lstsq(matrix.toarray(), b)[0], 1e-6)
+    assert_close(x, np.linalg.lstsq(matrix.toarray(), b, 1e-10)[0], 1e-6)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_the_scale_of_the_knots_does_not_matter(scale):
+    s, b = np.arange(210.0), np.cos(np.arange(210.0))
+    matrix, inverse = (
+        Cauchy(scale * s, scale * (s + 0.5)),
+        np.linalg.inv(1 / (s[:, None] - s - 0.5)),
+    )
+    assert_close(matrix.lstsq(b) / scale, inverse @ b)
+    assert_close(matrix.inv().toarray() / scale, inverse)
 
 
 def test_least_squares_with_a_zero_matrix():
@@ -100,6 +122,30 @@ def test_threads_share_a_factorisation_and_leave_blas_as_it_was():
         solutions = list(pool.map(factors.solve, [b] * 8))
         assert threadpool_info() == before
     assert all((x == factors.solve(b)).all() for x in solutions)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_forked_during_a_solve_gets_its_blas_threads_back():
+    with threadpool_limits(2):
+        before = threadpool_info()
+        with serial_blas:
+            if not (child := os.fork()):
+                os._exit(threadpool_info() != before)
+    assert os.waitpid(child, 0)[1] == 0
+
+
+def test_an_inverse_whose_generator_cancels_is_never_silent():
+    c = Sampler(0, real=True).normal(300)
+    c[0] -= np.linalg.eigvalsh(Toeplitz(c).toarray())[20] + 1e-9
+    with pytest.warns(LinAlgWarning, match="the inverse is not accurate"):
+        Toeplitz(c).inv()
+
+
+def test_least_squares_that_miss_the_minimum_are_never_silent(monkeypatch):
+    monkeypatch.setattr(Toeplitz, "_pseudo_inverse", lambda self, damping: lambda b, transposed: b)
+    with pytest.warns(LinAlgWarning, match="backward error"):
+        Toeplitz([1, 2, 3]).lstsq([1, 0, 0])
 
 
 def test_an_inverse_that_does_not_converge_is_never_silent(monkeypatch):
