@@ -1,6 +1,7 @@
 """An evaluator in double-double, for the roots that doubles cannot settle."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from fastevalhss.evaluation.horner import WindowedHorner
 from fastevalhss.evaluation.special import fill_special
 from fastevalhss.evaluation.taylor import SPAN, knot_count, taylor_ring
 from fastevalhss.evaluation.terms import Terms
-from fastevalhss.evaluation.worksheet import Worksheet
+from fastevalhss.evaluation.worksheet import Job, Worksheet
 from fastevalhss.protocol import Evaluation
 
 # Measured costs, in units of one term of Horner's rule in doubles at one point.
 _DOUBLED_TERM, _RING_EACH_KNOT, _RING_EACH_POINT, _RING_FIXED = 20, 5000, 6000, 6_000_000
+_SHARED_WIDTH = 1 << 16  # Wider rings share out their own work. Narrower ones run side by side.
 
 
 class Compensated:
@@ -49,12 +51,16 @@ class Compensated:
             points = np.flatnonzero(tried)
             sheet.run(self._plain.jobs(sheet, points))
             wanting[points] = ~self._suffices(sheet, points)
-        for points, low, high in self._crowded(
-            sheet.log_radii, np.flatnonzero(wanting), _DOUBLED_TERM
-        ):
-            taylor_ring(self._terms, sheet, points, low, high)
+        jobs: list[Job] = []
+        rings = self._crowded(sheet.log_radii, np.flatnonzero(wanting), _DOUBLED_TERM)
+        for points, low, high in rings:
             wanting[points] = False
-        sheet.run(WindowedHorner(self._terms, doubled=True).jobs(sheet, np.flatnonzero(wanting)))
+            if high - low < _SHARED_WIDTH:
+                jobs.append(partial(taylor_ring, self._terms, sheet, points, low, high))
+            else:
+                taylor_ring(self._terms, sheet, points, low, high)
+        jobs += WindowedHorner(self._terms, doubled=True).jobs(sheet, np.flatnonzero(wanting))
+        sheet.run(jobs)
         fill_special(self._terms, sheet)
         return sheet.evaluation()
 

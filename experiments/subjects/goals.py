@@ -109,7 +109,7 @@ class Goals:
         yield Goal("digits-filter-growth", f"{at} 16,385 taps'", [growth], "≤", 20)
         cost = long / self.roots(2**17, "fir-filter")
         yield Goal("digits-filter", f"{at} digits=None", [cost], "≤", 10, 3)
-        for family, degree in [("mandelbrot", 1023), ("partition", 3200)]:
+        for family, degree in [("mandelbrot", 2047), ("partition", 6400)]:  # The suite's slowest.
             gain = self.roots(degree, family, 15) / self.roots(degree, family, 15, threads=2)
             meaning = f"{family} {degree:,}, 15 digits: gain from 2 threads"
             yield Goal(f"threads-{family}", meaning, [gain], "≥", 1.5, 1.9)

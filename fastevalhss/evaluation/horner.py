@@ -46,7 +46,7 @@ from fastevalhss.simd import LANES, exponent_of, fma, maximum, minimum, power_of
 _BLOCK = PADDING
 _OCTAVES = 2.0  # Points are scaled by a power of 2**_OCTAVES, so |z|**_BLOCK stays within 2^±256.
 _LONG = 8 * _BLOCK  # Such windows near |z| = 1 read blocks that are scaled once and for all.
-_PIECE_TERMS = 1 << 22  # About a millisecond.
+_PIECE_TERMS = 1 << 21  # Half a millisecond; a tenth as many in double-double.
 _POINT_TERMS = 512  # The overhead of a point, in terms.
 
 
@@ -70,10 +70,10 @@ class WindowedHorner:
             return
         # Sorted by radius, the points that share a vector have nearly the same window.
         points = points[np.argsort(sheet.log_radii[points])]
-        cuts = [0, points.size]
-        if points.size * (self._terms.degree + _POINT_TERMS) > _PIECE_TERMS:
+        cuts, most = [0, points.size], _PIECE_TERMS // (10 if self._doubled else 1)
+        if points.size * (self._terms.degree + _POINT_TERMS) > most:
             low, high = self._terms.windows(sheet.log_radii[points[::LANES]], sheet.slopes).T
-            pieces = np.cumsum(LANES * (high - low + _POINT_TERMS)) // _PIECE_TERMS
+            pieces = np.cumsum(LANES * (high - low + _POINT_TERMS)) // most
             cuts[1:1] = (LANES * (np.flatnonzero(np.diff(pieces)) + 1)).tolist()
         for start, stop in pairwise(cuts):
             yield partial(self._evaluate, self._scaled, sheet, points[start:stop])
