@@ -79,6 +79,9 @@ FAMILIES = {
     "mandelbrot": mandelbrot(6),
     "chebyshev": fmpz_poly.chebyshev_t(81),
     "mignotte": X**20 - 2 * (100 * X - 1) ** 2,
+    "kameny": (10**40 * X**2 - 3) ** 2 + 10**40 * X**15,
+    "kirrinnis": (16 * X**4 - 1) ** 4 * ((4096 * X) ** 4 - 2049**4) * 10**30 + 1,
+    "high multiplicities": (X - 1) ** 100 * (3 * X + 1) ** 57 * (X**2 + X + 1) ** 40,
     "exponential": fmpz_poly([math.perm(50, 50 - k) for k in range(51)]),
     "multiple roots of q(x^3)": (X**3 + 2) ** 3 * (X**6 + X**3 + 7) ** 2 * (X**3 - 5),
 }
