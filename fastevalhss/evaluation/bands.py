@@ -26,8 +26,8 @@ _WIDENING = 4  # Flat coefficients at 4 times the distance from |z| = 1 have a q
 
 def _layouts(width: int, one_level: bool, least_leaf: int) -> Iterator[Layout]:
     """Layouts with at least ``width`` knots, cheapest first."""
-    if one_level:  # About √n sectors of √n knots balance the near field and the far field.
-        leaf = max(SMALLEST_LEAF, 1 << round(math.log2(5 * math.sqrt(width))))
+    if one_level:  # About √n sectors of √n knots.
+        leaf = max(SMALLEST_LEAF, 1 << round(math.log2(width) / 2))
         top = next_fast_len(max(8, -(-width // leaf)), real=True)
         yield from (Layout(leaf, top, 0, depth) for depth in _DEPTHS)
         return
