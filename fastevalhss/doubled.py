@@ -59,42 +59,42 @@ def doubled_plus(a: Doubled, b: Doubled) -> Doubled:
 
 
 @inline
-def doubled_times(a: Doubled, b: Doubled) -> Doubled:
-    """a · b, with relative error at most 32u²."""
+def _exact_times(a: Doubled, b: Doubled) -> tuple[Pair, Pair, Pair]:
+    """The rounded product of the heads, what its products lost, and what its sums lost."""
     rr, rr_lost = two_product(a[0], b[0])
     ii, ii_lost = two_product(a[1], b[1])
     ri, ri_lost = two_product(a[0], b[1])
     ir, ir_lost = two_product(a[1], b[0])
     re, re_lost = two_sum(rr, -ii)
     im, im_lost = two_sum(ri, ir)
-    tail = (rr_lost - ii_lost + re_lost, ri_lost + ir_lost + im_lost)
+    return (re, im), (rr_lost - ii_lost, ri_lost + ir_lost), (re_lost, im_lost)
+
+
+@inline
+def _with_cross_terms(a: Doubled, b: Doubled, head: Pair, tail: Pair) -> Doubled:
+    """head + tail + the products of each head of a and b with the other's tail, normalised."""
     tail = times_plus((a[0], a[1]), (b[2], b[3]), tail)
     tail = times_plus((a[2], a[3]), (b[0], b[1]), tail)
-    re, re_tail = two_sum(re, tail[0])
-    im, im_tail = two_sum(im, tail[1])
+    re, re_tail = two_sum(head[0], tail[0])
+    im, im_tail = two_sum(head[1], tail[1])
     return re, im, re_tail, im_tail
+
+
+@inline
+def doubled_times(a: Doubled, b: Doubled) -> Doubled:
+    """a · b, with relative error at most 32u²."""
+    head, products, sums = _exact_times(a, b)
+    return _with_cross_terms(a, b, head, (products[0] + sums[0], products[1] + sums[1]))
 
 
 @inline
 def doubled_times_plus(a: Doubled, b: Doubled, c: Doubled) -> Doubled:
     """a · b + c, with error at most 48u² · (|result| + |a||b|)."""
-    rr, rr_lost = two_product(a[0], b[0])
-    ii, ii_lost = two_product(a[1], b[1])
-    ri, ri_lost = two_product(a[0], b[1])
-    ir, ir_lost = two_product(a[1], b[0])
-    re, re_lost = two_sum(rr, -ii)
-    im, im_lost = two_sum(ri, ir)
-    re, re_spilt = two_sum(re, c[0])
-    im, im_spilt = two_sum(im, c[1])
-    tail = (
-        (rr_lost - ii_lost + c[2]) + (re_lost + re_spilt),
-        (ri_lost + ir_lost + c[3]) + (im_lost + im_spilt),
-    )
-    tail = times_plus((a[0], a[1]), (b[2], b[3]), tail)
-    tail = times_plus((a[2], a[3]), (b[0], b[1]), tail)
-    re, re_tail = two_sum(re, tail[0])
-    im, im_tail = two_sum(im, tail[1])
-    return re, im, re_tail, im_tail
+    head, products, sums = _exact_times(a, b)
+    re, re_lost = two_sum(head[0], c[0])
+    im, im_lost = two_sum(head[1], c[1])
+    tail = (products[0] + c[2]) + (sums[0] + re_lost), (products[1] + c[3]) + (sums[1] + im_lost)
+    return _with_cross_terms(a, b, (re, im), tail)
 
 
 @inline
