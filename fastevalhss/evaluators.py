@@ -122,7 +122,7 @@ class HSS(_Prepared):
         ascending: bool = False,
         threads: int | None = None,
     ) -> None:
-        super().__init__(p, as_tolerance(tol, stacklevel=2), ascending, threads)
+        super().__init__(p, as_tolerance(tol), ascending, threads)
 
     def _prepare(self, coefficients: Coefficients, tolerance: float) -> None:
         from fastevalhss.evaluation.rings import Rings  # It imports SciPy, which takes a while.

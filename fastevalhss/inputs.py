@@ -1,7 +1,6 @@
 """Checked copies of what users pass to an evaluator: coefficients, points and tolerances."""
 
 import numbers
-import warnings
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastevalhss.arrays import ROUNDOFF, Array
+from fastevalhss.caller import warn_caller
 from fastevalhss.coefficients import Coefficients
 
 FINEST_TOLERANCE = 1e-16
@@ -137,7 +137,7 @@ def _fraction(number: Any) -> Fraction:
     return Fraction(rounded)
 
 
-def as_tolerance(tol: Any, stacklevel: int) -> float:
+def as_tolerance(tol: Any) -> float:
     """The accuracy to aim for, relative to Σ|a_k||z|^k."""
     if tol is None:
         return ROUNDOFF
@@ -147,5 +147,5 @@ def as_tolerance(tol: Any, stacklevel: int) -> float:
         raise ValueError(f"tol must lie between 0 and 1, not {tol}")
     if tol < FINEST_TOLERANCE:
         message = f"tol={tol} is out of reach in double precision; using full double accuracy"
-        warnings.warn(message, RuntimeWarning, stacklevel=stacklevel + 1)
+        warn_caller(message, RuntimeWarning)
     return max(float(tol), ROUNDOFF)

@@ -41,7 +41,7 @@ def polyval(
     """
     if method not in _METHODS:
         raise ValueError(f"unknown method {method!r}; choose from {', '.join(_METHODS)}")
-    tolerance = as_tolerance(tol, stacklevel=2)
+    tolerance = as_tolerance(tol)
     if threads is not None:
         thread_count(threads)
     if isinstance(z, np.poly1d):

@@ -1,11 +1,10 @@
 """The coefficients of a polynomial from its roots."""
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastevalhss.arrays import ROUNDOFF, Array, Complexes, Floats, Ints, ldexp
+from fastevalhss.caller import warn_caller
 from fastevalhss.cauchy.lanes import split_exponent
 from fastevalhss.cauchy.oneshot import as_finite_vector
 from fastevalhss.cauchy.plan import CauchyPlan
@@ -43,7 +42,7 @@ def from_roots(
     coefficients[0] = top[0]
     if not np.isfinite(coefficients).all():
         message = "some coefficients overflow double precision; pass a smaller `leading`"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        warn_caller(message, RuntimeWarning)
     ordered = coefficients[:: -1 if ascending else 1]
     return (ordered.real if real else ordered) + 0.0  # A fresh array, with no −0.
 

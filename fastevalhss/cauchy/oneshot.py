@@ -32,7 +32,7 @@ def cauchy_sum(
     if weights.shape not in [(), poles.shape]:
         raise ValueError(f"weights has shape {weights.shape}, but there are {poles.size} poles")
     weights = as_finite_vector(np.broadcast_to(weights, poles.shape), "weights")
-    tol, threads = as_tolerance(tol, stacklevel=2), thread_count(threads)
+    tol, threads = as_tolerance(tol), thread_count(threads)
 
     finite = np.isfinite(z)
     sums = np.where(finite | np.isinf(z), 0j, complex(np.nan, np.nan))

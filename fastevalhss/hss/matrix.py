@@ -51,7 +51,7 @@ class HSSMatrix(Solvable):
             leaf_size = _LEAF_SIZE * self._length
         if operator.index(leaf_size) < 1:
             raise ValueError(f"leaf_size must be a positive integer, not {leaf_size}")
-        self.tol = max(as_tolerance(tol, stacklevel=2), FULL_ACCURACY)
+        self.tol = max(as_tolerance(tol), FULL_ACCURACY)
         # M = Σ D(f_k) C D(g_k), so the bases of the plain Cauchy matrix C serve every term.
         self._leaves, self._levels = compress(self._s, self._t, self._length, self.tol, leaf_size)
         self._rows = partial(_permute, np.concatenate([leaf.rows for leaf in self._leaves]))
