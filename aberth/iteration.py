@@ -15,7 +15,7 @@ from aberth.history import Sweep
 from aberth.repulsion import Repulsion
 from aberth.starts import GOLDEN_TURN
 from fastevalhss.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
-from fastevalhss.doubled import Pair, size_exponent, times
+from fastevalhss.doubled import Pair, size_exponent, taxicab, times
 from fastevalhss.jit import inline, jit
 from fastevalhss.protocol import Evaluation, Evaluator
 from fastevalhss.simd import fma, maximum, minimum, power_of_two, sqrt
@@ -130,11 +130,6 @@ def _twist(sweep: int, stalled: int) -> complex:
 
 
 @inline
-def _size(a: Pair) -> float:
-    return abs(a[0]) + abs(a[1])
-
-
-@inline
 def _quotient(a: Pair, b: Pair) -> tuple[Pair, float, float]:
     """a / b within 6u, whatever their size; then the power of two s used, and |s·b|."""
     scale = power_of_two(-minimum(maximum(size_exponent(b), -1000.0), 1000.0))
@@ -163,20 +158,20 @@ def _record(
         i = np.uint64(active[place])
         p = (value[place].real, value[place].imag)
         step, scale, slope = _quotient(p, (derivative[place].real, derivative[place].imag))
-        length, previous = _size(step), _size((newton[i].real, newton[i].imag))
+        length, previous = taxicab(step), taxicab((newton[i].real, newton[i].imag))
         margin = slope * (1 - 4 * ROUNDOFF) - derivative_error[place] * scale
         slack = fma(length, derivative_error[place] * scale, error[place] * scale + _FLOOR) / margin
         slack = fma(slack, 1 + 16 * ROUNDOFF, fma(length, 8 * ROUNDOFF, _FLOOR))
         newton[i] = complex(step[0], step[1]) if length < np.inf else np.inf
         newton_error[i] = slack if margin > 0 and slack < np.inf else np.inf
         # Radii are promised only where both bounds are given.
-        residual[0, i] = _size(p)
+        residual[0, i] = taxicab(p)
         residual[1, i] = error[place] if derivative_error[place] < np.inf else np.inf
 
         size = maximum(abs(z[i].real), abs(z[i].imag))
-        frozen = _size(p) == 0 or length <= maximum(reach[i], fma(size, 2 * ROUNDOFF, _FLOOR))
+        frozen = taxicab(p) == 0 or length <= maximum(reach[i], fma(size, 2 * ROUNDOFF, _FLOOR))
         if error[place] < np.inf:
-            frozen |= _size(p) <= error[place]
+            frozen |= taxicab(p) <= error[place]
         else:  # With no bound to go by, a short step that no longer shrinks is taken for noise.
             frozen |= previous <= length <= 2.0**-26 * maximum(size, 2.0**-20 * typical)
         moving[place] = not frozen
@@ -195,17 +190,17 @@ def _move(
         i = np.uint64(active[place])
         ratio, total = (newton[i].real, newton[i].imag), (sums[place].real, sums[place].imag)
         pull = times(ratio, total)
-        if _size(pull) < 2.0**500:
+        if taxicab(pull) < 2.0**500:
             step = _quotient(ratio, (1.0 - pull[0], -pull[1]))[0]
         else:
             step = _quotient((-1.0, 0.0), total)[0]
-        size = _size((z[i].real, z[i].imag))
+        size = taxicab((z[i].real, z[i].imag))
         wobble = 0.5 + (active[place] * 40503 & 65535) / 65536  # Differs from point to point.
         if twist != 0:
-            far = minimum(_size(pull) + _size(ratio) / size, 1.0)
+            far = minimum(taxicab(pull) + taxicab(ratio) / size, 1.0)
             share = wobble * far * far
             step = times(step, (1.0 + twist.real * share, twist.imag * share))
         moved = complex(z[i].real - step[0], z[i].imag - step[1])
-        if not _size((moved.real, moved.imag)) < _LARGEST:
+        if not taxicab((moved.real, moved.imag)) < _LARGEST:
             moved = z[i] * complex(0.75, 0.25 * wobble) + (size == 0) * wobble
         previous[i], z[i] = z[i], moved

@@ -15,6 +15,7 @@ from fastevalhss.simd import (
     maximum,
     power_of_two,
     select,
+    sqrt,
 )
 
 Pair: TypeAlias = tuple[Lanes, Lanes]
@@ -31,6 +32,18 @@ def times(a: Pair, b: Pair) -> Pair:
 def times_plus(a: Pair, b: Pair, c: Pair) -> Pair:
     """a · b + c, with error at most u · (2|result| + |a||b|)."""
     return fma(a[0], b[0], fma(-a[1], b[1], c[0])), fma(a[1], b[0], fma(a[0], b[1], c[1]))
+
+
+@inline
+def taxicab(a: tuple[Lanes, ...]) -> Lanes:
+    """|re| + |im| of the head: an upper bound of its modulus that needs no square root."""
+    return abs(a[0]) + abs(a[1])
+
+
+@inline
+def modulus(a: tuple[Lanes, ...]) -> Lanes:
+    """The modulus of the head, within 3u if its square is in the range of doubles."""
+    return sqrt(fma(a[0], a[0], a[1] * a[1]))
 
 
 @inline

@@ -13,7 +13,6 @@ from flint import acb, arb
 
 from aberth.forms import lanes
 from aberth.forms.families import RECURRENCES, Variable, derivative_coefficients, monic_recurrence
-from aberth.forms.lanes import taxicab
 from aberth.forms.numbers import Rational
 from aberth.forms.vector import Vector
 from aberth.precision.context import working_precision
@@ -26,6 +25,7 @@ from fastevalhss.doubled import (
     doubled_times_plus,
     scaled,
     size_exponent,
+    taxicab,
     times,
     times_plus,
 )

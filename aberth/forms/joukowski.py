@@ -16,6 +16,7 @@ from aberth.forms.families import Variable
 from aberth.forms.vector import Vector
 from fastevalhss.arrays import Array, Complexes, Floats
 from fastevalhss.coefficients import Coefficients
+from fastevalhss.doubled import modulus
 from fastevalhss.jit import jit
 from fastevalhss.polygon import upper_hull
 from fastevalhss.protocol import Evaluation, Evaluator
@@ -114,9 +115,9 @@ def _step_back(rows: Floats, n: int, variable: Floats, out: Floats) -> None:
         value = lanes.plus(q, lanes.times(residual, slope))
 
         # The step in t is residual / 2w long, and |t² − 1| ≥ clearance / 4|w|² all along it.
-        r = (lanes.modulus(residual) + residual[4]) * power_of_two(residual[5]) + 2.0**-300
-        size = lanes.modulus(w) * power_of_two(w[5])
-        least = maximum(lanes.modulus(sigma) - sigma[4], 0.0) * power_of_two(sigma[5])
+        r = (modulus(residual) + residual[4]) * power_of_two(residual[5]) + 2.0**-300
+        size = modulus(w) * power_of_two(w[5])
+        least = maximum(modulus(sigma) - sigma[4], 0.0) * power_of_two(sigma[5])
         clearance = maximum(0.99 * least * least - r * (4.1 + r), 0.0)
         bend = minimum(2.0 / clearance, n * n / (12.0 * size * size))
         drift = n * sqrt(r * minimum(r / clearance, 1.0 / size))  # Bounds n·Δ log|w|.

@@ -13,7 +13,7 @@ import numpy as np
 
 from fastevalhss.arrays import ROUNDOFF, Array, Complexes, Floats
 from fastevalhss.coefficients import ZERO_EXPONENT, Coefficients
-from fastevalhss.doubled import Doubled, doubled_plus, doubled_times, scaled
+from fastevalhss.doubled import Doubled, doubled_plus, doubled_times, modulus, scaled, taxicab
 from fastevalhss.jit import inline
 from fastevalhss.protocol import Evaluation
 from fastevalhss.simd import (
@@ -27,7 +27,6 @@ from fastevalhss.simd import (
     power_of_two,
     select,
     splat,
-    sqrt,
     store,
 )
 from fastevalhss.threads import run_chunks
@@ -104,11 +103,6 @@ def deliver(out: Floats, start: int, value: Ball, slope: Ball) -> None:
 
 
 @inline
-def taxicab(a: Doubled) -> Lanes:
-    return abs(a[0]) + abs(a[1])
-
-
-@inline
 def ball(midpoint: Doubled, radius: Lanes, exponent: Lanes) -> Ball:
     size = maximum(maximum(abs(midpoint[0]), abs(midpoint[1])), radius)
     shift = minimum(exponent_of(size), 1022.0)
@@ -156,12 +150,6 @@ def constant(table: Floats, k: int) -> Ball:
 @inline
 def midpoint(a: Ball) -> Doubled:
     return a[0], a[1], a[2], a[3]
-
-
-@inline
-def modulus(a: Ball) -> Lanes:
-    """|midpoint| without the exponent, to within 3u."""
-    return sqrt(fma(a[0], a[0], a[1] * a[1]))
 
 
 @inline

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from aberth.forms.lanes import taxicab
 from fastevalhss.arrays import ROUNDOFF, Complexes, Floats
 from fastevalhss.cauchy.tree import LEAF, RADIUS, Tree, X, Y
 from fastevalhss.doubled import (
@@ -17,6 +16,7 @@ from fastevalhss.doubled import (
     doubled_times,
     doubled_times_plus,
     scaled,
+    taxicab,
     times,
     times_plus,
 )

@@ -19,11 +19,10 @@ from aberth.small.table import (
     in_range,
     load_pair,
     publish_roots,
-    size_of,
     slots_end,
 )
 from fastevalhss.arrays import ROUNDOFF, Floats
-from fastevalhss.doubled import times, times_plus
+from fastevalhss.doubled import taxicab, times, times_plus
 from fastevalhss.jit import inline
 from fastevalhss.simd import (
     LANES,
@@ -112,8 +111,8 @@ def sweep_until_still(table: Floats, degree: int, width: int) -> None:
 
             unit = power_of_two(-exponent_of(size))  # Keeps the squares below in range.
             value = value[0] * unit, value[1] * unit
-            residual = size_of(value)
-            reach = size_of(derivative) * unit * modulus
+            residual = taxicab(value)
+            reach = taxicab(derivative) * unit * modulus
             derivative = derivative[0] * unit * t, derivative[1] * unit * t
             re, im = times_plus(value, (pull_re, pull_im), derivative)
             step, weight = times(value, (re, -im)), -1.0 / fma(re, re, im * im)

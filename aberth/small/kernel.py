@@ -21,10 +21,10 @@ from aberth.small.table import (
     TAIL_IM,
     TAIL_RE,
     load_pair,
-    size_of,
     slot_offset,
 )
 from fastevalhss.arrays import Floats
+from fastevalhss.doubled import taxicab
 from fastevalhss.jit import inline
 from fastevalhss.simd import LANES, exponent_of, load, maximum, power_of_two, select, splat, store
 
@@ -46,7 +46,7 @@ def _load_coefficients(table: Floats, rows: Floats, first: int, degree: int, wid
             table[k * STRIDE + COEFFICIENT_IM + lane] = rows[row, k, 1]
     greatest = splat(0.0)
     for at in range(0, (degree + 1) * STRIDE, STRIDE):
-        size = size_of(load_pair(table, at + COEFFICIENT_RE))
+        size = taxicab(load_pair(table, at + COEFFICIENT_RE))
         store(table, at + COEFFICIENT_SIZE, size)
         greatest = maximum(greatest, size)
     top, bottom = load(table, COEFFICIENT_SIZE), load(table, degree * STRIDE + COEFFICIENT_SIZE)

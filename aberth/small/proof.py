@@ -22,12 +22,11 @@ from aberth.small.table import (
     largest_of_polynomial,
     load_pair,
     publish_roots,
-    size_of,
     slots_end,
 )
 from aberth.small.values import doubled_value, tripled_value
 from fastevalhss.arrays import ROUNDOFF, Floats
-from fastevalhss.doubled import Pair, times, two_sum
+from fastevalhss.doubled import Pair, taxicab, times, two_sum
 from fastevalhss.jit import inline
 from fastevalhss.simd import (
     Lanes,
@@ -61,28 +60,28 @@ def _correction(table: Floats, degree: int, z: Pair, index: Lanes) -> tuple[Pair
     """Return W = p(z) / (a_n·Π(z − z_j)), a bound on its error, and the least |z − z_j|."""
     y, modulus, t, top = in_range(table, degree, z)
     product = load_pair(table, COEFFICIENT_RE)
-    least, nearest = size_of(product), splat(math.inf)
+    least, nearest = taxicab(product), splat(math.inf)
     for j in range(degree):
         re = z[0] - load(table, j * STRIDE + OTHER_RE)
         im = z[1] - load(table, j * STRIDE + OTHER_IM)
         itself = index == j
         nearest = minimum(nearest, select(itself, math.inf, fma(re, re, im * im)))
         product = times(product, (select(itself, 1.0, re * t), im * t))
-        least = minimum(least, size_of(product))
+        least = minimum(least, taxicab(product))
 
     value, error = doubled_value(table, degree, y, modulus, top)
-    too_coarse = error > _COARSE * size_of(product) * modulus
+    too_coarse = error > _COARSE * taxicab(product) * modulus
     if any_lane(too_coarse):
         (re, im), finer = tripled_value(table, degree, y, modulus, top)
         value = select(too_coarse, re, value[0]), select(too_coarse, im, value[1])
         error = select(too_coarse, finer, error)
 
-    unit = power_of_two(-exponent_of(size_of(product)))
+    unit = power_of_two(-exponent_of(taxicab(product)))
     re, im = product[0] * unit, product[1] * unit
     square = fma(re, re, im * im)
     weight = 1.0 / (square * t)
     re, im = times((value[0] * unit, value[1] * unit), (re * weight, -im * weight))
-    error = fma(error * unit, sqrt(square) * weight, _FINEST * size_of(z))
+    error = fma(error * unit, sqrt(square) * weight, _FINEST * taxicab(z))
     error = fma((3 * degree + 8) * ROUNDOFF, abs(re) + abs(im), error)
     return (re, im), select(least > NEGLIGIBLE, error * _UP, math.nan), sqrt(nearest)
 
@@ -103,7 +102,7 @@ def polish(table: Floats, degree: int, width: int) -> Lanes:
             store(table, at + CORRECTION_RE, re)
             store(table, at + CORRECTION_IM, im)
             store(table, at + RADIUS, error)
-            size, step = size_of(z), abs(re) + abs(im)
+            size, step = taxicab(z), abs(re) + abs(im)
             # Counting a few ulps more keeps the roots distinct after they are rounded.
             ratio = (step + fma(8 * ROUNDOFF, size, error)) / distance
             store(table, at + RATIO, ratio)

@@ -62,12 +62,6 @@ def load_pair(table: Floats, at: int) -> Pair:
 
 
 @inline
-def size_of(z: Pair) -> Lanes:
-    """|Re z| + |Im z|, which is from 1 to √2 times |z| and cannot underflow."""
-    return abs(z[0]) + abs(z[1])
-
-
-@inline
 def slot_offset(slot: int) -> int:
     return slot // LANES * STRIDE + slot % LANES
 

@@ -4,9 +4,9 @@ Both take ``y``, ``modulus`` and ``top`` from ``table.in_range``. Their bounds l
 error of 2u in the value.
 """
 
-from aberth.small.table import COEFFICIENT_RE, NEGLIGIBLE, STRIDE, load_pair, size_of
+from aberth.small.table import COEFFICIENT_RE, NEGLIGIBLE, STRIDE, load_pair
 from fastevalhss.arrays import ROUNDOFF, Floats
-from fastevalhss.doubled import Pair, times_plus, two_product, two_sum
+from fastevalhss.doubled import Pair, taxicab, times_plus, two_product, two_sum
 from fastevalhss.jit import inline
 from fastevalhss.simd import Lanes, fma, splat
 
@@ -42,11 +42,11 @@ def doubled_value(
     table: Floats, degree: int, y: Pair, modulus: Lanes, top: int
 ) -> tuple[Pair, Lanes]:
     head, tail = load_pair(table, top + COEFFICIENT_RE), (splat(0.0), splat(0.0))
-    error = 7 * ROUNDOFF * size_of(head)  # In units of u.
+    error = 7 * ROUNDOFF * taxicab(head)  # In units of u.
     for k in range(top + STRIDE, top + (degree + 1) * STRIDE, STRIDE):
         head, lost = _exact_times_plus(head, y, load_pair(table, k + COEFFICIENT_RE))
         tail = times_plus(tail, y, _sum(lost))
-        fresh = fma(7 * ROUNDOFF, size_of(head), fma(3.0, size_of(tail), NEGLIGIBLE))
+        fresh = fma(7 * ROUNDOFF, taxicab(head), fma(3.0, taxicab(tail), NEGLIGIBLE))
         error = fma(error, modulus, fresh)
     return _plus(head, tail), error * ROUNDOFF
 
@@ -57,7 +57,7 @@ def tripled_value(
 ) -> tuple[Pair, Lanes]:
     head = load_pair(table, top + COEFFICIENT_RE)
     middle = tail = splat(0.0), splat(0.0)
-    error = 96 * ROUNDOFF * ROUNDOFF * size_of(head)  # In units of u.
+    error = 96 * ROUNDOFF * ROUNDOFF * taxicab(head)  # In units of u.
     for k in range(top + STRIDE, top + (degree + 1) * STRIDE, STRIDE):
         head, lost = _exact_times_plus(head, y, load_pair(table, k + COEFFICIENT_RE))
         middle, lost_again = _exact_times_plus(middle, y, lost[0])
@@ -65,6 +65,6 @@ def tripled_value(
         middle, second = _exact_plus(middle, lost[2])
         middle, third = _exact_plus(middle, lost[3])
         tail = times_plus(tail, y, _sum((_sum(lost_again), first, second, third)))
-        fresh = 48 * ROUNDOFF * fma(2 * ROUNDOFF, size_of(head), size_of(middle))
-        error = fma(error, modulus, fresh + fma(4.0, size_of(tail), NEGLIGIBLE))
+        fresh = 48 * ROUNDOFF * fma(2 * ROUNDOFF, taxicab(head), taxicab(middle))
+        error = fma(error, modulus, fresh + fma(4.0, taxicab(tail), NEGLIGIBLE))
     return _plus(_plus(head, middle), tail), error * ROUNDOFF

@@ -11,9 +11,18 @@ import numpy as np
 
 from fastevalhss.arrays import Floats
 from fastevalhss.coefficients import ZERO_EXPONENT
-from fastevalhss.doubled import Doubled, Pair, doubled_times, doubled_times_plus, times, times_plus
+from fastevalhss.doubled import (
+    Doubled,
+    Pair,
+    doubled_times,
+    doubled_times_plus,
+    modulus,
+    taxicab,
+    times,
+    times_plus,
+)
 from fastevalhss.evaluation.terms import EXPONENT, IM, RE, RE_TAIL
-from fastevalhss.evaluation.worksheet import get, get_pair, modulus, put_pair, taxicab
+from fastevalhss.evaluation.worksheet import get, get_pair, put_pair
 from fastevalhss.jit import inline
 from fastevalhss.simd import LANES, Lanes, fma, largest, load, maximum, power_of_two, splat, store
 

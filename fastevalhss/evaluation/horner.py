@@ -17,6 +17,7 @@ from fastevalhss.doubled import (
     doubled_plus,
     doubled_times,
     doubled_times_plus,
+    modulus,
     scaled,
     shifted,
     stretched,
@@ -36,7 +37,6 @@ from fastevalhss.evaluation.worksheet import (
     Job,
     Worksheet,
     get_pair,
-    modulus,
     put,
     put_pair,
 )

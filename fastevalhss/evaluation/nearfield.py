@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastevalhss.arrays import ROUNDOFF, Floats
-from fastevalhss.doubled import Pair, times, times_plus
+from fastevalhss.doubled import Pair, modulus, taxicab, times, times_plus
 from fastevalhss.evaluation.farfield import HALO
 from fastevalhss.evaluation.knots import knots_at, offset_from
 from fastevalhss.evaluation.worksheet import (
@@ -25,10 +25,8 @@ from fastevalhss.evaluation.worksheet import (
     VALUE,
     get,
     get_pair,
-    modulus,
     put,
     put_pair,
-    taxicab,
 )
 from fastevalhss.jit import inline, jit
 from fastevalhss.simd import (
@@ -76,7 +74,7 @@ class Bounds(NamedTuple):
 
 
 @cache
-def knot_offsets(leaf: int) -> Floats:
+def _knot_offsets(leaf: int) -> Floats:
     """The distances j − k between knots, falling. The pole at k = j is put out of reach."""
     offsets = np.arange(2.0 * leaf, -2.0 * leaf, -1.0)
     offsets[2 * leaf] = 1e100
@@ -89,10 +87,10 @@ def evaluate_points(
     table: Floats,
     values: Floats,
     local: Floats,
-    offsets: Floats,
     slopes: bool,
     rows: Floats,
 ) -> None:
+    offsets = _knot_offsets(values.shape[2])
     batch, folded = np.zeros((_ROWS, _BATCH)), np.zeros((_BATCH, 4, LANES))
     _evaluate(circle, bounds, table, values, local, offsets, RAMP, slopes, batch, folded, rows)
 

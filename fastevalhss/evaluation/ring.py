@@ -17,7 +17,7 @@ import scipy.fft
 from fastevalhss.arrays import ROUNDOFF, Ints
 from fastevalhss.evaluation.farfield import HALO, Layout, close_circle, far_field, level_array
 from fastevalhss.evaluation.knots import knot_table
-from fastevalhss.evaluation.nearfield import Bounds, Circle, evaluate_points, knot_offsets
+from fastevalhss.evaluation.nearfield import Bounds, Circle, evaluate_points
 from fastevalhss.evaluation.terms import Terms
 from fastevalhss.evaluation.tilt import tilt
 from fastevalhss.evaluation.worksheet import BASE, SCALE, Job, Worksheet
@@ -90,7 +90,7 @@ class Ring:
 
     def _evaluate(self, sheet: Worksheet, piece: Ints) -> None:
         rows = sheet.rows(piece)
-        tables = self._table, self._values, self._local, knot_offsets(self._leaf)
+        tables = self._table, self._values, self._local
         evaluate_points(self._circle, self._bounds, *tables, sheet.slopes, rows)
         rows[SCALE], rows[BASE] = self._scale, self._anchor
         sheet.collect(piece, rows)

@@ -8,9 +8,9 @@ import numpy as np
 
 from fastevalhss.arrays import Floats
 from fastevalhss.coefficients import ZERO_EXPONENT
-from fastevalhss.doubled import doubled_power, doubled_times, scaled, size_exponent
+from fastevalhss.doubled import doubled_power, doubled_times, modulus, scaled, size_exponent
 from fastevalhss.evaluation.terms import EXPONENT, RE, RE_TAIL, Terms
-from fastevalhss.evaluation.worksheet import RAMP, get, get_pair, modulus, put_pair
+from fastevalhss.evaluation.worksheet import RAMP, get, get_pair, put_pair
 from fastevalhss.jit import jit
 from fastevalhss.simd import (
     LANES,

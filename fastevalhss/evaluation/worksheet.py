@@ -11,11 +11,20 @@ from typing import TypeAlias
 import numpy as np
 
 from fastevalhss.arrays import ROUNDOFF, TINY, Complexes, Floats, Ints
-from fastevalhss.doubled import Doubled, Pair, doubled_power, shifted, size_exponent, times
+from fastevalhss.doubled import (
+    Doubled,
+    Pair,
+    doubled_power,
+    modulus,
+    shifted,
+    size_exponent,
+    taxicab,
+    times,
+)
 from fastevalhss.evaluation.points import polar
 from fastevalhss.jit import inline, jit
 from fastevalhss.protocol import Evaluation
-from fastevalhss.simd import LANES, Lanes, floor, fma, load, splat, sqrt, store
+from fastevalhss.simd import LANES, Lanes, floor, fma, load, splat, store
 from fastevalhss.threads import run_chunks
 
 RAMP = np.arange(256.0)  # Kernels load the numbers of their lanes from it.
@@ -83,17 +92,6 @@ def get_doubled(rows: Floats, row: int, i: int) -> Doubled:
 def put_doubled(rows: Floats, row: int, i: int, number: Doubled) -> None:
     put_pair(rows, row, i, (number[0], number[1]))
     put_pair(rows, row + 2, i, (number[2], number[3]))
-
-
-@inline
-def taxicab(a: Pair) -> Lanes:
-    """|re| + |im|, an upper bound of the modulus that needs no square root."""
-    return abs(a[0]) + abs(a[1])
-
-
-@inline
-def modulus(a: Pair) -> Lanes:
-    return sqrt(fma(a[0], a[0], a[1] * a[1]))
 
 
 @jit
