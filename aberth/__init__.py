@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from fastevalhss.lazy import lazy_names
+from fastevalhss.core.exports import lazy_names
 
 if TYPE_CHECKING:
-    from aberth.api import real_roots, solve
-    from aberth.everyday import roots
-    from aberth.forms.secular import Secular
+    from aberth.api.roots import roots
+    from aberth.api.solve import real_roots, solve
+    from aberth.forms.secular.form import Secular
     from aberth.io import read
     from aberth.solution import ConvergenceWarning, Solution
 
@@ -17,9 +17,9 @@ __all__ = ["ConvergenceWarning", "Secular", "Solution", "read", "real_roots", "r
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "api": ["real_roots", "solve"],
-        "everyday": ["roots"],
-        "forms.secular": ["Secular"],
+        "api.solve": ["real_roots", "solve"],
+        "api.roots": ["roots"],
+        "forms.secular.form": ["Secular"],
         "io": ["read"],
         "solution": ["ConvergenceWarning", "Solution"],
     },

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
+from fastevalhss.core.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
     from flint import acb
@@ -91,7 +91,7 @@ class Discs:
         """The ball of each entry, or of those in ``rows``."""
         from flint import acb, arb
 
-        from aberth.precision.context import working_precision
+        from fastevalhss.core.precision import working_precision
 
         def ball(i: int) -> acb:
             if i in self.balls:

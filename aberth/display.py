@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastevalhss.arrays import Bools, Complexes, Floats, Ints
+from fastevalhss.core.arrays import Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aberth.discs import Discs
-from aberth.history import Sweep
-from fastevalhss.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
+from aberth.sweeps.history import Sweep
+from fastevalhss.core.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
     from flint import acb

@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from fastevalhss.lazy import lazy_names
+from fastevalhss.core.exports import lazy_names
 
 if TYPE_CHECKING:
     from fastevalhss.cauchy import cauchy_sum
-    from fastevalhss.evaluators import HSS, Horner, OneLevel
+    from fastevalhss.cauchy.products import from_roots
+    from fastevalhss.core.protocol import Evaluation, Evaluator
+    from fastevalhss.evaluation.evaluators import HSS, Horner, OneLevel
+    from fastevalhss.evaluation.functions import polyval
     from fastevalhss.hss import HSSMatrix
-    from fastevalhss.oneshot import polyval
-    from fastevalhss.products import from_roots
-    from fastevalhss.protocol import Evaluation, Evaluator
     from fastevalhss.structured import (
         Cauchy,
         CauchyLike,
@@ -61,10 +61,10 @@ __getattr__, __dir__ = lazy_names(
     {
         "structured": __all__,  # Every name that no line below claims.
         "cauchy": ["cauchy_sum"],
-        "evaluators": ["HSS", "Horner", "OneLevel"],
+        "evaluation.evaluators": ["HSS", "Horner", "OneLevel"],
         "hss": ["HSSMatrix"],
-        "oneshot": ["polyval"],
-        "products": ["from_roots"],
-        "protocol": ["Evaluation", "Evaluator"],
+        "evaluation.functions": ["polyval"],
+        "cauchy.products": ["from_roots"],
+        "core.protocol": ["Evaluation", "Evaluator"],
     },
 )

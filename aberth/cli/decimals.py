@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aberth.forms.numbers import Rational
-from fastevalhss.arrays import Bools, Floats, Ints
+from fastevalhss.core.arrays import Bools, Floats, Ints
+from fastevalhss.core.numbers import Rational
 
 if TYPE_CHECKING:
     from flint import arb
@@ -134,7 +134,7 @@ def _nearest_to_midpoints(
 ) -> list[Any]:
     from flint import arb
 
-    from aberth.precision.context import working_precision
+    from fastevalhss.core.precision import working_precision
 
     with working_precision(4 * figures + 128):
         scales = {place: arb(10) ** -place for place in set(places)}

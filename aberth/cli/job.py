@@ -13,17 +13,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aberth.api import solve
+from aberth.api.solve import solve
 from aberth.cli.decimals import DOUBLE_DIGITS
 from aberth.cli.files import check_destination, whole_file
 from aberth.cli.formats import Findings, write_counts, write_roots
 from aberth.cli.regions import IMAGINARY_AXIS, REGIONS, locate
 from aberth.cli.terminal import compilation_notice, is_terminal
-from aberth.forms import Form, as_form
+from aberth.forms.base import Form
+from aberth.input.coercion import as_form
 from aberth.io import read, read_stream
 from aberth.io.errors import reading
-from aberth.precision.limits import MAX_DIGITS
-from fastevalhss.arrays import Complexes
+from aberth.multiprecision.limits import MAX_DIGITS
+from fastevalhss.core.arrays import Complexes
 
 if TYPE_CHECKING:
     from aberth.solution import Solution
@@ -122,7 +123,7 @@ def _polynomial(options: Namespace) -> Form:
 
 
 def _starting_points(path: str, degree: int) -> Complexes:
-    from aberth.io.points import read_points
+    from aberth.io.start_file import read_points
 
     if (points := read_points(path)).size != degree:
         raise ValueError(

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aberth.forms import Form
-from aberth.forms.limits import TooLargeError
-from fastevalhss.arrays import ROUNDOFF, Floats
+from aberth.forms.base import Form
+from fastevalhss.core.arrays import ROUNDOFF, Floats
+from fastevalhss.core.limits import TooLargeError
 
 if TYPE_CHECKING:
     from flint import acb, fmpz_poly
@@ -77,7 +77,7 @@ def _signs(solution: Solution, curve: str) -> Floats:
 
 
 def _settle_with_balls(signs: Floats, balls: list[acb], curve: str) -> None:
-    from aberth.precision.context import working_precision
+    from fastevalhss.core.precision import working_precision
 
     for index in np.flatnonzero(np.isnan(signs)):
         ball = balls[index]
@@ -92,7 +92,7 @@ def _count_on_curve(form: Form, curve: str) -> int:
     """The number of roots on the curve, with multiplicity; −1 if it is out of reach."""
     from flint import fmpz_poly
 
-    from aberth.api import solve
+    from aberth.api.solve import solve
 
     try:
         exact = form.exact()

@@ -1,6 +1,1 @@
-"""Everything that a polynomial can be, and the exact reading of a user's input."""
-
-from aberth.forms.base import Form, ZeroPolynomialError
-from aberth.forms.coercion import as_form
-
-__all__ = ["Form", "ZeroPolynomialError", "as_form"]
+"""Everything that a polynomial can be: one file or folder for each basis."""

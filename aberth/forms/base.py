@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
-from fastevalhss.arrays import Complexes
-from fastevalhss.protocol import Evaluator
+from fastevalhss.core.arrays import Complexes
+from fastevalhss.core.protocol import Evaluator
 
 if TYPE_CHECKING:
     from flint import acb, fmpz_poly

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aberth.forms import lanes
 from aberth.forms.base import BallEvaluator, IntegerPolynomial
-from aberth.forms.limits import check_degree, check_exact_bits
 from aberth.forms.monic import MonicForm
-from fastevalhss.arrays import Complexes, Floats, ldexp
-from fastevalhss.jit import jit
-from fastevalhss.protocol import Evaluator
-from fastevalhss.simd import LANES
+from fastevalhss.core import lane_balls as lanes
+from fastevalhss.core.arrays import Complexes, Floats, ldexp
+from fastevalhss.core.kernels import jit
+from fastevalhss.core.limits import check_degree, check_exact_bits
+from fastevalhss.core.protocol import Evaluator
+from fastevalhss.core.simd import LANES
 
 if TYPE_CHECKING:
     from flint import acb

@@ -6,8 +6,8 @@ import numpy as np
 
 from aberth.forms.base import EvaluatorChoice, Form
 from aberth.forms.monomial import Monomial
-from aberth.forms.numbers import Exact, Rational
-from fastevalhss.protocol import Evaluator
+from fastevalhss.core.numbers import Exact, Rational
+from fastevalhss.core.protocol import Evaluator
 
 
 class MonicForm(Form):

@@ -13,9 +13,9 @@ from aberth.forms.base import (
     IntegerPolynomial,
     ZeroPolynomialError,
 )
-from aberth.forms.vector import Vector
-from fastevalhss.arrays import Complexes
-from fastevalhss.protocol import Evaluator
+from fastevalhss.core.arrays import Complexes
+from fastevalhss.core.protocol import Evaluator
+from fastevalhss.core.vector import Vector
 
 _EXPANDED_BITS = 2**29  # Coefficients whose range makes them this large as integers stay as balls.
 
@@ -39,17 +39,17 @@ class Monomial(Form):
         return Monomial(self.vector[self.vector.support()[0] :])
 
     def starts(self) -> Complexes | None:
-        from aberth.starts import polygon_starts
+        from aberth.starts.circles import polygon_starts
 
         return polygon_starts(self.vector.rounded)
 
     def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
-        from aberth.evaluators import monomial_evaluator
+        from aberth.forms.evaluators import monomial_evaluator
 
         return monomial_evaluator(choice, self.vector.rounded, threads)
 
     def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
-        from fastevalhss.compensated import Compensated
+        from fastevalhss.evaluation.compensated import Compensated
 
         return Compensated(*self.vector.doubled, threads, step_error)
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from aberth.forms.base import EvaluatorChoice, Form, IntegerPolynomial
-from aberth.forms.limits import check_degree
 from aberth.forms.monomial import log2_last
-from aberth.forms.numbers import exact_number
-from aberth.forms.vector import Vector
-from fastevalhss.arrays import Complexes
-from fastevalhss.protocol import Evaluator
+from fastevalhss.core.arrays import Complexes
+from fastevalhss.core.limits import check_degree
+from fastevalhss.core.numbers import exact_number
+from fastevalhss.core.protocol import Evaluator
+from fastevalhss.core.vector import Vector
 
 
 class Routine(Form):
@@ -33,7 +33,7 @@ class Routine(Form):
         self._log2_leading = _log2_leading(getattr(evaluator, "leading", None))
 
     def starts(self) -> Complexes:
-        from aberth.forms.probing import probed_starts
+        from aberth.starts.probing import probed_starts
 
         return probed_starts(self._evaluator)
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from aberth.forms import lanes
 from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, IntegerPolynomial
 from aberth.forms.monomial import Monomial, log2_last
-from aberth.forms.vector import Vector
-from fastevalhss.arrays import Complexes, Floats, Ints
-from fastevalhss.jit import jit
-from fastevalhss.protocol import Evaluator
-from fastevalhss.simd import LANES
+from fastevalhss.core import lane_balls as lanes
+from fastevalhss.core.arrays import Complexes, Floats, Ints
+from fastevalhss.core.kernels import jit
+from fastevalhss.core.protocol import Evaluator
+from fastevalhss.core.simd import LANES
+from fastevalhss.core.vector import Vector
 
 # With more terms the dense evaluators, whose cost a point is nearly constant, are faster.
 _FEW_TERMS = 8
@@ -44,7 +44,7 @@ class Sparse(Form):
         return Sparse(self.powers - self.powers[0], self.vector) if self.powers[0] else self
 
     def starts(self) -> Complexes | None:
-        from aberth.starts import circle_starts
+        from aberth.starts.circles import circle_starts
 
         held = self.vector.rounded
         return circle_starts(self.powers, np.log2(np.abs(held.mantissas)) + held.exponents)

@@ -6,8 +6,8 @@ import numpy as np
 from flint import acb, acb_poly, ctx
 
 from aberth.forms.base import BallEvaluator
-from aberth.forms.vector import Vector
-from fastevalhss.arrays import Ints
+from fastevalhss.core.arrays import Ints
+from fastevalhss.core.vector import Vector
 
 _RUN = 32  # Horner's rule on complex balls loses half a bit a term, so it is kept to short runs.
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from itertools import compress, count
 from operator import not_
 
-from aberth.forms.numbers import parse_number, parse_real
 from aberth.io.errors import at_line
+from fastevalhss.core.numbers import parse_number, parse_real
 
 # Cells of these shapes are far inside the limits, so they need not be parsed to be passed.
 DECIMAL = r"(?:\d{1,5000}+(?:\.\d{0,5000}+)?+|\.\d{1,5000}+)(?:[eE][+-]?\d{1,4}+)?+"

@@ -13,11 +13,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from aberth.forms import Form, as_form
-from aberth.forms.expansion import Expansion, Value
-from aberth.forms.numbers import parse_real
+from aberth.forms.base import Form
+from aberth.input.coercion import as_form
+from aberth.input.expansion import Expansion, Value
 from aberth.io.errors import shown
 from aberth.io.source import plain_typography
+from fastevalhss.core.numbers import parse_real
 
 MAX_NESTING = 100
 MAX_LENGTH = 200_000

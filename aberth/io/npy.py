@@ -6,8 +6,8 @@ import math
 import numpy as np
 from numpy.lib import format as npy_format
 
-from aberth.forms.limits import check_degree
-from fastevalhss.arrays import Array
+from fastevalhss.core.arrays import Array
+from fastevalhss.core.limits import check_degree
 
 MAGIC = b"\x93NUMPY"
 

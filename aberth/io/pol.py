@@ -7,12 +7,13 @@ from itertools import accumulate
 
 import numpy as np
 
-from aberth.forms import Form, as_form
-from aberth.forms.limits import MAX_DEGREE
-from aberth.forms.vector import Vector
+from aberth.forms.base import Form
+from aberth.input.coercion import as_form
 from aberth.io.cells import check_numbers, join_parts
 from aberth.io.errors import at_line, shown, warn_at_line
 from aberth.io.headings import HASH_COMMENT
+from fastevalhss.core.limits import MAX_DEGREE
+from fastevalhss.core.vector import Vector
 
 _COMMENT = re.compile(rf"!.*|{HASH_COMMENT}")
 _LEGACY_CODE = re.compile(r"[dsu][rc][iqf]", re.IGNORECASE)
@@ -251,7 +252,7 @@ def _polynomial(header: _Header, tokens: _Tokens, numbers: list[str] | dict[int,
 
 
 def _chebyshev(numbers: list[str] | dict[int, str]) -> Form:
-    from aberth.forms.chebyshev import Chebyshev
+    from aberth.forms.series.chebyshev import Chebyshev
 
     if isinstance(numbers, list):
         return Chebyshev(numbers)
@@ -260,7 +261,7 @@ def _chebyshev(numbers: list[str] | dict[int, str]) -> Form:
 
 
 def _secular(header: _Header, tokens: _Tokens) -> Form:
-    from aberth.forms.secular import Secular
+    from aberth.forms.secular.form import Secular
 
     starts = _expect(header, tokens, 0, 2 * header.degree)
     numbers = tokens.numbers(header, starts)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, compress, count, repeat
 
-from aberth.forms.limits import MAX_DEGREE, TooLargeError
 from aberth.io.errors import at_line, shown, warn_at_line
 from aberth.io.headings import (
     HASH_COMMENT,
@@ -18,6 +17,7 @@ from aberth.io.headings import (
     unknown_names,
 )
 from aberth.io.notations import UNSIGNED, bracketed_list, respelled, tighten_complex, wrapped_list
+from fastevalhss.core.limits import MAX_DEGREE, TooLargeError
 
 DECIMAL_ADVICE = (
     "say which with --decimal comma or --decimal point (decimal='comma' or 'point' in Python)"

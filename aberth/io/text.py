@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from aberth.forms.limits import MAX_DEGREE, check_degree
 from aberth.io.cells import DECIMAL, check_numbers, join_parts
 from aberth.io.errors import at_line, shown
 from aberth.io.headings import powers_of_labels
 from aberth.io.roles import given_roles, guessed_roles, may_be_positions
 from aberth.io.table import DECIMAL_ADVICE, Table, parse_table
+from fastevalhss.core.limits import MAX_DEGREE, check_degree
 
 # What programs write, with nothing to guess: one pass of a pattern checks a whole file.
 _ONE_A_LINE = re.compile(

@@ -1,5 +1,5 @@
 """Cauchy sums over points and poles anywhere in the plane."""
 
-from fastevalhss.cauchy.oneshot import cauchy_sum
+from fastevalhss.cauchy.sums import cauchy_sum
 
 __all__ = ["cauchy_sum"]

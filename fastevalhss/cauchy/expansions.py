@@ -11,8 +11,12 @@ from math import comb
 
 import numpy as np
 
-from fastevalhss.arrays import Bools, Floats, Ints
-from fastevalhss.cauchy.lanes import (
+from fastevalhss.cauchy.pairs import Pairs
+from fastevalhss.cauchy.tree import LEAF, RADIUS, Tree, X, Y
+from fastevalhss.core.arrays import Bools, Floats, Ints
+from fastevalhss.core.doubled import Pair, times, times_plus
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.safe_complex import (
     LANE_NUMBERS,
     add_pair,
     load_pair,
@@ -20,11 +24,7 @@ from fastevalhss.cauchy.lanes import (
     scaled,
     store_pair,
 )
-from fastevalhss.cauchy.pairs import Pairs
-from fastevalhss.cauchy.tree import LEAF, RADIUS, Tree, X, Y
-from fastevalhss.doubled import Pair, times, times_plus
-from fastevalhss.jit import inline, jit
-from fastevalhss.simd import LANES, exponent_of, fma, load, power_of_two, select, splat, total
+from fastevalhss.core.simd import LANES, exponent_of, fma, load, power_of_two, select, splat, total
 
 UNIT_WEIGHTS = np.empty((2, 0))
 

@@ -6,8 +6,11 @@ the one in the target's ``skip`` slot, and sets ``skip`` to −1 once it has pas
 
 import numpy as np
 
-from fastevalhss.arrays import Floats, Ints
-from fastevalhss.cauchy.lanes import (
+from fastevalhss.cauchy.tree import LEAF
+from fastevalhss.core.arrays import Floats, Ints
+from fastevalhss.core.doubled import times
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.safe_complex import (
     add_pair,
     load_pair,
     reciprocal,
@@ -15,10 +18,7 @@ from fastevalhss.cauchy.lanes import (
     split_exponent,
     store_pair,
 )
-from fastevalhss.cauchy.tree import LEAF
-from fastevalhss.doubled import times
-from fastevalhss.jit import inline, jit
-from fastevalhss.simd import Lanes, fma, load, maximum, select, splat, sqrt, store
+from fastevalhss.core.simd import Lanes, fma, load, maximum, select, splat, sqrt, store
 
 
 @inline

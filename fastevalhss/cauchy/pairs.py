@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fastevalhss.arrays import Complexes, Floats, Ints
-from fastevalhss.cauchy.lanes import SMALLEST
 from fastevalhss.cauchy.tree import LEAF, RADIUS, Tree, X, Y
-from fastevalhss.jit import inline, jit
-from fastevalhss.simd import LANES, Lanes, any_lane, fma, load, maximum
+from fastevalhss.core.arrays import Complexes, Floats, Ints
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.safe_complex import SMALLEST
+from fastevalhss.core.simd import LANES, Lanes, any_lane, fma, load, maximum
 
 _FAR, _WIDE, _NEAR = range(3)
 _MANY_LEAVES = 8  # Fewer target leaves than this sum a source leaf faster directly.

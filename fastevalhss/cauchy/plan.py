@@ -7,15 +7,15 @@ from math import ceil, log2
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, Array, Complexes, Floats, Ints
 from fastevalhss.cauchy.expansions import Multipoles
-from fastevalhss.cauchy.lanes import SMALLEST, joined
 from fastevalhss.cauchy.near import add_terms, multiply_factors
 from fastevalhss.cauchy.pairs import Pairs
 from fastevalhss.cauchy.search import DiscTree
 from fastevalhss.cauchy.tree import Tree
-from fastevalhss.simd import LANES
-from fastevalhss.threads import run_chunks
+from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, Floats, Ints
+from fastevalhss.core.safe_complex import SMALLEST, joined
+from fastevalhss.core.simd import LANES
+from fastevalhss.core.threads import run_chunks
 
 _DIRECT_POLES, _DIRECT_TERMS = 256, 1 << 19  # Up to either, expansions do not pay.
 _BLOCK = 1 << 12

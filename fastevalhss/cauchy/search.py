@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, TINY, Complexes, Floats, Ints
-from fastevalhss.cauchy.lanes import modulus
 from fastevalhss.cauchy.tree import HALF_HEIGHT, HALF_WIDTH, LEAF, RADIUS, Tree, X, Y
-from fastevalhss.jit import inline, jit
-from fastevalhss.simd import (
+from fastevalhss.core.arrays import ROUNDOFF, TINY, Complexes, Floats, Ints
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.safe_complex import modulus
+from fastevalhss.core.simd import (
     LANES,
     Lanes,
     any_lane,
@@ -18,7 +18,7 @@ from fastevalhss.simd import (
     splat,
     store,
 )
-from fastevalhss.threads import run_chunks
+from fastevalhss.core.threads import run_chunks
 
 _ROUND_DOWN = 1 - 8 * ROUNDOFF
 _CHUNK = 1 << 13

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, Array, Bools, Complexes, Floats, Ints
-from fastevalhss.cauchy.lanes import SMALLEST, modulus
-from fastevalhss.jit import inline, jit
-from fastevalhss.simd import LANES, largest, load, maximum, minimum, smallest
-from fastevalhss.threads import run_chunks
+from fastevalhss.core.arrays import ROUNDOFF, Array, Bools, Complexes, Floats, Ints
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.safe_complex import SMALLEST, modulus
+from fastevalhss.core.simd import LANES, largest, load, maximum, minimum, smallest
+from fastevalhss.core.threads import run_chunks
 
 LEAF = 4 * LANES  # Points in a leaf.
 X, Y, HALF_WIDTH, HALF_HEIGHT, RADIUS = range(5)  # The columns of Tree.boxes.

@@ -1,1 +1,1 @@
-"""How polynomials are evaluated: the machinery behind ``fastevalhss.evaluators``."""
+"""How polynomials are evaluated: the machinery behind ``fastevalhss.evaluation.evaluators``."""

@@ -12,11 +12,11 @@ from functools import cached_property
 
 from scipy.fft import next_fast_len
 
+from fastevalhss.evaluation.circle_terms import log2_mass
 from fastevalhss.evaluation.farfield import Layout
 from fastevalhss.evaluation.ring import RingShape
 from fastevalhss.evaluation.strategy import Strategy
 from fastevalhss.evaluation.terms import Terms
-from fastevalhss.evaluation.tilt import log2_mass
 
 SMALLEST_LEAF = 16
 _OVERSHOOT = 1.5 / math.log(2)  # Points may always lie this far outside the knots, in log2 |x|^N.

@@ -9,9 +9,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fastevalhss.arrays import Floats
-from fastevalhss.coefficients import ZERO_EXPONENT
-from fastevalhss.doubled import (
+from fastevalhss.core.arrays import Floats
+from fastevalhss.core.doubled import (
     Doubled,
     Pair,
     doubled_times,
@@ -21,10 +20,21 @@ from fastevalhss.doubled import (
     times,
     times_plus,
 )
+from fastevalhss.core.extended import ZERO_EXPONENT
+from fastevalhss.core.kernels import inline
+from fastevalhss.core.simd import (
+    LANES,
+    Lanes,
+    fma,
+    largest,
+    load,
+    maximum,
+    power_of_two,
+    splat,
+    store,
+)
 from fastevalhss.evaluation.terms import EXPONENT, IM, RE, RE_TAIL
 from fastevalhss.evaluation.worksheet import get, get_pair, put_pair
-from fastevalhss.jit import inline
-from fastevalhss.simd import LANES, Lanes, fma, largest, load, maximum, power_of_two, splat, store
 
 RUN = 16  # In doubles a step of the rule takes this many terms, from a table of powers.
 Sums: TypeAlias = tuple[Doubled, Doubled, Lanes, Lanes]

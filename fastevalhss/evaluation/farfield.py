@@ -12,9 +12,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, Floats
+from fastevalhss.core.arrays import ROUNDOFF, Floats
+from fastevalhss.core.simd import LANES
 from fastevalhss.evaluation import generators
-from fastevalhss.simd import LANES
 
 HALO = 2  # Boxes repeated at each end of a level, so that a stencil can run round the circle.
 _SEPARATION = 3 + math.sqrt(8)  # The Bernstein ellipse of a box through its nearest far knot.

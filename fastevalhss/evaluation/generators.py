@@ -15,9 +15,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import comb, zeta
 
-from fastevalhss.arrays import ROUNDOFF, Floats
+from fastevalhss.core.arrays import ROUNDOFF, Floats
+from fastevalhss.core.simd import LANES
 from fastevalhss.evaluation.stencil import Stencil
-from fastevalhss.simd import LANES
 
 # Coefficients past these are below 1e-20 in all, wherever points may lie.
 _TAYLOR, _CHEBYSHEV = 76, 44

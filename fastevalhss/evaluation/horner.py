@@ -11,9 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, Floats, Ints
-from fastevalhss.coefficients import ZERO_EXPONENT
-from fastevalhss.doubled import (
+from fastevalhss.core.arrays import ROUNDOFF, Floats, Ints
+from fastevalhss.core.doubled import (
     doubled_plus,
     doubled_times,
     doubled_times_plus,
@@ -22,6 +21,9 @@ from fastevalhss.doubled import (
     shifted,
     stretched,
 )
+from fastevalhss.core.extended import ZERO_EXPONENT
+from fastevalhss.core.kernels import jit
+from fastevalhss.core.simd import LANES, exponent_of, fma, maximum, minimum, power_of_two, splat
 from fastevalhss.evaluation.blocks import RUN, doubled_sums, fill_powers, plain_sums, scale_block
 from fastevalhss.evaluation.terms import DEEPEST, PADDING, RE_TAIL, Terms
 from fastevalhss.evaluation.worksheet import (
@@ -40,8 +42,6 @@ from fastevalhss.evaluation.worksheet import (
     put,
     put_pair,
 )
-from fastevalhss.jit import jit
-from fastevalhss.simd import LANES, exponent_of, fma, maximum, minimum, power_of_two, splat
 
 _BLOCK = PADDING
 _OCTAVES = 2.0  # Points are scaled by a power of 2**_OCTAVES, so |z|**_BLOCK stays within 2^±256.

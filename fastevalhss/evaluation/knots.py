@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fastevalhss.arrays import Floats
-from fastevalhss.doubled import Doubled, Pair, doubled_times, shifted, stretched
-from fastevalhss.jit import inline
-from fastevalhss.simd import Lanes, floor, fma, gather, splat
+from fastevalhss.core.arrays import Floats
+from fastevalhss.core.doubled import Doubled, Pair, doubled_times, shifted, stretched
+from fastevalhss.core.kernels import inline
+from fastevalhss.core.simd import Lanes, floor, fma, gather, splat
 
 _BITS = 192
 _Fixed: TypeAlias = tuple[int, int]  # A complex number times 2**_BITS.

@@ -11,8 +11,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, Floats
-from fastevalhss.doubled import Pair, modulus, taxicab, times, times_plus
+from fastevalhss.core.arrays import ROUNDOFF, Floats
+from fastevalhss.core.doubled import Pair, modulus, taxicab, times, times_plus
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.simd import (
+    LANES,
+    floor,
+    fma,
+    load,
+    load_strided,
+    maximum,
+    minimum,
+    rint,
+    select,
+    splat,
+    sqrt,
+    store,
+    total,
+)
 from fastevalhss.evaluation.farfield import HALO
 from fastevalhss.evaluation.knots import knots_at, offset_from
 from fastevalhss.evaluation.worksheet import (
@@ -27,22 +43,6 @@ from fastevalhss.evaluation.worksheet import (
     get_pair,
     put,
     put_pair,
-)
-from fastevalhss.jit import inline, jit
-from fastevalhss.simd import (
-    LANES,
-    floor,
-    fma,
-    load,
-    load_strided,
-    maximum,
-    minimum,
-    rint,
-    select,
-    splat,
-    sqrt,
-    store,
-    total,
 )
 
 _BATCH = 64

@@ -14,12 +14,12 @@ from functools import partial
 import numpy as np
 import scipy.fft
 
-from fastevalhss.arrays import ROUNDOFF, Ints
+from fastevalhss.core.arrays import ROUNDOFF, Ints
+from fastevalhss.evaluation.circle_terms import tilt
 from fastevalhss.evaluation.farfield import HALO, Layout, close_circle, far_field, level_array
 from fastevalhss.evaluation.knots import knot_table
 from fastevalhss.evaluation.nearfield import Bounds, Circle, evaluate_points
 from fastevalhss.evaluation.terms import Terms
-from fastevalhss.evaluation.tilt import tilt
 from fastevalhss.evaluation.worksheet import BASE, SCALE, Job, Worksheet
 
 _PIECE_KNOTS = 1 << 16  # Points times the leaf size: about 0.2 ms, and within the cache.

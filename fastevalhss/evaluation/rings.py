@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from fastevalhss.arrays import Floats, Ints
+from fastevalhss.core.arrays import Floats, Ints
+from fastevalhss.core.simd import LANES
 from fastevalhss.evaluation.bands import SMALLEST_LEAF, Band, all_bands, central_band
 from fastevalhss.evaluation.horner import WindowedHorner
-from fastevalhss.evaluation.points import group_by_band
+from fastevalhss.evaluation.polar import group_by_band
 from fastevalhss.evaluation.ring import Ring, RingShape
 from fastevalhss.evaluation.strategy import Strategy
 from fastevalhss.evaluation.terms import Terms
 from fastevalhss.evaluation.worksheet import Worksheet
-from fastevalhss.simd import LANES
 
 # Measured costs in nanoseconds. Only their ratios matter.
 _SETUP_EACH_KNOT, _SETUP_FIXED, _CALL, _POINT_EACH_LEAF_KNOT = 80, 400_000, 20_000, 3

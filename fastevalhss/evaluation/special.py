@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, TINY, Complexes, ldexp
-from fastevalhss.coefficients import ZERO_EXPONENT
+from fastevalhss.core.arrays import ROUNDOFF, TINY, Complexes, ldexp
+from fastevalhss.core.extended import ZERO_EXPONENT
 from fastevalhss.evaluation.terms import EXPONENT, IM, RE, Terms
 from fastevalhss.evaluation.worksheet import Worksheet
 

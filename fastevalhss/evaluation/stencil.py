@@ -7,10 +7,10 @@ products are our own because BLAS could not skip those, nor promise an order of 
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, Floats, Ints
-from fastevalhss.jit import jit
-from fastevalhss.simd import LANES, fma, load, splat, store
-from fastevalhss.threads import run_chunks
+from fastevalhss.core.arrays import ROUNDOFF, Floats, Ints
+from fastevalhss.core.kernels import jit
+from fastevalhss.core.simd import LANES, fma, load, splat, store
+from fastevalhss.core.threads import run_chunks
 
 _PIECE_BOXES = 1 << 12
 

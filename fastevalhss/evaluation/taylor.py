@@ -10,11 +10,20 @@ import math
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, Floats, Ints
-from fastevalhss.doubled import Doubled, doubled_plus, doubled_times, doubled_times_plus, stretched
+from fastevalhss.core.arrays import ROUNDOFF, Floats, Ints
+from fastevalhss.core.doubled import (
+    Doubled,
+    doubled_plus,
+    doubled_times,
+    doubled_times_plus,
+    stretched,
+)
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.simd import LANES, load, splat, store
+from fastevalhss.core.threads import run_chunks
+from fastevalhss.evaluation.circle_terms import tilt
 from fastevalhss.evaluation.knots import gather_doubled, knot_table, knots_at, offset_from
 from fastevalhss.evaluation.terms import Terms
-from fastevalhss.evaluation.tilt import tilt
 from fastevalhss.evaluation.worksheet import (
     BASE,
     ERROR,
@@ -32,9 +41,6 @@ from fastevalhss.evaluation.worksheet import (
     get_pair,
     put_doubled,
 )
-from fastevalhss.jit import inline, jit
-from fastevalhss.simd import LANES, load, splat, store
-from fastevalhss.threads import run_chunks
 
 SPAN = 16 / math.log(2)  # The most that log2 |z|^N may vary in one ring.
 _TRUNCATION = 1e-26

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fastevalhss.arrays import Complexes, Floats, Ints
-from fastevalhss.coefficients import ZERO_EXPONENT, Coefficients
-from fastevalhss.jit import inline, jit
-from fastevalhss.polygon import upper_hull
+from fastevalhss.core.arrays import Complexes, Floats, Ints
+from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.polygon import upper_hull
 
 RE, IM, EXPONENT, RE_TAIL, IM_TAIL = range(5)  # The rows of Terms.table.
 PADDING = 256  # Zero terms above the top one, so that kernels can read whole blocks.

@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, TINY, Complexes, Floats, Ints
-from fastevalhss.doubled import (
+from fastevalhss.core.arrays import ROUNDOFF, TINY, Complexes, Floats, Ints
+from fastevalhss.core.doubled import (
     Doubled,
     Pair,
     doubled_power,
@@ -21,11 +21,11 @@ from fastevalhss.doubled import (
     taxicab,
     times,
 )
-from fastevalhss.evaluation.points import polar
-from fastevalhss.jit import inline, jit
-from fastevalhss.protocol import Evaluation
-from fastevalhss.simd import LANES, Lanes, floor, fma, load, splat, store
-from fastevalhss.threads import run_chunks
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.protocol import Evaluation
+from fastevalhss.core.simd import LANES, Lanes, floor, fma, load, splat, store
+from fastevalhss.core.threads import run_chunks
+from fastevalhss.evaluation.polar import polar
 
 RAMP = np.arange(256.0)  # Kernels load the numbers of their lanes from it.
 Job: TypeAlias = Callable[[], object]

@@ -7,15 +7,15 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastevalhss.arrays import Array, Ints
-from fastevalhss.hss.blas import serial_blas
-from fastevalhss.hss.columns import as_generator, as_vector, has_dependent_rows, require_distinct
-from fastevalhss.hss.operator import LinearMap, chain, transpose
-from fastevalhss.hss.reflected import Reflected
+from fastevalhss.core.arguments import as_tolerance
+from fastevalhss.core.arrays import Array, Ints
 from fastevalhss.hss.skeletons import Knots, Leaf, Node, compress
-from fastevalhss.hss.solvable import Method, Solvable
 from fastevalhss.hss.ulv import ULV, split, times
-from fastevalhss.inputs import as_tolerance
+from fastevalhss.linalg.blas import serial_blas
+from fastevalhss.linalg.columns import as_generator, as_vector, has_dependent_rows, require_distinct
+from fastevalhss.linalg.operator import LinearMap, chain, transpose
+from fastevalhss.linalg.reflected import Reflected
+from fastevalhss.linalg.solvable import Method, Solvable
 
 FULL_ACCURACY = 1e-15  # A finer tolerance only adds rounding noise to the bases.
 _LEAF_SIZE = 64  # For each column of the generator.

@@ -11,9 +11,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 
-from fastevalhss.arrays import ROUNDOFF, Array
-from fastevalhss.hss.blas import serial_blas
+from fastevalhss.core.arrays import ROUNDOFF, Array
 from fastevalhss.hss.skeletons import Node
+from fastevalhss.linalg.blas import serial_blas
 
 _PANEL = 16  # Columns in one block of reflections.
 

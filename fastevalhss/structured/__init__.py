@@ -2,8 +2,8 @@
 
 from fastevalhss.structured.cauchy import Cauchy, Loewner, Pick
 from fastevalhss.structured.confluent import ConfluentVandermonde
+from fastevalhss.structured.functions import interpolate, matmul_toeplitz, solve_toeplitz
 from fastevalhss.structured.like import CauchyLike, HankelLike, ToeplitzLike, VandermondeLike
-from fastevalhss.structured.oneshot import interpolate, matmul_toeplitz, solve_toeplitz
 from fastevalhss.structured.toeplitz import Circulant, Hankel, Toeplitz
 from fastevalhss.structured.vandermonde import Vandermonde
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import spsolve
 from scipy.special import binom
 
-from fastevalhss.arrays import Array, Ints
-from fastevalhss.hss.operator import LinearMap, dense_product
+from fastevalhss.core.arrays import Array, Ints
 from fastevalhss.hss.skeletons import Knots
+from fastevalhss.linalg.operator import LinearMap, dense_product
 from fastevalhss.structured.displacement import Displacement, unit
 from fastevalhss.structured.grids import free_corner, powers
 from fastevalhss.structured.like import as_knots

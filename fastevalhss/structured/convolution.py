@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.fft
 
-from fastevalhss.arrays import Array
+from fastevalhss.core.arrays import Array
 
 
 class Transform:

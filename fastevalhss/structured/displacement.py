@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fastevalhss.arrays import ROUNDOFF, Array
-from fastevalhss.hss.columns import norms
+from fastevalhss.core.arrays import ROUNDOFF, Array
+from fastevalhss.linalg.columns import norms
 from fastevalhss.structured.convolution import circulant_product
 from fastevalhss.structured.grids import free_corner
 from fastevalhss.structured.operators import Diagonal, Shift, Side

@@ -3,10 +3,10 @@
 import numpy as np
 import scipy.fft
 
-from fastevalhss.arrays import Array, Complexes
-from fastevalhss.doubled import doubled_times
+from fastevalhss.core.arrays import Array, Complexes
+from fastevalhss.core.doubled import doubled_times
+from fastevalhss.core.kernels import jit
 from fastevalhss.hss.skeletons import Knots
-from fastevalhss.jit import jit
 
 _CLEARANCE = 0.25  # A corner this far from every s^n costs no accuracy worth searching for.
 _CORNERS = (

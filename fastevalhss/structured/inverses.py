@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from fastevalhss.arrays import ldexp
 from fastevalhss.cauchy.plan import CauchyPlan
+from fastevalhss.core.arrays import ldexp
 from fastevalhss.hss import HSSMatrix
-from fastevalhss.hss.operator import LinearMap, chain, transpose
+from fastevalhss.linalg.operator import LinearMap, chain, transpose
 from fastevalhss.structured.displacement import Displacement
 from fastevalhss.structured.grids import unit_corner
 from fastevalhss.structured.operators import Diagonal, Shift

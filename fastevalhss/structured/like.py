@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastevalhss.arrays import ROUNDOFF, Array
-from fastevalhss.hss.columns import as_generator, as_vector, require_distinct
+from fastevalhss.core.arrays import ROUNDOFF, Array
+from fastevalhss.linalg.columns import as_generator, as_vector, require_distinct
 from fastevalhss.structured.displacement import Displacement
 from fastevalhss.structured.grids import clearance
 from fastevalhss.structured.matrix import Generated, StructuredMatrix

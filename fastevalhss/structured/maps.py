@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastevalhss.arrays import Array
-from fastevalhss.hss.operator import LinearMap, Operator, chain, reverse, transpose
+from fastevalhss.core.arrays import Array
+from fastevalhss.linalg.operator import LinearMap, Operator, chain, reverse, transpose
 from fastevalhss.structured.displacement import Displacement, unit
 from fastevalhss.structured.grids import free_corner
 from fastevalhss.structured.operators import HUGE_POWER, Diagonal, Shift

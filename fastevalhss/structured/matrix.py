@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import scipy.sparse
 
-from fastevalhss.arrays import Array
-from fastevalhss.hss.columns import has_dependent_rows
-from fastevalhss.hss.dense import LAST_RESORT_ORDER, lu_inverse, svd_inverse
-from fastevalhss.hss.operator import LinearMap, Operator
-from fastevalhss.hss.reflected import Reflected
-from fastevalhss.hss.solvable import Factorization, Method, Solvable
+from fastevalhss.core.arrays import Array
+from fastevalhss.linalg.columns import has_dependent_rows
+from fastevalhss.linalg.dense import LAST_RESORT_ORDER, lu_inverse, svd_inverse
+from fastevalhss.linalg.operator import LinearMap, Operator
+from fastevalhss.linalg.reflected import Reflected
+from fastevalhss.linalg.solvable import Factorization, Method, Solvable
 from fastevalhss.structured.displacement import Displacement
 from fastevalhss.structured.inverses import closed_form_inverse, hss_inverse
 from fastevalhss.structured.operators import Diagonal, Shift

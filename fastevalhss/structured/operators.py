@@ -7,9 +7,9 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import spsolve
 
-from fastevalhss.arrays import Array
-from fastevalhss.hss.operator import LinearMap, chain, reverse
+from fastevalhss.core.arrays import Array
 from fastevalhss.hss.skeletons import Knots
+from fastevalhss.linalg.operator import LinearMap, chain, reverse
 from fastevalhss.structured.convolution import circulant_product
 from fastevalhss.structured.grids import Grid, powers
 from fastevalhss.structured.products import vandermonde_product

@@ -3,9 +3,9 @@
 The tail gathers the rounding errors of the head, and the two are not normalised.
 """
 
-from fastevalhss.doubled import two_product, two_sum
-from fastevalhss.jit import inline
-from fastevalhss.simd import fma
+from fastevalhss.core.doubled import two_product, two_sum
+from fastevalhss.core.kernels import inline
+from fastevalhss.core.simd import fma
 
 
 @inline

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastevalhss.arrays import Array
 from fastevalhss.cauchy.plan import CauchyPlan
-from fastevalhss.evaluators import HSS
+from fastevalhss.core.arrays import Array
+from fastevalhss.evaluation.evaluators import HSS
 from fastevalhss.structured.grids import Grid, free_corner, powers
 
 _BLOCK_ENTRIES = 1 << 18  # Of a dense matrix, held at one time.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastevalhss.arrays import Array
+from fastevalhss.core.arrays import Array
 
 _PRIME = 2**62 - 87  # It is 1 modulo 4, so −1 has a square root.
 _IMAGINARY_UNIT = pow(5, (_PRIME - 1) // 4, _PRIME)

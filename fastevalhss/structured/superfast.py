@@ -11,8 +11,8 @@ import math
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from fastevalhss.arrays import Array, ldexp
-from fastevalhss.jit import jit
+from fastevalhss.core.arrays import Array, ldexp
+from fastevalhss.core.kernels import jit
 from fastevalhss.structured.convolution import Transform
 from fastevalhss.structured.levinson import recurse
 from fastevalhss.structured.pairs import multiplier, update

@@ -7,10 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
-from fastevalhss.arrays import Array
-from fastevalhss.hss.columns import as_vector
-from fastevalhss.hss.operator import LinearMap, Operator, chain, reverse
-from fastevalhss.hss.solvable import Method
+from fastevalhss.core.arrays import Array
+from fastevalhss.linalg.columns import as_vector
+from fastevalhss.linalg.operator import LinearMap, Operator, chain, reverse
+from fastevalhss.linalg.solvable import Method
 from fastevalhss.structured.convolution import ToeplitzProduct
 from fastevalhss.structured.displacement import Displacement, separated, unit
 from fastevalhss.structured.grids import Grid

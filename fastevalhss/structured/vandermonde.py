@@ -6,10 +6,10 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastevalhss.arrays import Array, Floats
-from fastevalhss.doubled import two_sum
-from fastevalhss.hss.solvable import Method
-from fastevalhss.jit import inline, jit
+from fastevalhss.core.arrays import Array, Floats
+from fastevalhss.core.doubled import two_sum
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.linalg.solvable import Method
 from fastevalhss.structured.displacement import Displacement, unit
 from fastevalhss.structured.grids import free_corner, powers
 from fastevalhss.structured.like import as_knots

@@ -9,9 +9,9 @@ from scipy.signal import firwin
 from scipy.special import gammaln
 
 from fastevalhss import HSS, Evaluation, Horner, OneLevel
-from fastevalhss.coefficients import Coefficients
-from fastevalhss.compensated import Compensated
-from fastevalhss.evaluators import SweepingHSS
+from fastevalhss.core.extended import Coefficients
+from fastevalhss.evaluation.compensated import Compensated
+from fastevalhss.evaluation.evaluators import SweepingHSS
 
 U = 2.0**-53
 DEGREE = 2500

@@ -8,10 +8,10 @@ import pytest
 from flint import acb, acb_series, arb
 from numpy import polynomial
 
-from aberth.forms import as_form
 from aberth.forms.mandelbrot import Mandelbrot
-from aberth.forms.secular import Secular
-from aberth.forms.secular_tree import DoubledSum
+from aberth.forms.secular.form import Secular
+from aberth.input.coercion import as_form
+from fastevalhss.cauchy.doubled_sum import DoubledSum
 
 EXTREME_SIZES = [1e-250, 1e-30, 1e-8, 1e8, 1e30, 1e250, 0]
 FAMILIES = {

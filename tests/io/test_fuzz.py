@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aberth.forms import ZeroPolynomialError, as_form
+from aberth.forms.base import ZeroPolynomialError
+from aberth.input.coercion import as_form
 from aberth.io import read_stream
 from aberth.io.inline import parse_inline
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import aberth
-from aberth.forms import as_form
+from aberth.input.coercion import as_form
 
 REAL = [1, Fraction(-5, 2), 300]
 COMPLEX = ["1+2j", "-5/2-1/4j", 300]

@@ -1,0 +1,1 @@
+"""The public functions: each checks its arguments, picks a path and presents the result."""

@@ -1,0 +1,185 @@
+"""``solve`` and ``real_roots``: check the arguments, pick a path, and present the result."""
+
+import operator
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from aberth.discs import Discs
+from aberth.forms.base import EvaluatorChoice, Form, ZeroPolynomialError
+from aberth.input.coercion import as_form
+from aberth.lowdegree import small_coefficients, solve_small
+from aberth.multiprecision.limits import MAX_DIGITS
+from aberth.solution import ConvergenceWarning, Solution, solution_of
+from aberth.sweeps.history import Monitor, Snapshot, Sweep
+from fastevalhss.core.arguments import as_doubles
+from fastevalhss.core.arrays import Bools, Complexes, Floats
+from fastevalhss.core.caller import warn_caller
+from fastevalhss.core.threads import thread_count
+
+EVALUATORS = ("auto", "horner", "hss", "one-level")
+
+
+def solve(
+    p: Any,
+    *,
+    digits: int | None = 15,
+    evaluator: EvaluatorChoice = "auto",
+    start: Any = None,
+    ascending: bool = False,
+    max_sweeps: int | None = None,
+    threads: int | None = None,
+    progress: bool | float = False,
+    callback: Callable[[Snapshot], object] | None = None,
+) -> Solution:
+    """Find all the roots of ``p``, each with a proved error radius.
+
+    Args:
+        p: the coefficients, highest power first; a dict {power: coefficient}; a NumPy,
+            python-flint or SymPy polynomial; a ``Secular``; or an evaluator. Numbers are taken
+            exactly: the float 0.1 means its binary value, and "0.1" means one tenth.
+        digits: the significant digits of every root, whatever the conditioning. None stays in
+            double precision, and the radii tell how good that is.
+        evaluator: "auto", "horner", "hss", "one-level", or a callable that makes an evaluator
+            from complex coefficients, highest power first.
+        start: one starting point for each root. The result is then in their order, not sorted.
+        ascending: a bare sequence ``p`` has the constant term first.
+        max_sweeps: stop after this many sweeps. None stops when there is no more progress.
+        threads: None uses every core on work that is large enough to gain.
+        progress: show a progress bar on standard error.
+        callback: called after each sweep with an object that holds ``sweep``, ``roots`` and the
+            mask ``active``.
+
+    Raises:
+        ValueError: ``p`` is empty or all zero, or an argument is out of range.
+        numpy.linalg.LinAlgError: a coefficient is NaN or infinite.
+
+    Warns:
+        ConvergenceWarning: some roots fall short of ``digits``. Their radii still hold.
+    """
+    digits = _count("digits", digits, 1, MAX_DIGITS)
+    max_sweeps = _count("max_sweeps", max_sweeps, 0, 2**62)
+    threads = thread_count(threads)
+    _check_callables(evaluator, callback)
+    whole = as_form(p, ascending)
+    form = whole.without_zero_roots()
+    moving, start = _nonzero_starts(start, whole.degree, form.degree)
+
+    with closing(Monitor(moving, progress, callback)) as monitor:
+        plain = evaluator == "auto" and start is max_sweeps is callback is None
+        if not form.degree:
+            name = evaluator if isinstance(evaluator, str) and evaluator != "auto" else "horner"
+            discs, found = Discs.unknown(np.empty(0, np.complex128)), np.empty(0, np.bool_)
+        elif plain and (small := _solve_small(form, digits, monitor)):
+            discs, found, name = small, np.ones(form.degree, np.bool_), "horner"
+        else:
+            from aberth.driver import Solver
+
+            solver = Solver(form, digits if form.has_exact else None, max_sweeps, threads, monitor)
+            discs, found, name = solver.solve(evaluator, start)
+        monitor.settled(int(found.sum()))
+
+    discs, converged = discs.with_zeros(moving), ~moving
+    converged[moving] = found
+    if start is None:
+        order = discs.sorting_order()
+        discs, converged = discs.reordered(order), converged[order]
+    _warn(discs, converged, len(monitor.history), max_sweeps)
+    return solution_of(discs, converged, monitor.history, name)
+
+
+def real_roots(p: Any, *, ascending: bool = False) -> Floats:
+    """The real roots of ``p``, sorted and repeated by multiplicity. Realness is decided exactly.
+
+    ``p`` is anything that ``solve`` takes, and its coefficients may be complex.
+    """
+    try:
+        form = as_form(p, ascending)
+    except ZeroPolynomialError:
+        return np.empty(0)
+    if form.has_exact and not form.real:
+        exact = form.exact()  # A real root is a root of both parts.
+        form = as_form(exact.real.gcd(exact.imag), False)
+    solution = solve(form)
+    if not form.has_exact and np.any(
+        (abs(solution.roots.imag) <= solution.radii) > solution.is_real
+    ):
+        raise ValueError(
+            "the evaluator cannot decide which roots are real: it needs real = True and error "
+            "bounds that isolate the roots; solve(p).is_real gives those that are proved"
+        )
+    return solution.roots.real[solution.is_real]
+
+
+def _count(name: str, value: Any, least: int, most: int) -> int | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer or None, not {value!r}")
+    if not least <= value <= most:
+        limit = f"at least {least}" if value < least else f"at most {most:,}"
+        raise ValueError(f"{name} must be {limit}, not {value}")
+    return operator.index(value)
+
+
+def _check_callables(evaluator: Any, callback: Any) -> None:
+    choices = f"{', '.join(map(repr, EVALUATORS))}, or a callable that takes the coefficients"
+    if isinstance(evaluator, str):
+        if evaluator not in EVALUATORS:
+            raise ValueError(f"unknown evaluator {evaluator!r}; choose {choices}")
+    elif hasattr(evaluator, "evaluate") and not isinstance(evaluator, type):
+        raise TypeError("evaluator is already prepared; pass its class, or pass it as p")
+    elif not callable(evaluator):
+        raise TypeError(f"evaluator must be {choices}, not {type(evaluator).__name__}")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, not {type(callback).__name__}")
+
+
+def _nonzero_starts(start: Any, degree: int, nonzero: int) -> tuple[Bools, Complexes | None]:
+    """Which entries are not exact zero roots, and their starts. Zeros take the smallest starts."""
+    moving = np.arange(degree) < nonzero
+    if start is None:
+        return moving, None
+    points = as_doubles(start, "start").astype(np.complex128)
+    if points.shape != (degree,):
+        raise ValueError(
+            f"start must hold one point for each of the {degree} roots, not shape {points.shape}"
+        )
+    if not np.isfinite(points).all():
+        raise ValueError("start must be finite, but holds NaN or infinity")
+    if nonzero < degree:
+        moving[np.argsort(-np.abs(points), kind="stable")] = moving.copy()
+    return moving, points[moving]
+
+
+def _solve_small(form: Form, digits: int | None, monitor: Monitor) -> Discs | None:
+    coefficients = small_coefficients(form) if (digits or 0) <= 15 else None
+    if coefficients is None or (result := solve_small(coefficients)) is None:
+        return None
+    discs, counts = result
+    monitor.history += [
+        Sweep(count, {"evaluation": 0.0, "sums": 0.0, "step": 0.0}) for count in counts
+    ]
+    return discs
+
+
+def _warn(discs: Discs, converged: Bools, sweeps: int, max_sweeps: int | None) -> None:
+    if not converged.all():
+        cause = (
+            f"in {sweeps} sweeps; raise max_sweeps" if sweeps == max_sweeps else "within the limits"
+        )
+        missing = f"{np.count_nonzero(~converged)} of {converged.size} roots"
+        message = f"{missing} did not converge {cause}. The radii still hold."
+        warn_caller(message, ConvergenceWarning)
+    lost = sum(
+        np.isinf(discs.centres[i]) or (discs.centres[i] == 0 and not ball.contains(0))
+        for i, ball in discs.balls.items()
+    )
+    if lost:
+        message = (
+            f"{lost} of the roots lie beyond the range of doubles, and show as 0 or infinity; "
+            "solve(p).balls() has their values"
+        )
+        warn_caller(message, RuntimeWarning)

@@ -1,0 +1,1 @@
+"""Many polynomials at once."""

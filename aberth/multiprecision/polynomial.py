@@ -1,0 +1,132 @@
+"""A form's values to any accuracy, by the cheapest arithmetic that it allows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from flint import acb, ctx, fmpz_poly
+
+from aberth.forms.base import BallEvaluator, Form, IntegerPolynomial
+from aberth.multiprecision.limits import MAX_EVALUATION_BITS, MAX_PRECISION, BeyondLimitsError
+from fastevalhss.core.arrays import Floats, Ints
+from fastevalhss.core.balls import log2_size
+from fastevalhss.core.limits import TooLargeError
+from fastevalhss.core.precision import working_precision
+from fastevalhss.evaluation.limbs import LimbHorner
+
+_CHEAP_DEGREE = 2048  # Up to here, any basis is expanded in less time than a few rounds take.
+_I = acb(0, 1)
+
+
+class Expansion(IntegerPolynomial, BallEvaluator):
+    """The polynomial real + i·imag. python-flint evaluates integer polynomials tightly."""
+
+    @property
+    def degree(self) -> int:
+        return max(self.real.degree(), self.imag.degree())
+
+    def coefficient(self, power: int) -> acb:
+        return acb(self.real[power], self.imag[power])
+
+    def leading(self) -> acb:
+        return self.coefficient(self.degree)
+
+    def values(self, points: Sequence[acb]) -> list[acb]:
+        if self.degree * ctx.prec > MAX_EVALUATION_BITS:
+            raise BeyondLimitsError
+        if not self.imag:
+            return [self.real(point) for point in points]
+        return [self.real(point) + _I * self.imag(point) for point in points]
+
+    def derivatives(self, points: Sequence[acb]) -> list[acb]:
+        return self._derivative.values(points)
+
+    @cached_property
+    def _derivative(self) -> Expansion:
+        return Expansion(self.real.derivative(), self.imag.derivative())
+
+    def taylor(self, order: int) -> Iterator[Expansion]:
+        """p^(j)/j! for j from 0 to ``order``."""
+        yield (term := self)
+        for j in range(1, order + 1):
+            yield (term := Expansion(term.real.derivative() // j, term.imag.derivative() // j))
+
+
+class Polynomial:
+    """A form, with its exact views made when they are first needed."""
+
+    def __init__(self, form: Form) -> None:
+        self.form, self.degree, self.real = form, form.degree, form.real
+        self._own_basis = form.ball_evaluator()
+        self.is_dense = self._own_basis is None
+        self.expands_cheaply = self.is_dense or form.degree <= _CHEAP_DEGREE
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        try:
+            exact = self.form.exact()
+        except TooLargeError:
+            raise BeyondLimitsError from None
+        if self.real:  # One part is a multiple of the other.
+            return Expansion(exact.real or exact.imag, fmpz_poly())
+        return Expansion(exact.real, exact.imag)
+
+    @cached_property
+    def evaluator(self) -> BallEvaluator:
+        return self._own_basis or self.expansion
+
+    @cached_property
+    def horner(self) -> LimbHorner | None:
+        """The fast evaluator of ``expansion``, where there is reason to have that."""
+        if not self.expands_cheaply:
+            return None
+        try:
+            return LimbHorner(self.expansion)
+        except BeyondLimitsError:
+            return None
+
+
+def evaluate(
+    function: Callable[[Sequence[acb]], list[acb]],
+    points: Sequence[acb],
+    precisions: Ints,
+    bits: float,
+    log_errors: Floats,
+) -> list[acb]:
+    """Values that have ``bits`` correct bits, or else a radius of at most 2^log_errors.
+
+    Each point starts at its entry of ``precisions``, which is raised in place as far as it needs.
+    """
+    values: list[acb] = [acb()] * len(points)
+    pending = np.arange(len(points))
+    while pending.size:
+        # Like precisions share a call, and words are whole anyway.
+        grain = 2 ** np.maximum(np.frexp(precisions[pending])[1] - 4, 6).astype(np.int64)
+        levels = -(-precisions[pending] // grain) * grain
+        if levels.max() > MAX_PRECISION:
+            raise BeyondLimitsError
+        failed = []
+        for level in set(levels.tolist()):
+            batch = pending[levels == level].tolist()
+            with working_precision(level):
+                for i, value in zip(batch, function([points[i] for i in batch]), strict=True):
+                    values[i] = value
+                    if (lack := _shortfall(value, bits, log_errors[i], level)) > 0:
+                        precisions[i] = level + min(math.ceil(lack) + 8, MAX_PRECISION)
+                        failed.append(i)
+        pending = np.array(failed, np.int64)
+    return values
+
+
+def _shortfall(value: acb, bits: float, log_error: float, precision: int) -> float:
+    """An estimate of the working bits that ``value`` lacks."""
+    accuracy = value.rel_accuracy_bits()
+    if accuracy >= bits:
+        return 0
+    if not value.is_finite():
+        return precision
+    absolute = log2_size(value.rad()) - log_error
+    return min(absolute, bits - accuracy if accuracy > 1 else max(precision, bits))

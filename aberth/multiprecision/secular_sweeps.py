@@ -1,0 +1,168 @@
+"""Aberth sweeps in doubles on the secular equation 1 + Σ W_j/(z − b_j) = 0.
+
+Nothing here is trusted: the points that it finds are only the nodes of the next round.
+"""
+
+import numpy as np
+
+from aberth.multiprecision.nodes import Points
+from fastevalhss.core.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints, ldexp
+from fastevalhss.core.doubled import times, times_plus
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.simd import LANES, fma, load, select, splat, store, total
+from fastevalhss.core.threads import run_chunks
+
+_MOVING, _IN_NOISE, _RESTING = 0, 1, 2
+_MAX_SWEEPS = 60
+_LEAST_STEP = 2.0**-42  # Relative. Stopping here keeps the points of a cluster apart.
+_LARGEST_WEIGHT = 100  # log2, relative to its node: the squares of the terms must not overflow.
+_BLOCK = 256
+_LENGTHENING = 2.7  # Measured: it halves the sweeps on Wilkinson's and Mandelbrot's polynomials.
+
+
+def solve_secular(
+    nodes: Points, weights: Points, is_whole: bool, threads: int
+) -> tuple[Points, Bools]:
+    """Move one point from each node as far as the weights can guide it.
+
+    Also say which points rest, because doubles can hold nothing better. Unless the equation
+    ``is_whole``, resting points were divided out of it, and their errors are in the weights. The
+    test is then stricter, or each generation of resting points would spoil the next.
+    """
+    # Huge weights are scaled down. That draws far roots in, but keeps their direction.
+    excess = max(int((weights.exponents - nodes.exponents).max()) - _LARGEST_WEIGHT, 0)
+    relative = ldexp(weights.values, weights.exponents - nodes.exponents - excess)
+    settings = 2.0 ** -min(excess, 40), 2.0 ** (-46 if is_whole else -62)
+    motion = np.stack([nodes.values, np.zeros_like(nodes.values)])
+    states = np.full(len(nodes), _MOVING)
+    bands = [_Band(nodes, relative, *band) for band in nodes.bands(np.arange(len(nodes)))]
+    for _ in range(_MAX_SWEEPS):
+        for band in bands:
+            band.sweep(settings, motion, states, threads)
+        if not (bands := [band for band in bands if band.targets.size]):
+            break
+    return Points.of(motion[0], nodes.exponents), states == _RESTING
+
+
+class _Band:
+    """The equation in the units of the points that share one exponent."""
+
+    def __init__(self, nodes: Points, relative: Complexes, targets: Ints, exponent: int) -> None:
+        self.targets = targets
+        sources, shifts = nodes.seen_from(exponent)
+        self._scales = ldexp(np.ones(len(nodes)), shifts)
+        weights = relative * self._scales
+        self._rows = np.zeros((4, -(-len(nodes) // LANES) * LANES))
+        self._rows[0] = 2.0**100  # The padding: far away, and of no weight.
+        self._rows[:, : len(nodes)] = sources.real, sources.imag, weights.real, weights.imag
+
+    def sweep(
+        self, settings: tuple[float, float], motion: Complexes, states: Ints, threads: int
+    ) -> None:
+        before, targets, rows = motion[0] * self._scales, self.targets, self._rows
+
+        def move(start: int, stop: int) -> None:
+            scratch = rows[:2].copy(), np.empty(2 * _BLOCK)
+            _sweep(rows, *settings, before, targets[start:stop], *scratch, motion, states)
+
+        # An even number of like chunks, each about 0.2 ms, since the threads meet after each sweep.
+        pieces = max(2 * round(targets.size * before.size / 2**18), 1)
+        run_chunks(move, targets.size, max(-(-targets.size // pieces), 32), threads)
+        self.targets = targets[states[targets] == _MOVING]
+
+
+@inline
+def _size(z: complex) -> float:
+    return abs(z.real) + abs(z.imag)
+
+
+@inline
+def _sums(
+    x: float, y: float, rows: Floats, z: Floats, poles: Floats
+) -> tuple[complex, complex, complex, float]:
+    """Σ t_j, Σ t_j·u_j, Σ (u_j − 1/(z − z_j)) and Σ |t_j|², for u_j = 1/(z − b_j), t_j = W_j·u_j.
+
+    The point's own term is left out. Two short loops run faster than one with a long chain.
+    """
+    width = rows.shape[1]
+    terms = slopes = pull = 0j
+    squares = 0.0
+    for start in range(0, width, _BLOCK):
+        count = min(_BLOCK, width - start)
+        pull_x = pull_y = splat(0.0)
+        for k in range(0, count, LANES):
+            j = start + k
+            bx, by = x - load(rows, j), load(rows, width + j) - y
+            zx, zy = x - load(z, j), load(z, width + j) - y
+            to_node, to_point = fma(bx, bx, by * by), fma(zx, zx, zy * zy)
+            shared = select(to_point > 0.0, 1.0 / (to_node * to_point), 0.0)
+            bx, by = bx * to_point, by * to_point
+            store(poles, k, bx * shared)
+            store(poles, _BLOCK + k, by * shared)
+            pull_x = fma(fma(-zx, to_node, bx), shared, pull_x)
+            pull_y = fma(fma(-zy, to_node, by), shared, pull_y)
+        pull += complex(total(pull_x), total(pull_y))
+        term_sum = slope_sum = (splat(0.0), splat(0.0))
+        square_sum = splat(0.0)
+        for k in range(0, count, LANES):
+            j = 2 * width + start + k
+            pole = load(poles, k), load(poles, _BLOCK + k)
+            term = times((load(rows, j), load(rows, width + j)), pole)
+            term_sum = term_sum[0] + term[0], term_sum[1] + term[1]
+            slope_sum = times_plus(term, pole, slope_sum)
+            square_sum += fma(term[0], term[0], term[1] * term[1])
+        terms += complex(total(term_sum[0]), total(term_sum[1]))
+        slopes += complex(total(slope_sum[0]), total(slope_sum[1]))
+        squares += total(square_sum)
+    return terms, slopes, pull, squares
+
+
+@jit
+def _sweep(
+    rows: Floats,
+    constant: float,
+    restful: float,
+    before: Complexes,
+    targets: Ints,
+    z: Floats,
+    poles: Floats,
+    motion: Complexes,
+    states: Ints,
+) -> None:
+    """Step each target in turn, and write its point and its step to the rows of ``motion``.
+
+    With S = constant + Σ_{j≠i} W_j/(z − b_j), the polynomial is g · Π_{j≠i} (z − b_j), where
+    g = (z − b_i)·S + W_i has no pole at the point's own node. ``z`` is a private copy of the
+    points, so that a step sees those before it in the same call.
+    """
+    for j in range(before.size):
+        z[0, j], z[1, j] = before[j].real, before[j].imag
+    rounding = ROUNDOFF * (8 + np.sqrt(before.size))  # Typical of a product of that many factors.
+    for i in targets:
+        point, weight = before[i], complex(rows[2, i], rows[3, i])
+        terms, slopes, pull, squares = _sums(point.real, point.imag, rows, z, poles)
+        offset = point - complex(rows[0, i], rows[1, i])
+        value = offset * (constant + terms) + weight
+        slope = constant + terms - offset * slopes
+        sum_noise = rounding * (constant + np.sqrt(squares))
+        noise = rounding * _size(weight) + _size(offset) * sum_noise
+        # Where the other nodes make p look flat, a tiny weight says nothing about a root.
+        sharp = noise <= restful * _size(point) * _size(slope) and _size(slope) > 2**16 * sum_noise
+        states[i] = _RESTING if sharp else _IN_NOISE
+        if _size(value) <= noise:
+            continue
+        divisor = slope + value * pull
+        scale = 1.0 / _size(divisor)
+        divisor *= scale
+        step = value * scale * divisor.conjugate() * (1.0 / (divisor.real**2 + divisor.imag**2))
+        # Points that close in on many roots together take the same step again and again.
+        steady = _size(step - motion[1, i]) < 0.8 * _size(step)
+        point -= step * (_LENGTHENING if steady else 1.0)
+        if point == 0:  # The root is so much smaller that the step lost it.
+            point = step * 2.0**-50
+        if _size(point) < 2.0**200:
+            z[0, i], z[1, i], motion[0, i], motion[1, i] = point.real, point.imag, point, step
+        if not 2.0**-48 < _size(point) < 2.0**48:  # Out of its band, it waits for the next round.
+            states[i] = _IN_NOISE
+        elif _size(step) > _LEAST_STEP * _size(point):
+            states[i] = _MOVING

@@ -1,0 +1,154 @@
+"""Inclusion discs, proved from the last evaluation at each point. See docs/proofs.md."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aberth.discs import Discs
+from aberth.proof.geometry import DiscSet
+from aberth.sweeps.iteration import Iteration
+from fastevalhss.core.arrays import ROUNDOFF, TINY, Bools, Complexes, Floats, Ints
+
+ROUND_UP = 1 + 8 * ROUNDOFF  # Covers the few roundings in a bound.
+_LARGEST = 2.0**1000
+_FEW = 8  # Gerschgorin's theorem loses little on this many points.
+_LOCAL_FACTORS = (4, 8, 32)  # Tried in place of that theorem's, for groups of half as many.
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    discs: Discs
+    decided: Bools  # Isolated; and, for real input, proved real or paired with its conjugate.
+    gaps: Floats  # Lower bounds of the distance from each point to the nearest other.
+    steps: Floats  # Upper bounds of |p/p′| at each point.
+
+
+@np.errstate(all="ignore")
+def certify(state: Iteration, log2_leading: float, real: bool, thorough: bool) -> Certificate:
+    """``thorough`` spends a few sweeps' time on roots that are known only roughly."""
+    z, n = state.z, state.z.size
+    layout = DiscSet(z, state.threads)
+    gaps = np.maximum(layout.clearances(np.zeros(n)), 0.0)
+    steps = (np.abs(state.newton) + state.newton_error) * ROUND_UP
+    radii = n * ROUND_UP**4 * steps
+
+    # Each of these discs holds a root. Those that stop short of halfway to the next point are
+    # disjoint, and are kept.
+    if thorough and np.count_nonzero(~(radii < gaps / 2)) > _FEW:
+        radii = np.fmin(radii, _rouche_radii(state, layout, gaps, log2_leading))
+    unresolved = np.flatnonzero(~(radii < gaps / 2))
+    clusters, clearances, isolated = np.arange(n), gaps / 2, np.ones(n, np.bool_)
+    if unresolved.size:
+        radii[unresolved] = 0.0
+        corrections = _corrections(state, layout, radii, unresolved, log2_leading)
+        radii[unresolved] = _cluster_radii(z[unresolved], corrections, thorough, state.threads)
+        clusters = layout.components(radii)
+        isolated = np.bincount(clusters)[clusters] == 1
+        if isolated.any():
+            clearances = layout.clearances(radii)
+
+    # The other roots are far away, so they bend the Newton step only a little.
+    bend = steps * ((n - 1) / clearances) * ROUND_UP if n > 1 else np.zeros(1)
+    sharp = (state.newton_error + steps * bend / (1 - bend)) * ROUND_UP + TINY
+    inside = (np.abs(state.newton) + sharp) * ROUND_UP <= radii
+    sharpened = isolated & (clearances > 0) & (bend < 0.5) & inside
+    centres, tails = _two_sum(z, np.where(sharpened, -state.newton, 0))
+    discs = Discs(
+        centres, tails, np.where(sharpened, sharp, radii), clusters, np.zeros(n, np.bool_)
+    )
+    if not (real and isolated.any()):
+        return Certificate(discs, isolated, gaps, steps)
+    partners = _conjugate_partners(discs, layout, radii, isolated)
+    return Certificate(_symmetric(discs, partners), partners >= 0, gaps, steps)
+
+
+def _two_sum(a: Complexes, b: Complexes) -> tuple[Complexes, Complexes]:
+    rounded = a + b
+    b_share = rounded - a
+    return rounded, (a - (rounded - b_share)) + (b - b_share)
+
+
+def _corrections(
+    state: Iteration, layout: DiscSet, kept_radii: Floats, rows: Ints, log2_leading: float
+) -> Floats:
+    """Bounds of the Weierstrass corrections at ``rows``, once each kept disc gives up a root."""
+    residuals = np.log2(state.residual[:, rows].sum(axis=0) + TINY)
+    if log2_leading == -np.inf or np.isinf(residuals).any():
+        return np.full(rows.size, np.inf)
+    products = layout.log2_products(kept_radii, rows)
+    exponents = state.exponent[rows]
+    rounding = 2.0**-30 + 8 * ROUNDOFF * (abs(exponents) + abs(products) + abs(log2_leading))
+    return np.exp2(residuals + exponents - log2_leading - products + rounding) + TINY
+
+
+def _rouche_radii(state: Iteration, layout: DiscSet, gaps: Floats, log2_leading: float) -> Floats:
+    """Discs that hold one root because Σ|W_j|/|z − z_j| < 1 on their rims; elsewhere infinity."""
+    n = gaps.size
+    corrections = _corrections(state, layout, np.zeros(n), np.arange(n), log2_leading)
+    if not corrections.max() < _LARGEST / n:
+        return np.full(n, np.inf)
+    others = layout.potentials(corrections)
+    radii = 1.25 * corrections / (1 - others) + TINY
+    total = corrections / radii + others / (1 - ROUND_UP * radii / gaps)
+    return np.where((others < 1) & (radii < gaps / 2) & (total < 0.999), radii, np.inf)
+
+
+def _cluster_radii(z: Complexes, corrections: Floats, thorough: bool, threads: int) -> Floats:
+    """Discs for the roots that are left when each kept disc gives up one."""
+    if not corrections.max() < _LARGEST / z.size:
+        return np.full(z.size, np.inf)
+    layout = DiscSet(z, threads)
+    for factor in _LOCAL_FACTORS if thorough else ():
+        if z.size > max(factor, _FEW):
+            groups = _Groups(z, factor * corrections, layout)
+            if 2 * groups.sizes.max() <= factor and groups.are_apart(corrections, threads):
+                return groups.covering_radii()
+    return _Groups(z, z.size * corrections, layout).covering_radii()  # Gerschgorin's.
+
+
+class _Groups:
+    """The connected groups of some discs. Each lies within its extent of its middle."""
+
+    def __init__(self, z: Complexes, radii: Floats, layout: DiscSet) -> None:
+        _, labels, self.sizes = np.unique(
+            layout.components(radii), return_inverse=True, return_counts=True
+        )
+        shares = z / self.sizes[labels]
+        self._labels, self._radii = labels, radii
+        self._middles = np.bincount(labels, shares.real) + 1j * np.bincount(labels, shares.imag)
+        self._offsets, self._extents = np.abs(z - self._middles[labels]), np.zeros(self.sizes.size)
+        np.maximum.at(self._extents, labels, (self._offsets + radii) * ROUND_UP)
+
+    def are_apart(self, weights: Floats, threads: int) -> bool:
+        """Whether, all over each group, the others add less than 1/2 to Σ w_j/|z − z_j|."""
+        layout, doubled = DiscSet(self._middles, threads), 2 * self._extents
+        if not (layout.clearances(doubled) > doubled).all():
+            return False
+        masses = np.bincount(self._labels, weights).astype(np.float64)
+        return bool(layout.potentials(masses).max() < 0.249)
+
+    def covering_radii(self) -> Floats:
+        """Each disc widened to cover its group, since one disc of a group may hold no root."""
+        widened = (self._offsets + self._extents[self._labels]) * ROUND_UP
+        return np.where(self.sizes[self._labels] == 1, self._radii, widened)
+
+
+def _conjugate_partners(discs: Discs, layout: DiscSet, radii: Floats, isolated: Bools) -> Ints:
+    """For each entry, the one that is proved to hold the conjugate of its root, or −1."""
+    mirrors = np.where(isolated, (discs.radii + np.abs(discs.tails)) * ROUND_UP, 0.0)
+    counts, partners = layout.meetings(radii, discs.centres.conj(), mirrors)
+    partners = np.where(isolated & (counts == 1), partners, -1)
+    return np.where(partners[partners] == np.arange(partners.size), partners, -1)
+
+
+def _symmetric(discs: Discs, partners: Ints) -> Discs:
+    """Put real roots on the axis, and give each pair the better of its two discs."""
+    own = np.arange(partners.size)
+    is_real = partners == own
+    others = discs.radii[partners]
+    better = (others < discs.radii) | ((others == discs.radii) & (partners < own))
+    copies = np.flatnonzero(better & (partners >= 0))
+    for part in discs.centres, discs.tails, discs.radii:
+        part[copies] = part[partners[copies]].conj()
+    discs.centres.imag[is_real] = discs.tails.imag[is_real] = 0.0
+    return replace(discs, is_real=is_real)

@@ -1,0 +1,92 @@
+"""Centres moved to where users expect them: onto the axes, and into conjugate pairs.
+
+Nothing is proved here. A radius grows by as much as its centre moves, so it stays true.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from aberth.discs import Discs
+from aberth.proof.certificate import ROUND_UP, Certificate
+from aberth.proof.geometry import DiscSet
+from fastevalhss.core.arrays import ROUNDOFF, TINY, Complexes, Ints
+
+_PAIRING_ROUNDS = 50  # As a rule each round pairs most of the points that are left.
+
+
+def without_noise(discs: Discs, digits: int | None) -> Discs:
+    """Set to zero the parts that are within the radius, and at the rounding level of their root."""
+    centres, tails, radii = discs.centres.copy(), discs.tails.copy(), discs.radii.copy()
+    sizes = np.abs(centres)
+    for name in "imag", "real":
+        part = getattr(centres, name)
+        rows = np.flatnonzero((np.abs(part) <= radii) & (part != 0))
+        rows = rows[np.abs(part[rows]) <= 16 * ROUNDOFF * sizes[rows]]
+        rows = rows[radii[rows] < 0.1 * sizes[rows]]
+        wider = (radii[rows] + np.abs(part[rows])) * ROUND_UP
+        allowed = np.ones(rows.size, np.bool_)
+        if digits is not None:
+            allowed = replace(discs, centres=centres[rows], radii=wider).within(digits)
+        for place, row in enumerate(rows.tolist() if discs.balls else []):
+            if row in discs.balls:
+                allowed[place] = getattr(discs.balls[row], name).contains(0)
+        rows = rows[allowed]
+        part[rows], getattr(tails, name)[rows], radii[rows] = 0.0, 0.0, wider[allowed]
+    return replace(discs, centres=centres, tails=tails, radii=radii)
+
+
+@np.errstate(over="ignore")
+def mirrored(certificate: Certificate, threads: int) -> Discs:
+    """Make the undecided roots of a real polynomial symmetric in the real axis too."""
+    discs, rows = certificate.discs, np.flatnonzero(~certificate.decided)
+    if not rows.size:
+        return discs
+    z, radii, steps = discs.centres[rows], discs.radii[rows], certificate.steps[rows]
+    heights, sizes, gaps = np.abs(z.imag), np.abs(z), certificate.gaps[rows]
+    # The points around a multiple real root all go to the axis, though some would make pairs.
+    flat = (heights <= np.minimum(radii, 8 * steps)) & (radii < 0.1 * sizes)
+    partners = _partners(z, np.flatnonzero(~flat), threads)
+    own = np.arange(rows.size)
+    alone = flat | ((partners == own) & (heights <= np.minimum(radii, 4 * gaps)))
+    # Noise can leave more points on one side of the axis. They pair up among themselves.
+    if np.count_nonzero(~alone & (partners == own)) % 2:
+        unpaired = np.flatnonzero(partners == own)
+        # The vaguest point on the axis joins them, or else the lowest of them goes to the axis.
+        odd = unpaired[np.argmax(np.where(alone, steps, -heights)[unpaired])]
+        alone[odd] ^= True
+    spare = np.flatnonzero(~alone & (partners == own))
+    pairs = spare[np.argsort(z.real[spare], kind="stable")].reshape(-1, 2)
+    partners[pairs] = pairs[:, ::-1]
+    # A point beside a root has its mirror image beside one too, which a mean of two may not be.
+    copies = (steps[partners] < steps) | ((steps[partners] == steps) & (partners < own))
+    copies &= np.abs(z - z[partners].conj()) <= radii + radii[partners]
+    targets = np.where(alone, z.real, np.where(copies, z[partners].conj(), z))
+    return _moved(discs, rows[targets != z], targets[targets != z], threads)
+
+
+def _partners(z: Complexes, free: Ints, threads: int) -> Ints:
+    """Pair the points ``free`` with those nearest their mirror images. Others keep themselves."""
+    partners, taken = np.arange(z.size), bytearray(z.size)
+    for _ in range(_PAIRING_ROUNDS):
+        if not free.size:
+            break
+        nearest = free[DiscSet(z[free], threads).nearest(z[free].conj())]
+        order = np.argsort(np.abs(z[free].conj() - z[nearest]), kind="stable")
+        for i, j in zip(free[order].tolist(), nearest[order].tolist(), strict=True):
+            if not (taken[i] or taken[j]):
+                taken[i] = taken[j] = True
+                partners[i], partners[j] = j, i
+        free = free[np.frombuffer(taken, np.uint8)[free] == 0]
+    return partners
+
+
+def _moved(discs: Discs, rows: Ints, targets: Complexes, threads: int) -> Discs:
+    centres, tails, radii = discs.centres.copy(), discs.tails.copy(), discs.radii.copy()
+    radii[rows] = (
+        radii[rows] + np.abs(targets - centres[rows]) + np.abs(tails[rows])
+    ) * ROUND_UP + TINY
+    centres[rows], tails[rows] = targets, 0.0
+    reaches = (radii + np.abs(tails)) * ROUND_UP
+    clusters = DiscSet(centres, threads).components(reaches)
+    return Discs(centres, tails, radii, clusters, discs.is_real)

@@ -1,6 +1,0 @@
-"""Low degree, where Python's overhead would decide: one fused kernel does the whole solve."""
-
-from aberth.small.calls import MAX_DEGREE
-from aberth.small.single import small_coefficients, solve_small
-
-__all__ = ["MAX_DEGREE", "small_coefficients", "solve_small"]

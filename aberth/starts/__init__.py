@@ -1,0 +1,1 @@
+"""Starting points. No proof rests on anything here."""

@@ -1,0 +1,69 @@
+"""Starting points: on the circles of the Newton polygon, or made safe from the user's own.
+
+D. A. Bini, "Numerical computation of polynomial zeros by means of Aberth's method", 1996.
+"""
+
+import numpy as np
+
+from fastevalhss.core.arrays import Complexes, Floats, Ints
+from fastevalhss.core.extended import Coefficients
+from fastevalhss.core.polygon import upper_hull
+
+LOG2_RANGE = 960  # Sweeps in doubles are for roots within 2^±LOG2_RANGE.
+_MERGED_WIDTH = 6.0  # In log2 |z|, times the number of points. Wider merging slows filters.
+GOLDEN_TURN = (5**0.5 - 1) / 2
+
+
+def polygon_starts(coefficients: Coefficients) -> Complexes | None:
+    """Starts for a polynomial whose first and last coefficients are not zero."""
+    powers = np.flatnonzero(coefficients.mantissas)
+    sizes: Floats = np.log2(np.abs(coefficients.mantissas[powers]))
+    return circle_starts(powers, sizes + coefficients.exponents[powers])
+
+
+def circle_starts(powers: Ints, log2_magnitudes: Floats) -> Complexes | None:
+    """One point for each nonzero root of Σ a_k x^k, or None if one may be out of range."""
+    places, heights = np.array(powers, np.float64), np.array(log2_magnitudes, np.float64)
+    vertices = upper_hull(places, heights)
+    counts = np.diff(places[vertices]).astype(np.int64)
+    log_radii = -np.diff(heights[vertices]) / counts
+    if np.abs(log_radii).max(initial=0.0) > LOG2_RANGE - 2:  # Fujiwara: a factor 2 at most.
+        return None
+    counts, log_radii = _merged(counts, log_radii)
+
+    circle = np.repeat(np.arange(counts.size), counts)
+    rank = np.arange(circle.size) - (np.cumsum(counts) - counts)[circle]
+    # Each circle has its own irrational turn, so no symmetry of p can trap the points.
+    turns = (rank + (0.11 + GOLDEN_TURN * np.arange(counts.size))[circle] % 1) / counts[circle]
+    # Roots often lie exactly on a circle, and points on it could not pass one another.
+    radii = np.exp2(log_radii) * (1 + 1.2 / max(circle.size, 8))
+    return radii[circle] * np.exp(2j * np.pi * turns)
+
+
+def _merged(counts: Ints, log_radii: Floats) -> tuple[Ints, Floats]:
+    """Join neighbouring circles that are closer than the points on them would be."""
+    firsts, first_radius, total = [0], log_radii[0], 0
+    for circle, (count, radius) in enumerate(zip(counts.tolist(), log_radii.tolist(), strict=True)):
+        total += count
+        if (radius - first_radius) * total > _MERGED_WIDTH:
+            firsts.append(circle)
+            first_radius, total = radius, count
+    totals = np.add.reduceat(counts, firsts)
+    return totals, np.add.reduceat(counts * log_radii, firsts) / totals
+
+
+def separated(points: Complexes) -> Complexes:
+    """A copy of the user's starting points, in range and with near repeats spread apart."""
+    sizes = np.abs(points)
+    ordinary = (sizes > 2.0**-LOG2_RANGE) & (sizes < 2.0**LOG2_RANGE)
+    typical = float(np.median(sizes[ordinary])) if ordinary.any() else 1.0
+    spread = np.where(ordinary, points, 0)
+    # Points that agree to 40 bits could both stop at one root.
+    grid = np.exp2(np.frexp(np.abs(spread))[1] - 40.0)
+    rounded = np.round(spread / grid) * grid
+    _, group, copies = np.unique(rounded, return_inverse=True, return_counts=True)
+    repeated = np.flatnonzero(copies[group] > 1)
+    scales = np.where(ordinary[repeated], sizes[repeated], typical)
+    radii = scales * np.minimum(1e-3 * copies[group[repeated]] ** 2.0, 0.5)
+    spread[repeated] += radii * np.exp(2j * np.pi * GOLDEN_TURN * (repeated + 1))
+    return spread

@@ -1,0 +1,1 @@
+"""The Ehrlich–Aberth iteration in doubles."""

@@ -1,0 +1,63 @@
+"""The record of a solve's sweeps, and its reports to a callback and a progress bar."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastevalhss.core.arrays import Bools, Complexes, Ints
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """An entry of ``Solution.history``."""
+
+    active: int  # The number of roots evaluated.
+    seconds: dict[str, float]  # By phase: "evaluation", "sums" and "step".
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """What a callback gets after each sweep. The arrays are its own to keep."""
+
+    sweep: int  # Counted from 1.
+    roots: Complexes
+    active: Bools  # The roots that are still moving.
+
+
+class Monitor:
+    """Follows one solve. ``moving`` holds the places, among all roots, of those that iterate."""
+
+    def __init__(
+        self, moving: Bools, progress: bool | float, callback: Callable[[Snapshot], object] | None
+    ) -> None:
+        self.history: list[Sweep] = []
+        self._moving, self._callback, self._progress = moving, callback, progress
+        self._bar: Any = None
+
+    def swept(self, sweep: Sweep, z: Complexes, active: Ints) -> None:
+        self.history.append(sweep)
+        self.settled(z.size - active.size)
+        if self._callback is not None:
+            roots, mask = np.zeros(self._moving.size, np.complex128), np.zeros_like(self._moving)
+            roots[self._moving] = z
+            mask[np.flatnonzero(self._moving)[active]] = True
+            self._callback(Snapshot(len(self.history), roots, mask))
+
+    def settled(self, count: int) -> None:
+        if not self._progress:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            # The command passes a float: the seconds to wait before a bar that it did not ask for.
+            delay = self._progress if isinstance(self._progress, float) else 0
+            total = int(self._moving.sum())
+            self._bar = tqdm(total=total, unit="root", miniters=0, delay=delay, leave=not delay)
+        self._bar.set_postfix_str(f"sweep {len(self.history)}", refresh=False)
+        self._bar.update(count - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

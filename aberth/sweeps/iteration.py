@@ -1,0 +1,206 @@
+"""Ehrlich–Aberth sweeps: z_i ← z_i − N_i / (1 − N_i Σ_{j≠i} 1/(z_i − z_j)), with N = p/p′.
+
+All the active points move at once, so the evaluator gets one batch a sweep. A point freezes where
+it was last evaluated, and the certificate uses that evaluation.
+"""
+
+import cmath
+from collections.abc import Callable
+from time import perf_counter
+
+import numpy as np
+
+from aberth.forms.evaluators import NotFiniteError, checked
+from aberth.starts.circles import GOLDEN_TURN
+from aberth.sweeps.history import Sweep
+from aberth.sweeps.repulsion import Repulsion
+from fastevalhss.core.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
+from fastevalhss.core.doubled import Pair, size_exponent, taxicab, times
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.protocol import Evaluation, Evaluator
+from fastevalhss.core.simd import fma, maximum, minimum, power_of_two, sqrt
+from fastevalhss.core.threads import run_chunks
+
+_PATIENCE = 200  # Sweeps in which no point freezes and |p| does not fall.
+_CYCLING = 12  # After this many of them, the points are taken to be going round in cycles.
+_TWIST_EVERY = 8
+_RETREATS = 30  # Halvings of a step that ended where the evaluator overflows.
+_CHUNK = 1 << 15
+_LARGEST = 2.0**990
+_FLOOR = 2.0**-1020  # Covers every underflow, and unlike a subnormal number is quick to work with.
+
+
+class Iteration:
+    """The points, and what the last evaluation at each of them showed."""
+
+    def __init__(self, starts: Complexes, threads: int) -> None:
+        n = starts.size
+        self.z, self.threads = np.array(starts, np.complex128), threads
+        self.newton = np.full(n, np.inf, np.complex128)  # The computed p/p′.
+        self.newton_error = np.full(n, np.inf)
+        self.residual = np.zeros((2, n))  # |p| ≤ (residual[0] + residual[1]) · 2**exponent.
+        self.exponent = np.zeros(n, np.int64)
+        self.reach = np.zeros(n)  # A Newton step this short also freezes a point.
+        self._previous = np.zeros(n, np.complex128)  # Where each point was before its last step.
+
+    def run(
+        self,
+        evaluator: Evaluator,
+        active: Ints,
+        max_sweeps: int | None,
+        observe: Callable[[Sweep, Ints], object],
+    ) -> Ints:
+        """Sweep until all of ``active`` freeze, or progress stops. Return those still active."""
+        repulsion = Repulsion(self.threads)
+        limit = 1000 + 20 * self.z.size if max_sweeps is None else max_sweeps
+        lowest, stalled = np.inf, 0
+        for sweep in range(limit):
+            began, count = perf_counter(), active.size
+            active = self._evaluate(evaluator, active)
+            evaluated = perf_counter()
+            if active.size < count:
+                lowest, stalled = np.inf, 0
+            elif (level := self._level(active)) < lowest - 0.25:
+                lowest, stalled = level, 0
+            else:
+                stalled += 1
+            last = not active.size or (stalled >= _PATIENCE and max_sweeps is None)
+            summed = evaluated
+            if not last:
+                sums = repulsion.sums(self.z, active)
+                summed = perf_counter()
+                self._step(active, sums, _twist(sweep, stalled))
+            seconds = {"evaluation": evaluated - began, "sums": summed - evaluated}
+            observe(Sweep(count, seconds | {"step": perf_counter() - summed}), active)
+            if last:
+                return active
+        return self._evaluate(evaluator, active)
+
+    def _evaluate(self, evaluator: Evaluator, active: Ints) -> Ints:
+        result = self._finite_result(evaluator, active)
+        moving = np.empty(active.size, np.bool_)
+        unbounded = result.error.max() == np.inf
+        typical = float(np.median(np.abs(self.z))) if unbounded else 0.0
+
+        def record(start: int, stop: int) -> None:
+            part = slice(start, stop)
+            _record(
+                *(active[part], result.value[part], result.derivative[part], result.error[part]),
+                *(result.derivative_error[part], typical, self.z, self.reach),
+                *(self.newton, self.newton_error, self.residual, moving[part]),
+            )
+            self.exponent[active[part]] = result.exponent[part]
+
+        run_chunks(record, active.size, _CHUNK, self.threads)
+        return active[moving]
+
+    def _finite_result(self, evaluator: Evaluator, active: Ints) -> Evaluation:
+        """Evaluate, after drawing back any points at which a routine with no exponent overflows."""
+        retreats = 0
+        while True:
+            try:
+                with np.errstate(over="ignore", invalid="ignore"):
+                    return checked(evaluator.evaluate(self.z[active]), active.size)
+            except NotFiniteError as failure:
+                strays = active[failure.points]
+                may_overflow = self.z.size * np.log2(2 + np.abs(self.z[strays]).min()) > 100
+                if retreats == _RETREATS or not may_overflow:
+                    raise ValueError(*failure.args) from None
+                self.z[strays] = (self.z[strays] + self._previous[strays]) / 2
+                retreats += 1
+
+    def _level(self, active: Ints) -> float:
+        """The mean of log2 |p|, which falls while points are on their way in from far off."""
+        sample = active[:: 1 + active.size // 1024]
+        return float(np.mean(np.log2(self.residual[0, sample]) + self.exponent[sample]))
+
+    def _step(self, active: Ints, sums: Complexes, twist: complex) -> None:
+        def move(start: int, stop: int) -> None:
+            part = slice(start, stop)
+            _move(active[part], sums[part], twist, self.newton, self.z, self._previous)
+
+        run_chunks(move, active.size, _CHUNK, self.threads)
+
+
+def _twist(sweep: int, stalled: int) -> complex:
+    """What is added to the factor 1 of the long steps, to break symmetries and cycles."""
+    if stalled >= _CYCLING:  # A cycle can lock on to a regular twist, but not on to this one.
+        return cmath.rect(0.6, cmath.pi * (0.5 + sweep * GOLDEN_TURN % 1))
+    return 0.25j * (sweep % _TWIST_EVERY == 0)
+
+
+@inline
+def _quotient(a: Pair, b: Pair) -> tuple[Pair, float, float]:
+    """a / b within 6u, whatever their size; then the power of two s used, and |s·b|."""
+    scale = power_of_two(-minimum(maximum(size_exponent(b), -1000.0), 1000.0))
+    re, im = b[0] * scale, b[1] * scale
+    square = fma(re, re, im * im)
+    product = times((a[0] * scale, a[1] * scale), (re, -im))
+    return (product[0] / square, product[1] / square), scale, sqrt(square)
+
+
+@jit
+def _record(
+    active: Ints,
+    value: Complexes,
+    derivative: Complexes,
+    error: Floats,
+    derivative_error: Floats,
+    typical: float,
+    z: Complexes,
+    reach: Floats,
+    newton: Complexes,
+    newton_error: Floats,
+    residual: Floats,
+    moving: Bools,
+) -> None:
+    for place in range(active.size):
+        i = np.uint64(active[place])
+        p = (value[place].real, value[place].imag)
+        step, scale, slope = _quotient(p, (derivative[place].real, derivative[place].imag))
+        length, previous = taxicab(step), taxicab((newton[i].real, newton[i].imag))
+        margin = slope * (1 - 4 * ROUNDOFF) - derivative_error[place] * scale
+        slack = fma(length, derivative_error[place] * scale, error[place] * scale + _FLOOR) / margin
+        slack = fma(slack, 1 + 16 * ROUNDOFF, fma(length, 8 * ROUNDOFF, _FLOOR))
+        newton[i] = complex(step[0], step[1]) if length < np.inf else np.inf
+        newton_error[i] = slack if margin > 0 and slack < np.inf else np.inf
+        # Radii are promised only where both bounds are given.
+        residual[0, i] = taxicab(p)
+        residual[1, i] = error[place] if derivative_error[place] < np.inf else np.inf
+
+        size = maximum(abs(z[i].real), abs(z[i].imag))
+        frozen = taxicab(p) == 0 or length <= maximum(reach[i], fma(size, 2 * ROUNDOFF, _FLOOR))
+        if error[place] < np.inf:
+            frozen |= taxicab(p) <= error[place]
+        else:  # With no bound to go by, a short step that no longer shrinks is taken for noise.
+            frozen |= previous <= length <= 2.0**-26 * maximum(size, 2.0**-20 * typical)
+        moving[place] = not frozen
+
+
+@jit
+def _move(
+    active: Ints,
+    sums: Complexes,
+    twist: complex,
+    newton: Complexes,
+    z: Complexes,
+    previous: Complexes,
+) -> None:
+    for place in range(active.size):
+        i = np.uint64(active[place])
+        ratio, total = (newton[i].real, newton[i].imag), (sums[place].real, sums[place].imag)
+        pull = times(ratio, total)
+        if taxicab(pull) < 2.0**500:
+            step = _quotient(ratio, (1.0 - pull[0], -pull[1]))[0]
+        else:
+            step = _quotient((-1.0, 0.0), total)[0]
+        size = taxicab((z[i].real, z[i].imag))
+        wobble = 0.5 + (active[place] * 40503 & 65535) / 65536  # Differs from point to point.
+        if twist != 0:
+            far = minimum(taxicab(pull) + taxicab(ratio) / size, 1.0)
+            share = wobble * far * far
+            step = times(step, (1.0 + twist.real * share, twist.imag * share))
+        moved = complex(z[i].real - step[0], z[i].imag - step[1])
+        if not taxicab((moved.real, moved.imag)) < _LARGEST:
+            moved = z[i] * complex(0.75, 0.25 * wobble) + (size == 0) * wobble
+        previous[i], z[i] = z[i], moved

@@ -1,0 +1,149 @@
+"""The Aberth sums Σ_{j≠i} 1/(z_i − z_j), in near-linear time."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from fastevalhss.cauchy.expansions import Multipoles
+from fastevalhss.cauchy.pairs import Pairs, TooManyPairs
+from fastevalhss.cauchy.tree import LEAF, Tree
+from fastevalhss.core.arrays import Array, Complexes, Floats, Ints
+from fastevalhss.core.kernels import jit
+from fastevalhss.core.safe_complex import add_pair, joined, reciprocal
+from fastevalhss.core.simd import LANES, any_lane, fma, load, maximum, minimum, splat
+from fastevalhss.core.threads import run_chunks
+
+_ORDER = 16
+_LOOSEST, _STRICTEST = 0.65, 0.15  # The separation θ. The error is about θ^_ORDER at worst.
+_DIRECT_TERMS = 5 << 18  # Up to here the plain sum costs less than the calls that avoid it.
+_BLOCK = 1 << 14
+_SORT_COST = 3.0  # Rows of pair lists, for each point, that must be wasted before a new sort pays.
+_TAME = 2.0**100  # Between this modulus and its inverse, fourth powers of distances are doubles.
+
+
+class Repulsion:
+    """The sums of one solve. Between calls, only the points that were active may have moved.
+
+    While most points are active a rough sum serves, because its error enters a step only to
+    second order. For a straggler far from its root the sum nearly cancels p′/p, so the accuracy
+    rises to that of a direct sum as the active set shrinks.
+    """
+
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        self._field: _Field | None = None
+
+    def sums(self, z: Complexes, active: Ints) -> Complexes:
+        """Σ_j 1/(z_i − z_j) over the z_j ≠ z_i, for each i in ``active``. Points must be finite."""
+        if not active.size:
+            return np.empty(0, np.complex128)
+        if (active.size + 8 * LANES) * z.size <= _DIRECT_TERMS:
+            self._field = None
+            return _sum_directly(z, active)
+        if self._field and self._field.waste < _SORT_COST * z.size:
+            with suppress(TooManyPairs):
+                return self._field.sums(z, active)
+        self._field = None  # Free the old tree first.
+        self._field = _Field(z, self._threads)
+        return self._field.sums(z, active)
+
+
+class _Field:
+    """A tree that follows the points: only the nodes in which one moved are formed again.
+
+    ``waste`` counts the rows of pair lists that its growing disorder has cost.
+    """
+
+    def __init__(self, z: Complexes, threads: int) -> None:
+        self._multipoles = Multipoles(Tree(z, threads=threads), _ORDER)
+        self._by_slot = np.empty(z.size, np.complex128)
+        self._moved = np.empty(0, np.int32)
+        self._fresh_rate, self.waste = np.inf, 0.0
+
+    def sums(self, z: Complexes, active: Ints) -> Complexes:
+        """Raises TooManyPairs as soon as it is plain that sorting again would be cheaper."""
+        multipoles, tree = self._multipoles, self._multipoles.tree
+        if self._moved.size:
+            multipoles.update(tree.follow(z, self._moved))
+        slots = _take(tree.slots, active, tree.threads)
+        self._moved = slots.astype(np.int32)
+        self._moved.sort()
+
+        theta = min(max(0.9 * (active.size / z.size) ** 0.15, _STRICTEST), _LOOSEST)
+        tame = bool(np.abs(tree.boxes[1]).max() < _TAME)
+        scale = np.sqrt(active.size * z.size)  # On a fresh tree the rows are about proportional.
+        budget = self._fresh_rate * scale + 2 * _SORT_COST * z.size
+        rows: list[int] = []
+
+        def sum_block(start: int, stop: int) -> None:
+            block_slots = self._moved[start:stop].astype(np.int64)
+            block = Tree(z, tree.order[block_slots])
+            pairs = Pairs(block, tree, theta, budget - sum(rows))
+            rows.append(pairs.count)
+            field = multipoles.field(pairs, 1)
+            _add_near(pairs.near, block.x, block.y, tree.x, tree.y, tree.size, LEAF, tame, field)
+            self._by_slot[block_slots] = joined(field[:, : block.size])
+
+        run_chunks(sum_block, active.size, _BLOCK, tree.threads)
+        if sum(rows) > budget:  # Threads may have passed it together; one thread would not have.
+            raise TooManyPairs
+        self._fresh_rate = min(self._fresh_rate, sum(rows) / scale)
+        self.waste += sum(rows) - self._fresh_rate * scale
+        return _take(self._by_slot, slots, tree.threads)
+
+
+def _take(values: Array, indices: Ints, threads: int) -> Array:
+    taken = np.empty(indices.size, values.dtype)
+
+    def take(start: int, stop: int) -> None:
+        values.take(indices[start:stop], out=taken[start:stop], mode="clip")
+
+    run_chunks(take, indices.size, 8 * _BLOCK, threads)
+    return taken
+
+
+def _sum_directly(z: Complexes, active: Ints) -> Complexes:
+    x, y = z.real.copy(), z.imag.copy()
+    targets = active.take(np.arange(active.size + -active.size % LANES), mode="clip")
+    near = np.zeros((targets.size // LANES, 2), np.int64)
+    near[:, 0] = np.arange(0, targets.size, LANES)
+    field, tame = np.zeros((2, targets.size)), bool(np.abs(z).max() < _TAME)
+    _add_near(near, x[targets], y[targets], x, y, z.size, z.size, tame, field)
+    return joined(field)[: active.size]
+
+
+@jit
+def _add_near(
+    near: Ints,
+    x: Floats,
+    y: Floats,
+    source_x: Floats,
+    source_y: Floats,
+    size: int,
+    span: int,
+    tame: bool,
+    field: Floats,
+) -> None:
+    """For each row, add the terms of up to ``span`` sources to the sums of LANES targets."""
+    for pair in range(len(near)):
+        slot, start = near[pair, 0], near[pair, 1]
+        stop = min(start + span, size)
+        tx, ty = load(x, slot), load(y, slot)
+        re = im = splat(0.0)
+        if tame and not any_lane(maximum(abs(tx), abs(ty)) < 1 / _TAME):
+            # Two terms share a division. The tiny addend makes a point's own term 0.
+            for half in range(np.uint64(start // 2), np.uint64(stop // 2)):
+                j = half + half
+                k = j + np.uint64(1)
+                ax, ay = tx - source_x[j], source_y[j] - ty
+                bx, by = tx - source_x[k], source_y[k] - ty
+                a, b = fma(ax, ax, fma(ay, ay, _TAME**-5)), fma(bx, bx, fma(by, by, _TAME**-5))
+                shared = 1.0 / (a * b)
+                a, b = shared * b, shared * a
+                re, im = fma(ax, a, fma(bx, b, re)), fma(ay, a, fma(by, b, im))
+            start = stop - stop % 2
+        for j in range(start, stop):
+            (qx, qy), scale = reciprocal(tx - source_x[j], ty - source_y[j])
+            scale = minimum(scale, 2.0**990)  # A sum must not overflow.
+            re, im = fma(qx, scale, re), fma(qy, scale, im)
+        add_pair(field, slot, x.size, (re, im))

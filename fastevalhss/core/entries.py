@@ -1,0 +1,94 @@
+"""The entries of a user's container, read in bulk where doubles hold them."""
+
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from fastevalhss.core.arrays import Array
+from fastevalhss.core.limits import MAX_DEGREE, check_degree
+from fastevalhss.core.numbers import exact_number, library_of
+
+_FLOATS = {float, complex, np.float16, np.float32, np.float64, np.complex64, np.complex128}
+_INTEGERS = {int, bool, np.bool_, np.int8, np.int16, np.int32, np.int64}
+
+
+def entries_of(source: Any, name: str) -> Any:
+    """A list or a 1-D array, with no entry converted. A lone number is a list of one."""
+    if isinstance(source, str | bytes | bytearray):
+        raise TypeError(f"{name} must be a sequence of numbers, not text: {source[:40]!r}")
+    if isinstance(source, set | frozenset):
+        raise TypeError(f"{name} must be a sequence of numbers, but a set has no order")
+    if library_of(type(source)) and hasattr(source, "tolist") and hasattr(source, "transpose"):
+        source = _row_or_column(np.array(source.tolist(), object))
+    if hasattr(source, "__array__"):
+        return _array_entries(source, name)
+    if hasattr(source, "__len__"):
+        check_degree(len(source) - 1)
+        return list(source)
+    if not isinstance(source, Iterable):
+        return [source]
+    entries = list(islice(source, MAX_DEGREE + 2))  # An iterator may never end.
+    check_degree(len(entries) - 1)
+    return entries
+
+
+def _row_or_column(matrix: Array) -> Array:
+    """mpmath, SymPy and python-flint hold a vector as a matrix."""
+    return matrix.ravel() if 1 in matrix.shape else matrix
+
+
+def _array_entries(source: Any, name: str) -> Any:
+    if hasattr(source, "mask") and np.ma.is_masked(source):
+        raise ValueError(f"coefficient {name}[{np.ma.getmaskarray(source).argmax()}] is masked")
+    array = np.atleast_1d(np.asarray(source))
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be 1-D, but its shape is {array.shape}")
+    if array.dtype.kind not in "biufcOUST":
+        raise TypeError(f"{name} must hold numbers, but its dtype is {array.dtype}")
+    check_degree(array.size - 1)
+    if array.dtype.kind == "S":
+        array = np.char.decode(array, "latin-1")
+    return array if array.dtype.kind in "biufc" else array.tolist()
+
+
+def nearest_to_texts(entries: Any) -> Array | None:
+    """The doubles nearest to many plain decimal strings, if each is in the normal range or 0."""
+    if len(entries) < 1000 or type(entries[0]) is not str:
+        return None
+    try:
+        joined = "".join(entries)
+        if not joined.isascii() or "_" in joined:
+            return None
+        kind = complex if "j" in joined else float
+        nearest = np.fromiter(map(kind, entries), kind, len(entries))
+        sizes = np.maximum(np.abs(nearest.real), np.abs(nearest.imag))
+        lost = any(map(exact_number, {entries[k] for k in np.flatnonzero(sizes < 2.0**-900)}))
+    except (TypeError, ValueError):
+        return None
+    if lost or not np.isfinite(sizes).all() or (kind is complex and not nearest.imag.any()):
+        return None
+    return nearest
+
+
+def as_doubles(entries: Any) -> Array | None:
+    """A new float64 or complex128 array of the same numbers, if that is plainly exact."""
+    is_array = isinstance(entries, np.ndarray)
+    kinds = {entries.dtype.type} if is_array else set(map(type, entries))
+    if not is_array and not kinds <= _FLOATS | _INTEGERS:
+        return None
+    is_complex = any(issubclass(kind, complex | np.complexfloating) for kind in kinds)
+    try:
+        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+            doubles = np.array(entries, np.complex128 if is_complex else np.float64)
+    except OverflowError:
+        return None
+    if kinds <= _FLOATS:
+        return doubles
+    if is_array and entries.dtype.kind in "fc":  # Long doubles.
+        return doubles if (doubles == entries).all() else None
+    # Python compares an integer with a float exactly; NumPy rounds the integer first.
+    large = np.flatnonzero(np.abs(doubles.real) >= 2.0**53)
+    integers = (k for k in large if isinstance(entries[k], int | np.integer))
+    return doubles if all(int(entries[k]) == doubles[k].item() for k in integers) else None

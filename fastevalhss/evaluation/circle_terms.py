@@ -1,0 +1,121 @@
+"""The terms of a polynomial on a circle |z| = r: a_k · r^k, without k·u of error or overflow."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from fastevalhss.core.arrays import Floats
+from fastevalhss.core.doubled import doubled_power, doubled_times, modulus, scaled, size_exponent
+from fastevalhss.core.extended import ZERO_EXPONENT
+from fastevalhss.core.kernels import jit
+from fastevalhss.core.simd import (
+    LANES,
+    floor,
+    fma,
+    largest,
+    load,
+    maximum,
+    power_of_two,
+    select,
+    splat,
+    total,
+)
+from fastevalhss.evaluation.terms import EXPONENT, RE, RE_TAIL, Terms
+from fastevalhss.evaluation.worksheet import RAMP, get, get_pair, put_pair
+
+
+@dataclass(frozen=True, eq=False)
+class Tilted:
+    """b_k = a_k · r^(k − anchor) · 2**−scale for low ≤ k ≤ high, with max |b_k| near 1.
+
+    Then p(z) = z^anchor · 2**scale · Σ b_k (z/r)^(k − anchor), and 1/r = shrink · 2**−octave.
+    """
+
+    parts: Floats  # Rows of real and imaginary parts, then their tails; zeros fill the last vector.
+    scale: float
+    octave: float
+    shrink: float
+    mass: float  # Σ|b_k|, rounded up.
+    norm: float  # √Σ|b_k|², rounded up.
+
+
+def tilt(terms: Terms, low: int, high: int, anchor: int, log_radius: float, tails: bool) -> Tilted:
+    """The b_k for log2 r ≈ ``log_radius``, each within 128u² · (high + 1) before rounding."""
+    octave = float(round(log_radius))
+    shrink = 2.0 ** (octave - log_radius)
+    radius = 1 / Fraction(shrink)
+    head = float(radius)
+    parts = np.empty((4 if tails else 2, (high - low) // LANES * LANES + LANES))
+    circle = octave, shrink, head, float(radius - Fraction(head))
+    scale, mass, squares = _tilt(terms.table, low, high, anchor, log_radius, *circle, RAMP, parts)
+    return Tilted(parts, scale, octave, shrink, mass * (1 + 1e-7), math.sqrt(squares) * (1 + 1e-7))
+
+
+def log2_mass(terms: Terms, log_radius: float) -> float:
+    """log2 Σ|a_k||z|^k, to about a hundredth."""
+    [(low, high)] = terms.windows_at(log_radius)
+    return _log2_mass(terms.table, low, high, log_radius, RAMP)
+
+
+@jit
+def _tilt(
+    table: Floats,
+    low: int,
+    high: int,
+    anchor: int,
+    log_radius: float,
+    octave: float,
+    shrink: float,
+    radius: float,
+    radius_tail: float,
+    ramp: Floats,
+    parts: Floats,
+) -> tuple[float, float, float]:
+    zero, lanes = splat(0.0), load(ramp, 0)
+    tops = splat(float(ZERO_EXPONENT))
+    for k in range(low, high + 1, LANES):
+        heights = fma(lanes + (k - anchor), log_radius, get(table, EXPONENT, k))
+        tops = select(lanes + k <= high, maximum(tops, heights), tops)
+    scale = np.floor(largest(tops))
+
+    r = (splat(radius), zero, splat(radius_tail), zero)
+    power, exponent = doubled_power((splat(shrink), zero, zero, zero), splat(float(anchor - low)))
+    step = (zero + 1.0, zero, zero, zero)
+    for lane in range(LANES):
+        step = doubled_times(step, r)
+        later = lanes > lane
+        one_more = (select(later, radius, 1.0), zero, select(later, radius_tail, 0.0), zero)
+        power = doubled_times(power, one_more)
+    mass = squares = zero
+    for k in range(low, high + 1, LANES):
+        tail = get_pair(table, RE_TAIL, k) if table.shape[0] > RE_TAIL else (zero, zero)
+        term = get_pair(table, RE, k) + tail
+        shift = fma(lanes + (k - anchor), octave, get(table, EXPONENT, k)) + (exponent - scale)
+        if radius != 1.0:
+            term, power = doubled_times(term, power), doubled_times(power, step)
+            excess = size_exponent((power[0], power[1]))
+            power, exponent = scaled(power, power_of_two(-excess)), exponent + excess
+        term = scaled(term, select(lanes + k <= high, power_of_two(shift), 0.0))
+        put_pair(parts, 0, k - low, (term[0], term[1]))
+        if parts.shape[0] > 2:
+            put_pair(parts, 2, k - low, (term[2], term[3]))
+        size = modulus((term[0], term[1]))
+        mass, squares = mass + size, fma(size, size, squares)
+    return scale, total(mass), total(squares)
+
+
+@jit
+def _log2_mass(table: Floats, low: int, high: int, log_radius: float, ramp: Floats) -> float:
+    lanes = load(ramp, 0)
+    tops, sums = splat(float(ZERO_EXPONENT)), splat(0.0)
+    for k in range(low, high + 1, LANES):
+        tops = maximum(tops, fma(lanes + k, log_radius, get(table, EXPONENT, k)))
+    top = largest(tops)
+    for k in range(low, high + 1, LANES):
+        heights = fma(lanes + k, log_radius, get(table, EXPONENT, k)) - top
+        rest = heights - floor(heights)
+        sizes = power_of_two(heights - rest) * fma(rest, fma(rest, 0.34, 0.66), 1.0)
+        sums = fma(sizes, modulus(get_pair(table, RE, k)), sums)
+    return top + math.log2(total(sums) + 2.0**-1000)

@@ -1,0 +1,138 @@
+"""``polyval``: one evaluation, by whichever method is quickest."""
+
+from typing import Any
+
+import numpy as np
+
+from fastevalhss.core.arguments import as_coefficients, as_doubles, as_tolerance
+from fastevalhss.core.arrays import Array, Floats
+from fastevalhss.core.doubled import times_plus
+from fastevalhss.core.kernels import jit
+from fastevalhss.core.simd import WIDE, fma, load_wide, splat_wide, store, total
+from fastevalhss.core.threads import run_chunks, thread_count
+from fastevalhss.evaluation.evaluators import HSS, Horner, OneLevel, OneShotHSS
+
+_METHODS = ("auto", "horner", "hss", "one-level")
+_PLAIN_DEGREE = 256  # Up to here bare Horner is the quickest, and its errors stay small.
+_PIECE_TERMS = 1 << 22
+_BATCH = 2 * WIDE
+
+
+def polyval(
+    p: Any,
+    z: Any,
+    *,
+    method: str = "auto",
+    tol: float | None = None,
+    ascending: bool = False,
+    threads: int | None = None,
+) -> Any:
+    """The values of the polynomial ``p`` at ``z``, as ``numpy.polyval`` but in near-linear time.
+
+    The result has the shape of ``z``. It is float64 if ``p`` and ``z`` are real, else complex128.
+    Its error is a small multiple of tol · Σ|a_k||z|^k.
+
+    Args:
+        p: the coefficients, highest power first unless ``ascending``.
+        z: the points. NaN gives NaN, and infinity gives the polynomial's limit.
+        method: "horner", "hss", "one-level", or "auto" to choose by cost.
+        tol: None for full double accuracy; a larger value saves time.
+        threads: None uses every core on work that is large enough to gain.
+    """
+    if method not in _METHODS:
+        raise ValueError(f"unknown method {method!r}; choose from {', '.join(_METHODS)}")
+    tolerance = as_tolerance(tol)
+    if threads is not None:
+        thread_count(threads)
+    if isinstance(z, np.poly1d):
+        return np.polyval(p[::-1] if ascending else p, z)  # A composition, not an evaluation.
+    points = as_doubles(z, "z")
+    values = None
+    if method == "auto" and (doubles := _short_doubles(p, ascending)) is not None:
+        values = _plain(doubles, points, threads)
+    if values is None:
+        coefficients = as_coefficients(p, ascending)
+        if method == "horner":
+            values = Horner(coefficients, threads=threads)(points)
+        else:
+            kind = {"auto": OneShotHSS, "hss": HSS, "one-level": OneLevel}[method]
+            values = kind(coefficients, tol=tolerance, threads=threads)(points)
+        if _is_complex_array(p):
+            values = np.asarray(values, np.complex128)[()]
+    mask = getattr(z, "_mask", None) if isinstance(z, np.ndarray) else None
+    return values if mask is None else np.ma.array(values, mask=mask.copy())
+
+
+def _is_complex_array(p: Any) -> bool:
+    return isinstance(p, np.ndarray | list | tuple) and np.iscomplexobj(p)
+
+
+def _short_doubles(p: Any, ascending: bool) -> Array | None:
+    """The coefficients, highest power first, if they are few and of a machine type."""
+    if type(p) not in (np.ndarray, list, tuple) or getattr(p, "ndim", 1) != 1:
+        return None
+    try:
+        array = np.asarray(p) if 0 < len(p) <= _PLAIN_DEGREE + 1 else None
+    except ValueError:
+        return None
+    if array is None or array.ndim != 1 or array.dtype.char not in "?bhilqBHILQefdFD":
+        return None
+    return array[::-1] if ascending else array
+
+
+def _plain(p: Array, points: Array, threads: int | None) -> Any:
+    """Bare Horner, or None if it met the ends of the double range."""
+    kind = np.complex128 if "c" in (p.dtype.kind, points.dtype.kind) else np.float64
+    coefficients = p.astype(kind).view(np.float64)
+    flat = points.ravel()
+    if flat.dtype != kind or not flat.flags.carray:
+        flat = flat.astype(kind)
+    values = np.empty(flat.size, kind)
+    parts, results, width = flat.view(np.float64), values.view(np.float64), values.itemsize // 8
+    failures = []
+
+    def evaluate(start: int, stop: int) -> None:
+        piece, scratch = slice(width * start, width * stop), np.zeros(2 * _BATCH)
+        if not _horner(coefficients, width, parts[piece], scratch, results[piece]):
+            failures.append(start)
+
+    chunk = _PIECE_TERMS // (p.size + 16)
+    run_chunks(evaluate, flat.size, chunk, 1 if flat.size <= chunk else thread_count(threads))
+    return None if failures else values.reshape(points.shape)[()]
+
+
+@jit
+def _horner(p: Floats, width: int, z: Floats, scratch: Floats, values: Floats) -> bool:
+    """``width`` is 2 for complex numbers as pairs. False if anything over- or underflows."""
+    check = splat_wide(0.0)
+    for start in range(0, z.size, _BATCH):
+        count = min(z.size - start, _BATCH)
+        first = second = splat_wide(0.0)
+        if width == 1:
+            for i in range(count):
+                scratch[i] = z[np.uint64(start + i)]
+            x, y = load_wide(scratch, 0), load_wide(scratch, WIDE)
+            for a in p:
+                first, second = fma(first, x, a), fma(second, y, a)
+        else:
+            for i in range(count // 2):
+                scratch[i] = z[np.uint64(start + 2 * i)]
+                scratch[WIDE + i] = z[np.uint64(start + 2 * i + 1)]
+            x, y = load_wide(scratch, 0), load_wide(scratch, WIDE)
+            for k in range(p.size // 2):
+                a, b = splat_wide(p[np.uint64(2 * k)]), splat_wide(p[np.uint64(2 * k + 1)])
+                first, second = times_plus((first, second), (x, y), (a, b))
+        check = fma(first, 0.0, fma(second, 0.0, check))
+        store(scratch, _BATCH, first)
+        store(scratch, _BATCH + WIDE, second)
+        if width == 1:
+            for i in range(count):
+                values[np.uint64(start + i)] = scratch[_BATCH + i]
+        else:
+            for i in range(count // 2):
+                values[np.uint64(start + 2 * i)] = scratch[_BATCH + i]
+                values[np.uint64(start + 2 * i + 1)] = scratch[_BATCH + WIDE + i]
+    subnormal = False
+    for a in p:
+        subnormal |= (a != 0) & (not abs(a) > 2.0**-960)
+    return total(check) == 0 and not subnormal

@@ -1,0 +1,1 @@
+"""What all matrices share: operators, their sums and products, and checked solves."""

@@ -1,0 +1,122 @@
+"""The base of every matrix here: a SciPy ``LinearOperator`` that multiplies blocks of columns."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from fastevalhss.core.arguments import as_doubles
+from fastevalhss.core.arrays import Array
+from fastevalhss.linalg.columns import as_finite, in_own_field
+
+# (x, transposed) -> L x or Lᵀx, for columns x. The transpose never conjugates.
+LinearMap: TypeAlias = Callable[[Array, bool], Array]
+
+
+class Operator(LinearOperator):
+    def _multiply(self, x: Array, transposed: bool) -> Array:
+        """M x or Mᵀx, for one or more columns x of the matrix's own dtype."""
+        raise NotImplementedError
+
+    def _reflected(self, conjugate: bool) -> "Operator":
+        """The transpose, or the adjoint."""
+        raise NotImplementedError
+
+    def _transpose(self) -> "Operator":
+        return self._reflected(conjugate=False)
+
+    def _adjoint(self) -> "Operator":
+        return self._reflected(conjugate=self.dtype.kind == "c")
+
+    def _product(self, x: Array, transposed: bool = False) -> Array:
+        """M x or Mᵀx, for any columns x."""
+        if not x.shape[1]:
+            return np.zeros((self.shape[transposed], 0), np.result_type(self.dtype, x))
+        return in_own_field(self._multiply, self.dtype, x, transposed)
+
+    def _matmat(self, x: Array) -> Array:
+        return self._product(as_doubles(x, "x"))
+
+    def _rmatmat(self, x: Array) -> Array:
+        return self._product(as_doubles(x, "x").conj(), transposed=True).conj()
+
+    def _rmatvec(self, x: Array) -> Array:
+        return self._rmatmat(x.reshape(-1, 1))
+
+    def toarray(self) -> Array:
+        """Return the dense matrix."""
+        m, n = self.shape
+        return self._product(np.eye(n)) if n <= m else self._product(np.eye(m), True).T
+
+    def dot(self, x: Any) -> Any:
+        if np.isscalar(x):
+            return self._scaled(as_finite(x, "a scalar factor"))
+        if np.ndim(x) in (1, 2) and np.shape(x)[0] != self.shape[1]:
+            raise ValueError(
+                f"dimension mismatch: cannot multiply shapes {self.shape} and {np.shape(x)}"
+            )
+        return self._times(x) if isinstance(x, Operator) else super().dot(x)
+
+    def __add__(self, other: Any) -> LinearOperator:
+        if isinstance(other, Operator) and other.shape == self.shape:
+            return self._plus(other)
+        return super().__add__(other)
+
+    def __rmul__(self, x: Any) -> Any:
+        return self.dot(x) if np.isscalar(x) else super().__rmul__(x)
+
+    def __truediv__(self, x: Any) -> Any:
+        if np.isscalar(x):
+            return self.dot(1 / as_finite(x, "a divisor").item())
+        return super().__truediv__(x)
+
+    def __neg__(self) -> "Operator":
+        return self.dot(-1)
+
+    # A class overrides these three where it can keep its structure. The classes that they
+    # import derive from this one.
+
+    def _plus(self, other: "Operator") -> "Operator":
+        from fastevalhss.linalg.composite import Sum
+
+        return Sum(self, other)
+
+    def _times(self, other: "Operator") -> "Operator":
+        from fastevalhss.linalg.composite import Product
+
+        return Product(self, other)
+
+    def _scaled(self, factor: Array) -> "Operator":
+        from fastevalhss.linalg.composite import Scalar
+
+        return self._times(Scalar(factor, self.shape[1]))
+
+
+def chain(*factors: LinearMap) -> LinearMap:
+    """The product of linear maps. Unlike a closure, it can be pickled."""
+    return partial(_apply_chain, factors)
+
+
+def transpose(linear: LinearMap, conjugate: bool = False) -> LinearMap:
+    return partial(_apply_transpose, linear, conjugate)
+
+
+def dense_product(matrix: Array, x: Array, transposed: bool) -> Array:
+    return (matrix.T if transposed else matrix) @ x
+
+
+def reverse(x: Array, _transposed: bool) -> Array:
+    """The matrix J."""
+    return x[::-1]
+
+
+def _apply_chain(factors: tuple[LinearMap, ...], x: Array, transposed: bool) -> Array:
+    for factor in factors if transposed else reversed(factors):
+        x = factor(x, transposed)
+    return x
+
+
+def _apply_transpose(linear: LinearMap, conjugate: bool, x: Array, transposed: bool) -> Array:
+    return linear(x.conj(), not transposed).conj() if conjugate else linear(x, not transposed)

@@ -1,0 +1,154 @@
+"""The compressed form, its factorisation and its estimates, for knots of any shape."""
+
+import os
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.linalg import LinAlgWarning
+from structured.samples import Sampler, assert_close, backward_error
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from fastevalhss import Cauchy, HSSMatrix, Toeplitz, Vandermonde
+from fastevalhss.linalg.blas import serial_blas
+
+SHAPES = {
+    "line": lambda x, rng: x,
+    "circle": lambda x, rng: np.exp(2j * np.pi * x),
+    "spiral": lambda x, rng: (1 + x) * np.exp(20j * x),
+    "graded": lambda x, rng: 2.0 ** (-40 * x),
+    "huge": lambda x, rng: 1e200 * (x + 1j * x * x),
+    "square": lambda x, rng: rng.random((len(x), 2)) @ [1, 1j],
+}
+
+
+def sample(shape, m, n, d, seed=0, **options):
+    sampler = Sampler(seed, real=seed % 2 == 0)
+    s = SHAPES[shape]((np.arange(m) + 0.1234) / m, sampler.rng)
+    t = SHAPES[shape]((np.arange(n) + 0.6543) / n, sampler.rng)
+    F, G = sampler.normal(m, d), sampler.normal(n, d)
+    return HSSMatrix(s, t, F, G, **options), F @ G.T / (s[:, None] - t)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@settings(max_examples=8)
+@given(
+    st.integers(1, 90),
+    st.integers(1, 90),
+    st.integers(1, 3),
+    st.integers(1, 20),
+    st.integers(0, 99),
+)
+def test_any_tree_gives_the_matrix_and_its_pseudo_inverse(shape, m, n, d, leaf_size, seed):
+    matrix, dense = sample(shape, m, n, d, seed, leaf_size=leaf_size)
+    assert matrix.dtype == dense.dtype
+    assert_close(matrix @ np.eye(n), dense, 1e-13)
+    assert_close(matrix.H @ np.eye(m), dense.conj().T, 1e-13)
+    if (condition := np.linalg.cond(dense)) < 1e8:
+        inverse, expected = matrix._pseudo_inverse(0.0), np.linalg.pinv(dense)
+        assert_close(inverse(np.eye(m), False), expected, 1e-13 * condition)
+        assert_close(inverse(np.eye(n), True), expected.T, 1e-13 * condition)
+
+
+@pytest.mark.parametrize("shape", ["line", "circle", "spiral", "square"])
+def test_the_rank_and_the_error_follow_the_tolerance(shape):
+    ranks = []
+    for tol in 1e-4, 1e-8, 1e-12:
+        matrix, dense = sample(shape, 1000, 1000, 1, tol=tol)
+        x = np.cos(np.arange(1000.0) ** 2)
+        assert_close(matrix @ x, dense @ x, 10 * tol)
+        ranks.append(matrix.rank)
+    assert ranks[0] < ranks[1] < ranks[2] < (250 if shape in ("spiral", "square") else 70)
+
+
+@pytest.mark.parametrize("shape", ["line", "circle", "spiral"])
+def test_a_factorisation_is_reusable_and_knows_its_condition(shape):
+    matrix, dense = sample(shape, 401, 401, 2, leaf_size=40)
+    factors = pickle.loads(pickle.dumps(matrix)).factor()
+    assert 0.1 < factors.condition / np.linalg.cond(dense) < 1.1
+    for b in Sampler(0, real=False).normal(2, 401):
+        assert backward_error(dense, factors.solve(b), b) < 1e-14
+    assert backward_error(dense.conj().T, matrix.H.solve(b), b) < 1e-14
+
+
+def test_well_separated_knots_give_a_warning():
+    matrix = HSSMatrix(np.linspace(0, 1, 300), np.linspace(2, 3, 300))
+    assert matrix.rank < 35
+    with pytest.warns(LinAlgWarning, match="ill-conditioned"):
+        matrix.solve(np.ones(300))
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        Vandermonde(np.tile(Sampler(0, real=False).knots(15), 4), 30),
+        Vandermonde(np.tile(Sampler(0, real=False).knots(110), 3), 220),
+        Vandermonde(np.tile(np.exp(2j * np.pi * np.arange(105) / 105), 2)).T,
+        Toeplitz(np.cos(np.arange(252)), np.cos(np.arange(210))),
+        Toeplitz(np.ones(210), np.ones(252)),
+    ],
+    ids=repr,
+)
+def test_rank_deficient_least_squares_give_the_least_norm(matrix):
+    b = Sampler(1, real=True).normal(matrix.shape[0])  # Far from the range of the matrix.
+    with pytest.warns(LinAlgWarning, match="ill-conditioned"):
+        x = matrix.lstsq(b)
+    assert_close(x, np.linalg.lstsq(matrix.toarray(), b, 1e-10)[0], 1e-6)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_the_scale_of_the_knots_does_not_matter(scale):
+    s, b = np.arange(210.0), np.cos(np.arange(210.0))
+    matrix, inverse = (
+        Cauchy(scale * s, scale * (s + 0.5)),
+        np.linalg.inv(1 / (s[:, None] - s - 0.5)),
+    )
+    assert_close(matrix.lstsq(b) / scale, inverse @ b)
+    assert_close(matrix.inv().toarray() / scale, inverse)
+
+
+def test_least_squares_with_a_zero_matrix():
+    with pytest.warns(LinAlgWarning):
+        assert Toeplitz([0, 0, 0], [0, 0]).lstsq([1, 2, 3]).tolist() == [0, 0]
+
+
+def test_threads_share_a_factorisation_and_leave_blas_as_it_was():
+    factors, b = sample("circle", 400, 400, 1)[0].factor(), np.ones(400)
+    with threadpool_limits(2), ThreadPoolExecutor(4) as pool:
+        before = threadpool_info()
+        solutions = list(pool.map(factors.solve, [b] * 8))
+        assert threadpool_info() == before
+    assert all((x == factors.solve(b)).all() for x in solutions)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_forked_during_a_solve_gets_its_blas_threads_back():
+    with threadpool_limits(2):
+        before = threadpool_info()
+        with serial_blas:
+            if not (child := os.fork()):
+                os._exit(threadpool_info() != before)
+    assert os.waitpid(child, 0)[1] == 0
+
+
+def test_an_inverse_whose_generator_cancels_is_never_silent():
+    c = Sampler(0, real=True).normal(300)
+    c[0] -= np.linalg.eigvalsh(Toeplitz(c).toarray())[20] + 1e-9
+    with pytest.warns(LinAlgWarning, match="the inverse is not accurate"):
+        Toeplitz(c).inv()
+
+
+def test_least_squares_that_miss_the_minimum_are_never_silent(monkeypatch):
+    monkeypatch.setattr(Toeplitz, "_pseudo_inverse", lambda self, damping: lambda b, transposed: b)
+    with pytest.warns(LinAlgWarning, match="backward error"):
+        Toeplitz([1, 2, 3]).lstsq([1, 0, 0])
+
+
+def test_an_inverse_that_does_not_converge_is_never_silent(monkeypatch):
+    monkeypatch.setattr(Toeplitz, "_methods", lambda self: [lambda: lambda b, transposed: b])
+    with pytest.warns(LinAlgWarning, match="backward error"):
+        Toeplitz([1, 2, 3]).solve([1, 0, 0])

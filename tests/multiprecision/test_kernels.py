@@ -1,0 +1,112 @@
+"""The two kernels that proofs rest on, against ball arithmetic."""
+
+import math
+from random import Random
+
+import numpy as np
+import pytest
+from flint import acb, arb, ctx, fmpz_poly
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from aberth.forms.base import IntegerPolynomial
+from aberth.multiprecision.nodes import Points, survey
+from fastevalhss.evaluation.limbs import LimbHorner, shortened
+
+U = 2.0**-53
+seeds = st.integers(0, 2**32)
+
+
+def random_points(seed, count, span):
+    random = np.random.default_rng(seed)
+    return Points.polar(random.uniform(-span, span, count), random.random(count))
+
+
+def assert_within_bound(real, imag, points, bits):
+    """Ask for ``bits`` below the largest term, and compare with the exact values."""
+    points = shortened(points)
+    size = max(real.length(), imag.length())
+    lengths = [max(real[k].bit_length(), imag[k].bit_length()) or -1e9 for k in range(size)]
+    log_errors = (lengths + np.outer(points.log_moduli(), np.arange(size))).max(axis=1) - bits
+    values = LimbHorner(IntegerPolynomial(real, imag)).values(points, log_errors, 1)
+    triples = zip(points.balls(acb(0)), values.balls(acb(0)), log_errors.tolist(), strict=True)
+    with ctx.workprec(bits + 2 * size + 200):
+        for z, value, log_error in triples:
+            exact = real(z) + imag(z) * 1j
+            assert abs(value - exact) <= arb(2) ** log_error + 4 * U * abs(exact)
+
+
+@settings(max_examples=60)
+@given(
+    seed=seeds,
+    degree=st.integers(1, 60),
+    height=st.sampled_from([1, 47, 48, 49, 96, 700]),
+    span=st.sampled_from([0.01, 3, 2000]),
+    bits=st.integers(1, 400),
+    parts=st.sampled_from([(1, 0), (0, 1), (1, 1)]),
+)
+def test_horner_meets_its_bound(seed, degree, height, span, bits, parts):
+    random = Random(seed)
+
+    def coefficient():
+        return random.choice([0, 1, -1]) * random.getrandbits(random.randint(1, height))
+
+    real, imag = (fmpz_poly([*(coefficient() for _ in range(degree)), 3]) * part for part in parts)
+    assert_within_bound(real, imag, random_points(seed, 19, span), bits)
+
+
+@pytest.mark.parametrize("bits", [60, 300, 1100])
+def test_horner_under_heavy_cancellation(bits):
+    wilkinson = math.prod(fmpz_poly([-k, 1]) for k in range(1, 201))
+    near = np.arange(1, 201, 7) * (1 + 1e-13j)
+    assert_within_bound(wilkinson, fmpz_poly(), Points.of(np.append(near, near.real)), bits)
+
+
+def test_horner_with_full_limbs_at_the_edges_of_an_octave():
+    full = fmpz_poly([2**480 - 1] * 3000)
+    moduli = np.array([1 - 2.0**-53, 1 - 2.0**-48, 1, 1 + 2.0**-52])
+    points = np.outer(moduli, np.exp(2j * np.pi * np.arange(16) / 16)).ravel()
+    for imag in full, -full:
+        assert_within_bound(full, imag, Points.of(points), 500)
+
+
+@given(seed=seeds, bits=st.integers(0, 500))
+def test_horner_gives_whole_numbers_to_many_bits(seed, bits):
+    random, points = Random(seed), shortened(random_points(seed, 11, 2))
+    real, imag = (fmpz_poly([random.getrandbits(99) - 2**98 for _ in range(30)]) for _ in range(2))
+    with ctx.workprec(2000):
+        exact = [real(z) + imag(z) * 1j for z in points.balls(acb(0))]
+        units = np.array([math.ceil(math.log2(abs(complex(value)))) - bits for value in exact])
+        values = LimbHorner(IntegerPolynomial(real, imag)).integers(points, units, bits, 1)
+        for value, true, unit in zip(values, exact, units.tolist(), strict=True):
+            assert abs(value - true / arb(2) ** unit) <= 4
+
+
+def test_shortening_moves_a_point_by_less_than_its_46th_bit():
+    points = random_points(0, 1000, 100)
+    assert np.abs(shortened(points).values / points.values - 1).max() < 2.0**-46
+
+
+@given(seed=seeds, count=st.integers(1, 40), span=st.sampled_from([1, 40, 5000]))
+def test_survey_bounds_products_gaps_and_blur(seed, count, span):
+    points, targets = random_points(seed, count, span), np.arange(0, count, 3)
+    log_radii = points.log_moduli() - np.random.default_rng(seed).uniform(8, 60, count)
+    around = survey(points, log_radii, targets, 1)
+    centres, products = points.balls(acb(0)), around.products.balls(acb(0))
+    with ctx.workprec(200):
+        radii = [arb(2) ** log_radius for log_radius in log_radii.tolist()]
+        for place, i in enumerate(targets):
+            others = [j for j in range(count) if j != i]
+            product = math.prod((centres[i] - centres[j] for j in others), start=acb(1))
+            assert abs(products[place] / product - 1) <= 5 * U * count
+            rooms = [abs(centres[i] - centres[j]) - radii[j] for j in others]
+            if around.blur[place] < np.inf:
+                gap = arb(2) ** around.log_gaps[place]
+                assert all(gap <= room for room in rooms)
+                blur = sum(radii[j] / room for j, room in zip(others, rooms, strict=True))
+                assert blur <= around.blur[place] + 1e-300 <= 2 * blur + 1e-299
+
+
+def test_survey_sees_a_point_inside_a_disc():
+    around = survey(Points.of(np.array([1, 1.5 + 0j])), np.array([-9.0, 0.0]), np.array([0]), 1)
+    assert (around.log_gaps[0], around.blur[0]) == (-np.inf, np.inf)
