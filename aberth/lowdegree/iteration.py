@@ -17,13 +17,13 @@ from aberth.lowdegree.table import (
     STRIDE,
     SWEEPS,
     in_range,
-    load_pair,
     publish_roots,
     slots_end,
 )
 from fastevalhss.core.arrays import ROUNDOFF, Floats
 from fastevalhss.core.doubled import taxicab, times, times_plus
 from fastevalhss.core.kernels import inline
+from fastevalhss.core.rows import load_pair
 from fastevalhss.core.simd import (
     LANES,
     any_lane,

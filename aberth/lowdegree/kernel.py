@@ -20,12 +20,12 @@ from aberth.lowdegree.table import (
     SWEEPS,
     TAIL_IM,
     TAIL_RE,
-    load_pair,
     slot_offset,
 )
 from fastevalhss.core.arrays import Floats
 from fastevalhss.core.doubled import taxicab
 from fastevalhss.core.kernels import inline
+from fastevalhss.core.rows import load_pair
 from fastevalhss.core.simd import (
     LANES,
     exponent_of,

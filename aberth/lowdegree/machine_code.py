@@ -29,7 +29,7 @@ _SOURCES = [
     ),
     *(
         _HERE.parents[1] / "fastevalhss/core" / f"{name}.py"
-        for name in ("doubled", "kernels", "simd")
+        for name in ("doubled", "kernels", "rows", "simd")
     ),
     Path(__file__),
 ]

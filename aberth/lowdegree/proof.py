@@ -20,7 +20,6 @@ from aberth.lowdegree.table import (
     TAIL_RE,
     in_range,
     largest_of_polynomial,
-    load_pair,
     publish_roots,
     slots_end,
 )
@@ -28,6 +27,7 @@ from aberth.lowdegree.values import doubled_value, tripled_value
 from fastevalhss.core.arrays import ROUNDOFF, Floats
 from fastevalhss.core.doubled import Pair, taxicab, times, two_sum
 from fastevalhss.core.kernels import inline
+from fastevalhss.core.rows import load_pair
 from fastevalhss.core.simd import (
     Lanes,
     any_lane,

@@ -56,12 +56,6 @@ NEGLIGIBLE = 2.0**-1000  # Far above any underflow, and far below anything the k
 
 
 @inline
-def load_pair(table: Floats, at: int) -> Pair:
-    """The complex numbers in a field of real parts and the field after it."""
-    return load(table, at), load(table, at + LANES)
-
-
-@inline
 def slot_offset(slot: int) -> int:
     return slot // LANES * STRIDE + slot % LANES
 

@@ -4,10 +4,11 @@ Both take ``y``, ``modulus`` and ``top`` from ``table.in_range``. Their bounds l
 error of 2u in the value.
 """
 
-from aberth.lowdegree.table import COEFFICIENT_RE, NEGLIGIBLE, STRIDE, load_pair
+from aberth.lowdegree.table import COEFFICIENT_RE, NEGLIGIBLE, STRIDE
 from fastevalhss.core.arrays import ROUNDOFF, Floats
 from fastevalhss.core.doubled import Pair, taxicab, times_plus, two_product, two_sum
 from fastevalhss.core.kernels import inline
+from fastevalhss.core.rows import load_pair
 from fastevalhss.core.simd import Lanes, fma, splat
 
 

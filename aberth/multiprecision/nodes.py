@@ -13,15 +13,14 @@ from fastevalhss.core.arrays import Array, Complexes, Floats, Ints, ldexp
 from fastevalhss.core.balls import SLACK, exactly, exp2, log2, power_of_two, split
 from fastevalhss.core.doubled import times
 from fastevalhss.core.kernels import jit
+from fastevalhss.core.rows import get, put, put_pair
 from fastevalhss.core.simd import (
     LANES,
     exponent_of,
-    load,
     maximum,
     minimum,
     select,
     splat,
-    store,
 )
 from fastevalhss.core.simd import power_of_two as lanes_power_of_two
 from fastevalhss.core.threads import run_chunks
@@ -123,9 +122,8 @@ def _survey(sources: Complexes, radii: Floats, rows: Floats, start: int, stop: i
 
     Distances are taken in the maximum norm, which is a lower bound and needs no square root.
     """
-    width = rows.shape[1]
     for first in range(start, stop, LANES):
-        x, y, index = load(rows, first), load(rows, width + first), load(rows, 2 * width + first)
+        x, y, index = get(rows, 0, first), get(rows, 1, first), get(rows, 2, first)
         product, exponent, blur = (splat(1.0), splat(0.0)), splat(0.0), splat(0.0)
         gap = maximum(abs(x), abs(y))
         for j in range(sources.size):
@@ -140,8 +138,7 @@ def _survey(sources: Complexes, radii: Floats, rows: Floats, start: int, stop: i
                 size = exponent_of(abs(product[0]) + abs(product[1]))
                 scale = lanes_power_of_two(-size)
                 product, exponent = (product[0] * scale, product[1] * scale), exponent + size
-        store(rows, first, product[0])
-        store(rows, width + first, product[1])
-        store(rows, 2 * width + first, exponent)
-        store(rows, 3 * width + first, gap)
-        store(rows, 4 * width + first, blur)
+        put_pair(rows, 0, first, product)
+        put(rows, 2, first, exponent)
+        put(rows, 3, first, gap)
+        put(rows, 4, first, blur)

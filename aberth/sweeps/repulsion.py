@@ -9,7 +9,8 @@ from fastevalhss.cauchy.pairs import Pairs, TooManyPairs
 from fastevalhss.cauchy.tree import LEAF, Tree
 from fastevalhss.core.arrays import Array, Complexes, Floats, Ints
 from fastevalhss.core.kernels import jit
-from fastevalhss.core.safe_complex import add_pair, joined, reciprocal
+from fastevalhss.core.rows import add_pair
+from fastevalhss.core.safe_complex import joined, reciprocal
 from fastevalhss.core.simd import LANES, any_lane, fma, load, maximum, minimum, splat
 from fastevalhss.core.threads import run_chunks
 

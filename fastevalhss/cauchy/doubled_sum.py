@@ -21,9 +21,9 @@ from fastevalhss.core.doubled import (
     times_plus,
 )
 from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.simd import LANES, Lanes, fma, load, select, smallest, splat, store
+from fastevalhss.core.rows import get, get_doubled, put, put_doubled, put_pair
+from fastevalhss.core.simd import LANES, Lanes, fma, select, smallest, splat
 from fastevalhss.core.threads import run_chunks
-from fastevalhss.evaluation.worksheet import get_doubled, put_doubled
 
 _OPENING = 0.4  # An expansion serves where ρ/|z − c| is less.
 _HALF_BITS = 48  # Terms this far below the first need only doubles, and twice as far are left out.
@@ -145,9 +145,9 @@ def _sum(
     out: Floats,
 ) -> None:
     """Walk the tree with each vector of points, down to nodes that are far from all of them."""
-    width, zero, first_leaf, unit = rows.shape[1], splat(0.0), len(nodes) // 2, ROUNDOFF**2
+    zero, first_leaf, unit = splat(0.0), len(nodes) // 2, ROUNDOFF**2
     for at in range(start, stop, LANES):
-        z = load(rows, at), load(rows, width + at), zero, zero
+        z = get(rows, 0, at), get(rows, 1, at), zero, zero
         total, error = (splat(1.0), zero, zero, zero), zero
         slot, span = 0, first_leaf * LEAF
         while slot < count:
@@ -177,6 +177,5 @@ def _sum(
                     error += fma(share, taxicab(term), 8 * unit * taxicab(total))
             slot += span
             span = slot & -slot  # The largest node that begins here.
-        store(out, at, total[0])
-        store(out, width + at, total[1])
-        store(out, 2 * width + at, 1.01 * (error + abs(total[2]) + abs(total[3])))
+        put_pair(out, 0, at, (total[0], total[1]))
+        put(out, 2, at, 1.01 * (error + abs(total[2]) + abs(total[3])))

@@ -16,14 +16,8 @@ from fastevalhss.cauchy.tree import LEAF, RADIUS, Tree, X, Y
 from fastevalhss.core.arrays import Bools, Floats, Ints
 from fastevalhss.core.doubled import Pair, times, times_plus
 from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.safe_complex import (
-    LANE_NUMBERS,
-    add_pair,
-    load_pair,
-    reciprocal,
-    scaled,
-    store_pair,
-)
+from fastevalhss.core.rows import add_pair, load_pair, store_pair
+from fastevalhss.core.safe_complex import LANE_NUMBERS, reciprocal, scaled_pair
 from fastevalhss.core.simd import LANES, exponent_of, fma, load, power_of_two, select, splat, total
 
 UNIT_WEIGHTS = np.empty((2, 0))
@@ -232,13 +226,15 @@ def _convert(
             terms[order] = weights[1, slot] if weights.size else 0.0
         else:
             count = order
-            powers, stride = _powers(scaled(inverse, power_of_two(_level(source_boxes, source))))
+            powers, stride = _powers(
+                scaled_pair(inverse, power_of_two(_level(source_boxes, source)))
+            )
             for k in range(0, order, LANES):
                 moment = load_pair(moments, 2 * order * source + k, order)
                 store_pair(terms, k, order, times(moment, powers))
                 powers = times(powers, stride)
 
-        powers, stride = _powers(scaled(inverse, -power_of_two(_level(boxes, target))))
+        powers, stride = _powers(scaled_pair(inverse, -power_of_two(_level(boxes, target))))
         for start in range(0, order, LANES):
             re_sum = im_sum = splat(0.0)
             for k in range(min(count, order - start) - 1, -1, -1):
@@ -297,7 +293,7 @@ def _add_wide(
         dx, dy = load(x, slot) - source_boxes[source, X], load(y, slot) - source_boxes[source, Y]
         (re, im), scale = reciprocal(dx, dy)
         inverse = re * scale, im * scale
-        ratio = scaled(inverse, power_of_two(_level(source_boxes, source)))
+        ratio = scaled_pair(inverse, power_of_two(_level(source_boxes, source)))
         term = splat(0.0), splat(0.0)
         for k in range(order - 1, -1, -1):
             moment = table[k, 0] * moments[source, k], table[k, 0] * moments[source, order + k]

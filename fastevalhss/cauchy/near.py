@@ -10,14 +10,8 @@ from fastevalhss.cauchy.tree import LEAF
 from fastevalhss.core.arrays import Floats, Ints
 from fastevalhss.core.doubled import times
 from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.safe_complex import (
-    add_pair,
-    load_pair,
-    reciprocal,
-    scaled,
-    split_exponent,
-    store_pair,
-)
+from fastevalhss.core.rows import add_pair, load_pair, store_pair
+from fastevalhss.core.safe_complex import reciprocal, scaled_pair, split_exponent
 from fastevalhss.core.simd import Lanes, fma, load, maximum, select, splat, sqrt, store
 
 
@@ -53,7 +47,7 @@ def add_terms(
         for j in range(np.uint64(start), np.uint64(min(start + LEAF, size))):
             q, scale = reciprocal(tx - source_x[j], ty - source_y[j])
             scale = select(skipped == j, 0.0, scale)
-            term = scaled(times(q, (weights[0, j], weights[1, j])), scale)
+            term = scaled_pair(times(q, (weights[0, j], weights[1, j])), scale)
             first = first[0] + term[0], first[1] + term[1]
             if len(sums) > 2:
                 term = times(term, q)

@@ -7,11 +7,12 @@ from fastevalhss.cauchy.plan import CauchyPlan
 from fastevalhss.cauchy.sums import as_finite_vector
 from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, Floats, Ints, ldexp
 from fastevalhss.core.caller import warn_caller
-from fastevalhss.core.doubled import Doubled, doubled_times_plus, scaled
+from fastevalhss.core.doubled import doubled_times_plus, scaled
 from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients
-from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.kernels import jit
+from fastevalhss.core.rows import get, get_doubled, put, put_doubled
 from fastevalhss.core.safe_complex import split_exponent
-from fastevalhss.core.simd import LANES, Lanes, load, maximum, power_of_two, select, splat, store
+from fastevalhss.core.simd import LANES, maximum, power_of_two, select, splat
 from fastevalhss.core.threads import thread_count
 
 _SAFE_DEGREE = 45  # Cancellation costs at most about a bit a root, and double-double spares 53.
@@ -95,36 +96,23 @@ def _multiply_out(roots: Complexes, top: Coefficients) -> tuple[Complexes, Ints]
     return re + 1j * im, exponents.astype(np.int64)
 
 
-@inline
-def _load_scaled(table: Floats, column: int, scale: Lanes) -> Doubled:
-    width = table.shape[1]
-    re, im = load(table, column), load(table, width + column)
-    re_tail, im_tail = load(table, 2 * width + column), load(table, 3 * width + column)
-    return scaled((re, im, re_tail, im_tail), scale)
-
-
 @jit
 def _multiply_factors(mantissas: Complexes, exponents: Ints, table: Floats) -> None:
     """Multiply by each x + mantissa · 2^exponent: a_k ← a_k + mantissa · 2^exponent · a_{k−1}.
 
     Column k + 1 of ``table`` holds a_k, as a complex double-double and an exponent.
     """
-    width, zero = table.shape[1], splat(0.0)
+    zero = splat(0.0)
     for j in range(mantissas.size):
         factor = splat(mantissas[j].real), splat(mantissas[j].imag), zero, zero
         for column in range(2 + j - j % LANES, 1, -LANES):
-            own = load(table, 4 * width + column)
-            carried = load(table, 4 * width + column - 1) + exponents[j]
+            own = get(table, 4, column)
+            carried = get(table, 4, column - 1) + exponents[j]
             common = maximum(own, carried)
-            previous = _load_scaled(table, column - 1, power_of_two(carried - common))
-            current = _load_scaled(table, column, power_of_two(own - common))
+            previous = scaled(get_doubled(table, 0, column - 1), power_of_two(carried - common))
+            current = scaled(get_doubled(table, 0, column), power_of_two(own - common))
             parts = doubled_times_plus(previous, factor, current)
             re, im, shift = split_exponent(parts[0], parts[1])
             scale = power_of_two(-shift)
-            for row, part in enumerate((re, im, parts[2] * scale, parts[3] * scale)):
-                store(table, row * width + column, part)
-            store(
-                table,
-                4 * width + column,
-                select(abs(re) + abs(im) > 0.0, common + shift, ZERO_EXPONENT),
-            )
+            put_doubled(table, 0, column, (re, im, parts[2] * scale, parts[3] * scale))
+            put(table, 4, column, select(abs(re) + abs(im) > 0.0, common + shift, ZERO_EXPONENT))

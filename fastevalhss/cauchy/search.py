@@ -5,18 +5,17 @@ import numpy as np
 from fastevalhss.cauchy.tree import HALF_HEIGHT, HALF_WIDTH, LEAF, RADIUS, Tree, X, Y
 from fastevalhss.core.arrays import ROUNDOFF, TINY, Complexes, Floats, Ints
 from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.safe_complex import modulus
+from fastevalhss.core.rows import get, get_pair, put
+from fastevalhss.core.safe_complex import safe_modulus
 from fastevalhss.core.simd import (
     LANES,
     Lanes,
     any_lane,
-    load,
     maximum,
     minimum,
     select,
     smallest,
     splat,
-    store,
 )
 from fastevalhss.core.threads import run_chunks
 
@@ -85,7 +84,7 @@ def box_offsets(x: Lanes, y: Lanes, boxes: Floats, node: int) -> tuple[Lanes, La
 @inline
 def gap(dx: Lanes, dy: Lanes, reach: Lanes) -> Lanes:
     """|dx + i dy| − reach, rounded down enough to cover a rounding in each argument."""
-    return modulus(dx, dy) * _ROUND_DOWN - 2 * TINY - reach
+    return safe_modulus(dx, dy) * _ROUND_DOWN - 2 * TINY - reach
 
 
 @inline
@@ -111,11 +110,10 @@ def _search(
     table: Floats,
 ) -> None:
     """The rows of ``table`` are the queries' x, y, radius and skip, then the two results."""
-    first_leaf, width = len(boxes) // 2, table.shape[1]
-    hint = 1
-    for query in range(0, width, LANES):
-        qx, qy = load(table, query), load(table, width + query)
-        radius, skip = load(table, 2 * width + query), load(table, 3 * width + query)
+    first_leaf, hint = len(boxes) // 2, 1
+    for query in range(0, table.shape[1], LANES):
+        qx, qy = get_pair(table, 0, query)
+        radius, skip = get(table, 2, query), get(table, 3, query)
         best = second = horizon = splat(limit)
         found = splat(-1.0)
         # Begin where the last search ended, and work outwards through the siblings of ancestors.
@@ -145,8 +143,8 @@ def _search(
                 horizon = select(horizon > 0.0, horizon, -np.inf)  # Such a lane is done.
             if not (node or depth) and ancestor > 1:
                 node, ancestor = ancestor ^ 1, ancestor // 2
-        store(table, 4 * width + query, horizon)
-        store(table, 5 * width + query, found)
+        put(table, 4, query, horizon)
+        put(table, 5, query, found)
         latest = int(table[5, query + LANES - 1])
         if latest >= 0:
             hint = first_leaf + latest // LEAF

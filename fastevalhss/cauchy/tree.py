@@ -7,7 +7,7 @@ import numpy as np
 
 from fastevalhss.core.arrays import ROUNDOFF, Array, Bools, Complexes, Floats, Ints
 from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.safe_complex import SMALLEST, modulus
+from fastevalhss.core.safe_complex import SMALLEST, safe_modulus
 from fastevalhss.core.simd import LANES, largest, load, maximum, minimum, smallest
 from fastevalhss.core.threads import run_chunks
 
@@ -212,7 +212,7 @@ def _fit_boxes(
             half_width, half_height = across[1] * _ROUND_UP, up[1] * _ROUND_UP
             boxes[node, X], boxes[node, HALF_WIDTH] = across[0], half_width
             boxes[node, Y], boxes[node, HALF_HEIGHT] = up[0], half_height
-            boxes[node, RADIUS] = modulus(half_width, half_height) * _ROUND_UP + SMALLEST
+            boxes[node, RADIUS] = safe_modulus(half_width, half_height) * _ROUND_UP + SMALLEST
         if stop - start == 1:
             return
         start, stop = start // 2, stop // 2

@@ -16,18 +16,17 @@ from fastevalhss.core.doubled import Doubled, doubled_plus, doubled_times, modul
 from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients
 from fastevalhss.core.kernels import inline
 from fastevalhss.core.protocol import Evaluation
+from fastevalhss.core.rows import get_pair, put
 from fastevalhss.core.simd import (
     LANES,
     Lanes,
     exponent_of,
     fma,
-    load,
     maximum,
     minimum,
     power_of_two,
     select,
     splat,
-    store,
 )
 from fastevalhss.core.threads import run_chunks
 
@@ -91,15 +90,14 @@ def deliver(out: Floats, start: int, value: Ball, slope: Ball) -> None:
     gap = abs(value[5] - slope[5])
     exponent = maximum(value[5], slope[5]) - minimum(maximum(gap - 500.0, 0.0), 500.0)
     exponent = select(abs(exponent) < 2.0**49, exponent, 0.0)
-    width = out.shape[1]
     for row, ball in enumerate((value, slope)):
         scale = power_of_two(ball[5] - exponent)
         error = fma(ball[4] + abs(ball[2]) + abs(ball[3]), UPWARD * scale, 2.0**-1018)
         known = abs(ball[0]) + abs(ball[1]) < np.inf
-        store(out, row * width + start, select(known, ball[0] * scale, 0.0))
-        store(out, (row + 2) * width + start, select(known, ball[1] * scale, 0.0))
-        store(out, (row + 4) * width + start, select(known & (error < np.inf), error, np.inf))
-    store(out, 6 * width + start, exponent)
+        put(out, row, start, select(known, ball[0] * scale, 0.0))
+        put(out, row + 2, start, select(known, ball[1] * scale, 0.0))
+        put(out, row + 4, start, select(known & (error < np.inf), error, np.inf))
+    put(out, 6, start, exponent)
 
 
 @inline
@@ -121,7 +119,7 @@ def rough(re: Lanes, im: Lanes, radius: Lanes, exponent: Lanes) -> Ball:
 @inline
 def read(rows: Floats, row: int, start: int, radius: Lanes, exponent: Lanes) -> Ball:
     """Balls about the numbers whose parts are in ``row`` and the row after it."""
-    re, im = load(rows, row * rows.shape[1] + start), load(rows, (row + 1) * rows.shape[1] + start)
+    re, im = get_pair(rows, row, start)
     return rough(re, im, radius, exponent)
 
 

@@ -12,10 +12,8 @@ from fastevalhss.core.simd import (
     LANES,
     Lanes,
     fma,
-    load,
     power_of_two,
     sqrt,
-    store,
 )
 
 LANE_NUMBERS = np.arange(float(LANES))
@@ -41,7 +39,7 @@ def split_exponent(x: Lanes, y: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inline
-def modulus(x: Lanes, y: Lanes) -> Lanes:
+def safe_modulus(x: Lanes, y: Lanes) -> Lanes:
     """|x + iy|, with relative error at most 2u if it is a normal number."""
     a, b, exponent = split_exponent(x, y)
     return sqrt(fma(a, a, b * b)) * 0.5 * power_of_two(exponent + 1.0)
@@ -56,22 +54,5 @@ def reciprocal(x: Lanes, y: Lanes) -> tuple[Pair, Lanes]:
 
 
 @inline
-def load_pair(parts: Floats, start: int, gap: int) -> Pair:
-    return load(parts, start), load(parts, start + gap)
-
-
-@inline
-def store_pair(parts: Floats, start: int, gap: int, value: Pair) -> None:
-    store(parts, start, value[0])
-    store(parts, start + gap, value[1])
-
-
-@inline
-def add_pair(parts: Floats, start: int, gap: int, value: Pair) -> None:
-    store(parts, start, load(parts, start) + value[0])
-    store(parts, start + gap, load(parts, start + gap) + value[1])
-
-
-@inline
-def scaled(value: Pair, factor: Lanes) -> Pair:
+def scaled_pair(value: Pair, factor: Lanes) -> Pair:
     return value[0] * factor, value[1] * factor

@@ -22,6 +22,7 @@ from fastevalhss.core.doubled import (
 )
 from fastevalhss.core.extended import ZERO_EXPONENT
 from fastevalhss.core.kernels import inline
+from fastevalhss.core.rows import get, get_pair, put_pair
 from fastevalhss.core.simd import (
     LANES,
     Lanes,
@@ -34,7 +35,6 @@ from fastevalhss.core.simd import (
     store,
 )
 from fastevalhss.evaluation.terms import EXPONENT, IM, RE, RE_TAIL
-from fastevalhss.evaluation.worksheet import get, get_pair, put_pair
 
 RUN = 16  # In doubles a step of the rule takes this many terms, from a table of powers.
 Sums: TypeAlias = tuple[Doubled, Doubled, Lanes, Lanes]

@@ -10,6 +10,7 @@ from fastevalhss.core.arrays import Floats
 from fastevalhss.core.doubled import doubled_power, doubled_times, modulus, scaled, size_exponent
 from fastevalhss.core.extended import ZERO_EXPONENT
 from fastevalhss.core.kernels import jit
+from fastevalhss.core.rows import get, get_pair, put_pair
 from fastevalhss.core.simd import (
     LANES,
     floor,
@@ -23,7 +24,7 @@ from fastevalhss.core.simd import (
     total,
 )
 from fastevalhss.evaluation.terms import EXPONENT, RE, RE_TAIL, Terms
-from fastevalhss.evaluation.worksheet import RAMP, get, get_pair, put_pair
+from fastevalhss.evaluation.worksheet import RAMP
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,7 @@ from fastevalhss.core.doubled import (
 )
 from fastevalhss.core.extended import ZERO_EXPONENT
 from fastevalhss.core.kernels import jit
+from fastevalhss.core.rows import get_pair, put, put_pair
 from fastevalhss.core.simd import LANES, exponent_of, fma, maximum, minimum, power_of_two, splat
 from fastevalhss.evaluation.blocks import RUN, doubled_sums, fill_powers, plain_sums, scale_block
 from fastevalhss.evaluation.terms import DEEPEST, PADDING, RE_TAIL, Terms
@@ -38,9 +39,6 @@ from fastevalhss.evaluation.worksheet import (
     VALUE,
     Job,
     Worksheet,
-    get_pair,
-    put,
-    put_pair,
 )
 
 _BLOCK = PADDING

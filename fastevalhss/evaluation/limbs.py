@@ -19,6 +19,7 @@ from fastevalhss.core.arrays import Complexes, Floats, Ints, ldexp
 from fastevalhss.core.balls import SLACK
 from fastevalhss.core.doubled import Pair
 from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.rows import get, get_pair
 from fastevalhss.core.simd import LANES, Lanes, any_lane, fma, load, smallest, splat, store
 from fastevalhss.core.threads import run_chunks
 
@@ -153,11 +154,11 @@ def _horner(
     ``table[part, k]`` is the first word, the word count and the sign of that part of a_k. Limb ℓ
     counts in units of 2^(48·ℓ), and is stored at ℓ − base. ``limbs`` starts and ends as zeros.
     """
-    width, last = rows.shape[1], table.shape[0] - 1
+    last = table.shape[0] - 1
     for block in range(start, stop):
         first = block * LANES
-        x, y = load(rows, first), load(rows, width + first)
-        log_unit, log_modulus = load(rows, 2 * width + first), load(rows, 3 * width + first)
+        x, y = get_pair(rows, 0, first)
+        log_unit, log_modulus = get(rows, 2, first), get(rows, 3, first)
         base = int(np.floor(smallest(log_unit) / _BITS))
         top = low = base - 1
         for k in range(table.shape[1] - 1, -1, -1):

@@ -14,6 +14,7 @@ import numpy as np
 from fastevalhss.core.arrays import ROUNDOFF, Floats
 from fastevalhss.core.doubled import Pair, modulus, taxicab, times, times_plus
 from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.rows import get, get_pair, put, put_pair
 from fastevalhss.core.simd import (
     LANES,
     floor,
@@ -31,19 +32,7 @@ from fastevalhss.core.simd import (
 )
 from fastevalhss.evaluation.farfield import HALO
 from fastevalhss.evaluation.knots import knots_at, offset_from
-from fastevalhss.evaluation.worksheet import (
-    ERROR,
-    POINT,
-    RAMP,
-    SLOPE,
-    SLOPE_ERROR,
-    TURN,
-    VALUE,
-    get,
-    get_pair,
-    put,
-    put_pair,
-)
+from fastevalhss.evaluation.worksheet import ERROR, POINT, RAMP, SLOPE, SLOPE_ERROR, TURN, VALUE
 
 _BATCH = 64
 # The rows of a batch: the leaf and the place in it, w, x and x^8 in the leaf, v_j, the near sums.

@@ -19,6 +19,7 @@ from fastevalhss.core.doubled import (
     stretched,
 )
 from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.rows import get, get_doubled, get_pair, put_doubled
 from fastevalhss.core.simd import LANES, load, splat, store
 from fastevalhss.core.threads import run_chunks
 from fastevalhss.evaluation.circle_terms import tilt
@@ -36,10 +37,6 @@ from fastevalhss.evaluation.worksheet import (
     TURN,
     VALUE,
     Worksheet,
-    get,
-    get_doubled,
-    get_pair,
-    put_doubled,
 )
 
 SPAN = 16 / math.log(2)  # The most that log2 |z|^N may vary in one ring.

@@ -12,8 +12,6 @@ import numpy as np
 
 from fastevalhss.core.arrays import ROUNDOFF, TINY, Complexes, Floats, Ints
 from fastevalhss.core.doubled import (
-    Doubled,
-    Pair,
     doubled_power,
     modulus,
     shifted,
@@ -21,9 +19,10 @@ from fastevalhss.core.doubled import (
     taxicab,
     times,
 )
-from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.kernels import jit
 from fastevalhss.core.protocol import Evaluation
-from fastevalhss.core.simd import LANES, Lanes, floor, fma, load, splat, store
+from fastevalhss.core.rows import get, get_pair, put, put_pair
+from fastevalhss.core.simd import LANES, floor, fma, splat
 from fastevalhss.core.threads import run_chunks
 from fastevalhss.evaluation.polar import polar
 
@@ -60,38 +59,6 @@ class Worksheet:
     def evaluation(self) -> Evaluation:
         error, derivative_error = self.errors
         return Evaluation(self.value, self.derivative, error, derivative_error, self.exponent)
-
-
-@inline
-def get(rows: Floats, row: int, i: int) -> Lanes:
-    return load(rows, row * rows.shape[1] + i)
-
-
-@inline
-def put(rows: Floats, row: int, i: int, lanes: Lanes) -> None:
-    store(rows, row * rows.shape[1] + i, lanes)
-
-
-@inline
-def get_pair(rows: Floats, row: int, i: int) -> Pair:
-    return get(rows, row, i), get(rows, row + 1, i)
-
-
-@inline
-def put_pair(rows: Floats, row: int, i: int, pair: Pair) -> None:
-    put(rows, row, i, pair[0])
-    put(rows, row + 1, i, pair[1])
-
-
-@inline
-def get_doubled(rows: Floats, row: int, i: int) -> Doubled:
-    return get_pair(rows, row, i) + get_pair(rows, row + 2, i)
-
-
-@inline
-def put_doubled(rows: Floats, row: int, i: int, number: Doubled) -> None:
-    put_pair(rows, row, i, (number[0], number[1]))
-    put_pair(rows, row + 2, i, (number[2], number[3]))
 
 
 @jit

@@ -268,7 +268,8 @@ def test_degree_ten_million_is_accepted():
 
 def test_plain_numbers_import_nothing_heavy():
     code = (
-        "import sys; from aberth.input.coercion import as_form; as_form([1, 2.5, 1j, '1/3']).vector.rounded;"
+        "import sys; from aberth.input.coercion import as_form;"
+        "as_form([1, 2.5, 1j, '1/3']).vector.rounded;"
         "assert not {'flint', 'numba', 'sympy', 'mpmath'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -21,7 +21,8 @@ SCRIPT = """
 import sys, aberth
 assert aberth.roots([1, -3, 2]).tolist() == [1, 2]
 assert aberth.roots([[1.0, 0, 1, 0]]).tolist() == [[-1j, 0, 1j]]
-print(*sorted({"aberth.api.solve", "dask", "flint", "matplotlib", "numba", "scipy"} & set(sys.modules)))
+heavy = {"aberth.api.solve", "dask", "flint", "matplotlib", "numba", "scipy"}
+print(*sorted(heavy & set(sys.modules)))
 """
 
 

@@ -19,10 +19,10 @@ from fastevalhss.core.extended import Coefficients
 from fastevalhss.core.kernels import jit
 from fastevalhss.core.polygon import upper_hull
 from fastevalhss.core.protocol import Evaluation, Evaluator
+from fastevalhss.core.rows import get
 from fastevalhss.core.simd import (
     LANES,
     floor,
-    load,
     maximum,
     minimum,
     power_of_two,
@@ -113,9 +113,9 @@ def _step_back(rows: Floats, n: int, variable: Floats, out: Floats) -> None:
     for start in range(0, width, LANES):
         w, one = lanes.point(rows, 2, start), lanes.number(1.0)
         t = lanes.mapped(lanes.point(rows, 0, start), variable)
-        exponent = load(rows, 10 * width + start)
-        q = lanes.read(rows, 4, start, load(rows, 8 * width + start), exponent)
-        q_slope = lanes.read(rows, 6, start, load(rows, 9 * width + start), exponent)
+        exponent = get(rows, 10, start)
+        q = lanes.read(rows, 4, start, get(rows, 8, start), exponent)
+        q_slope = lanes.read(rows, 6, start, get(rows, 9, start), exponent)
 
         twice_w = (w[0], w[1], w[2], w[3], w[4], w[5] + 1.0)
         sigma = lanes.minus(one, lanes.times(w, w))
@@ -133,7 +133,7 @@ def _step_back(rows: Floats, n: int, variable: Floats, out: Floats) -> None:
         drift = n * sqrt(r * minimum(r / clearance, 1.0 / size))  # Bounds n·Δ log|w|.
         # 2 for twice the series, 2 for rounding the exponent down, and 2 for e^drift.
         remainder = select(drift < 0.5, 8.0 * r * bend, np.inf)
-        exponent = floor(load(rows, 11 * width + start))
+        exponent = floor(get(rows, 11, start))
         value = lanes.plus(value, lanes.rough(zero, zero, 0.5 * r * remainder, exponent))
         slope = lanes.plus(slope, lanes.rough(zero, zero, remainder, exponent))
 
