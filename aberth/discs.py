@@ -31,10 +31,9 @@ class Discs:
     balls: dict[int, acb] = field(default_factory=dict)
 
     @classmethod
-    def unknown(cls, centres: Complexes) -> Discs:
-        n = centres.size
+    def unknown(cls, n: int) -> Discs:
         return cls(
-            centres,
+            np.zeros(n, np.complex128),
             np.zeros(n, np.complex128),
             np.full(n, np.inf),
             np.zeros(n, np.int64),
@@ -50,6 +49,22 @@ class Discs:
         tolerance = 0.707 * 10.0 ** -min(digits, 400) * (1 - 8 * ROUNDOFF)
         with np.errstate(invalid="ignore", under="ignore"):
             return self.radii <= tolerance * (np.abs(self.centres) - self.radii)
+
+    def settled(self, digits: int) -> Bools:
+        """Which entries have a ball of radius at most 10^−digits · |root|.
+
+        Realness and multiplicities are not looked at: discs do not show what is undecided.
+        """
+        settled = self.within(digits)
+        if self.balls:
+            from flint import arb
+
+            from fastevalhss.core.precision import working_precision
+
+            with working_precision(64):
+                scale, balls = arb(10) ** digits, self.balls.values()
+                settled[list(self.balls)] = [b.rad() * scale <= b.abs_lower() for b in balls]
+        return settled
 
     @np.errstate(under="ignore", over="ignore")
     def with_zeros(self, others: Bools) -> Discs:

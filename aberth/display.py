@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,6 @@ from fastevalhss.core.arrays import Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from aberth.solution import Solution
 
 _SUMMARY_ROWS = 10
 _TABLE_ROWS = 20
@@ -25,7 +23,20 @@ _MAX_SPREAD = 1e4  # Moduli that differ by more are drawn on a logarithmic scale
 _COLOUR, _ALARM = "#1f5fa8", "#c8372d"
 
 
-def summary(solution: Solution) -> str:
+class Listing(NamedTuple):
+    """The members of a ``Solution`` that are shown."""
+
+    roots: Complexes
+    radii: Floats
+    multiplicities: Ints
+    clusters: Ints
+    is_real: Bools
+    converged: Bools
+    sweeps: int
+    evaluator: str
+
+
+def summary(solution: Listing) -> str:
     """A headline, and the first and last roots."""
     rows = _rows(solution, _SUMMARY_ROWS)
     width = max((len(row[1]) for row in rows), default=0)
@@ -37,7 +48,7 @@ def summary(solution: Solution) -> str:
     return "\n".join(lines)
 
 
-def html_table(solution: Solution) -> str:
+def html_table(solution: Listing) -> str:
     def row(tag: str, cells: tuple[str, ...]) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
@@ -54,7 +65,7 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _headline(solution: Solution) -> str:
+def _headline(solution: Listing) -> str:
     if not solution.roots.size:
         return "Solution: no roots"
     unconverged = np.count_nonzero(~solution.converged)
@@ -69,7 +80,7 @@ def _headline(solution: Solution) -> str:
     return f"Solution: {', '.join(facts)} ({effort})"
 
 
-def _rows(solution: Solution, limit: int) -> list[tuple[str, ...]]:
+def _rows(solution: Listing, limit: int) -> list[tuple[str, ...]]:
     size = solution.roots.size
     if size <= limit:
         return [_row(solution, index) for index in range(size)]
@@ -78,7 +89,7 @@ def _rows(solution: Solution, limit: int) -> list[tuple[str, ...]]:
     return [*first, ("", f" ... {size - limit:,} more", "", "", ""), *last]
 
 
-def _row(solution: Solution, index: int) -> tuple[str, ...]:
+def _row(solution: Listing, index: int) -> tuple[str, ...]:
     root, radius = complex(solution.roots[index]), float(solution.radii[index])
     text = f"{root.real: }"
     if not solution.is_real[index]:
@@ -99,7 +110,7 @@ def _printable(text: str) -> str:
     return shown if len(shown) <= 60 else shown[:57] + "..."
 
 
-def plot(solution: Solution, ax: Axes | None = None) -> Axes:
+def plot(solution: Listing, ax: Axes | None = None) -> Axes:
     """Draw the roots in the complex plane, in a new figure if ``ax`` is None."""
     if ax is None:
         import matplotlib.pyplot as plt
@@ -109,7 +120,7 @@ def plot(solution: Solution, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def draw_roots(ax: Axes, solution: Solution, chosen: Bools, name: str = "") -> None:
+def draw_roots(ax: Axes, solution: Listing, chosen: Bools, name: str = "") -> None:
     """Draw the ``chosen`` roots, under a title that starts with ``name``."""
     is_drawn = chosen & np.isfinite(solution.roots)
     points, converged = solution.roots[is_drawn], solution.converged[is_drawn]

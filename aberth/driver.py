@@ -1,19 +1,22 @@
-"""The general path: sweeps in doubles, in double-double, then the ladder, each only as needed."""
+"""The stages of a solve, in order. Each works only on the roots that the one before left."""
 
-from functools import cached_property
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from aberth.discs import Discs
 from aberth.forms.base import EvaluatorChoice, Form
-from aberth.multiprecision.settled import is_settled
 from aberth.proof.certificate import Certificate, certify
 from aberth.proof.tidying import mirrored, without_noise
 from aberth.starts.circles import separated
 from aberth.starts.matching import matching_order
 from aberth.sweeps.history import Monitor
 from aberth.sweeps.iteration import Iteration
-from fastevalhss.core.arrays import Bools, Complexes, Ints
+from fastevalhss.core.arrays import Bools, Complexes
+from fastevalhss.core.limits import BeyondLimitsError
 from fastevalhss.core.protocol import Evaluator
 
 _DOUBLE_DIGITS = 15
@@ -21,126 +24,144 @@ _WARM_SWEEPS = 60  # A user's start that takes longer is worse than ours.
 _POLISHED_DEGREE = 100  # Up to here double-double is cheap, and makes roots such as 2 or 1+i exact.
 
 
-class Solver:
-    """Finds the discs of a polynomial of degree 1 or more."""
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A polynomial of degree 1 or more with no root at 0, and what is asked of its roots."""
 
-    def __init__(
-        self, form: Form, digits: int | None, max_sweeps: int | None, threads: int, monitor: Monitor
-    ) -> None:
-        self._form, self._digits, self._max_sweeps = form, digits, max_sweeps
-        self._threads, self._monitor = threads, monitor
-        self._strayed = False  # Some entry no longer descends from its own start.
+    form: Form
+    digits: int | None
+    threads: int
+    monitor: Monitor
+    choice: EvaluatorChoice = "auto"
+    start: Complexes | None = None
+    max_sweeps: int | None = None
 
-    @np.errstate(under="ignore")
-    def solve(self, choice: EvaluatorChoice, start: Complexes | None) -> tuple[Discs, Bools, str]:
-        """The discs in the order of ``start``, which have converged, and the evaluator's name."""
-        form, digits = self._form, self._digits
-        name, evaluator = form.evaluator(choice, self._threads)
-        if form.has_exact and self._cold is None:  # Only exact input can be out of range.
-            self._strayed, unknown = True, Discs.unknown(np.zeros(form.degree, np.complex128))
-            discs, converged = self._refined(unknown, digits or _DOUBLE_DIGITS, ordered=False)
+    def sweeps_left(self) -> int | None:
+        return None if self.max_sweeps is None else self.max_sweeps - len(self.monitor.history)
+
+
+@np.errstate(under="ignore")
+def find_roots(problem: Problem) -> tuple[Discs, Bools, str]:
+    """The discs in the order of the starts, which have converged, and the evaluator's name."""
+    form, digits = problem.form, problem.digits
+    name, evaluator = form.evaluator(problem.choice, problem.threads)
+    own_starts = cache(form.starts)  # They can be dear for a polynomial that is only a routine.
+
+    if form.has_exact and own_starts() is None:  # Some root may be beyond the range of doubles.
+        discs, converged = _more_precision(problem, None, digits or _DOUBLE_DIGITS)
+        return *_matched(problem, discs, converged), name
+
+    points, follows_start = _start(problem, evaluator, own_starts)
+    points.run(evaluator, problem.sweeps_left())
+    del evaluator  # The rings take more memory than all the rest.
+
+    if digits is None:
+        discs, converged = _certify_in_doubles(problem, points)
+    else:
+        certificate = _certify_in_double_double(problem, points, digits)
+        converged = certificate.finished(digits)
+        if converged.all() or _ran_out(problem, points):
+            discs = without_noise(certificate.discs, digits)
         else:
-            state, active = self._started(evaluator, start)
-            active = self._sweep(state, evaluator, active, self._sweeps_left())
-            del evaluator  # The rings take more memory than all the rest.
-            if digits is None:
-                discs, converged = self._in_doubles(state, active)
-            else:
-                discs, converged = self._to_digits(state, active, digits, start is not None)
-        if start is not None and self._strayed:
-            order = matching_order(start, discs.centres)
-            discs, converged = discs.reordered(order), converged[order]
-        return discs, converged, name
+            discs, converged = _more_precision(problem, certificate.discs, digits)
+    return *((discs, converged) if follows_start else _matched(problem, discs, converged)), name
 
-    @cached_property
-    def _cold(self) -> Complexes | None:
-        """Our own starts, which can be dear for a polynomial that is only a routine."""
-        return self._form.starts()
 
-    def _started(self, evaluator: Evaluator, start: Complexes | None) -> tuple[Iteration, Ints]:
-        """The points to go on from, and the active ones. Starts that fail are replaced by ours."""
-        active, limit = np.arange(self._form.degree), self._max_sweeps
-        points = self._cold if start is None else separated(start)
-        assert points is not None
-        state = Iteration(points, self._threads)
-        if start is None:
-            return state, active
-        self._strayed = not np.array_equal(points, start)
-        if limit is not None and limit <= _WARM_SWEEPS:
-            return state, active
-        active = self._sweep(state, evaluator, active, _WARM_SWEEPS)
-        if self._digits is None and np.count_nonzero(state.z == points) > 1:
-            # Too many starts in the noise around one root all freeze there, and miss other roots.
-            certificate, sizes = self._certify(state), np.abs(state.z)
-            wide = (certificate.discs.radii > 0.01 * sizes) & (state.residual[1] < np.inf)
-            active = np.union1d(active, np.flatnonzero(wide & (certificate.gaps < 1e-6 * sizes)))
-        if active.size and (cold := self._cold) is not None:
-            # All start again: which of our circles lack a root is not known.
-            self._strayed = True
-            return Iteration(cold, self._threads), np.arange(cold.size)
-        return state, active
+def _start(
+    problem: Problem, evaluator: Evaluator, own_starts: Callable[[], Complexes | None]
+) -> tuple[Iteration, bool]:
+    """The points to go on from, and whether each descends from the user's start of its place."""
+    start, limit, monitor = problem.start, problem.max_sweeps, problem.monitor
+    first = own_starts() if start is None else separated(start)
+    assert first is not None
+    points = Iteration(first, problem.threads, monitor)
+    if start is None or (limit is not None and limit <= _WARM_SWEEPS):
+        return points, start is None or np.array_equal(first, start)
+    points.run(evaluator, _WARM_SWEEPS)
+    if problem.digits is None and np.count_nonzero(points.z == first) > 1:
+        # Too many starts in the noise around one root all freeze there, and miss other roots.
+        certificate, sizes = _certify(problem, points), np.abs(points.z)
+        wide = (certificate.discs.radii > 0.01 * sizes) & (points.residual[1] < np.inf)
+        crowded = np.flatnonzero(wide & (certificate.gaps < 1e-6 * sizes))
+        points.active = np.union1d(points.active, crowded)
+    if points.active.size and (own := own_starts()) is not None:
+        # All start again: which of our circles lack a root is not known.
+        return Iteration(own, problem.threads, monitor), False
+    return points, np.array_equal(first, start)
 
-    def _in_doubles(self, state: Iteration, active: Ints) -> tuple[Discs, Bools]:
-        certificate, converged = self._certify(state), np.ones(self._form.degree, np.bool_)
-        converged[active] = False
-        symmetric = self._form.real and not active.size
-        discs = mirrored(certificate, self._threads) if symmetric else certificate.discs
-        return without_noise(discs, None), converged
 
-    def _to_digits(
-        self, state: Iteration, active: Ints, digits: int, ordered: bool
-    ) -> tuple[Discs, Bools]:
-        certificate, active = self._polished(state, active, digits)
-        finished = self._finished(certificate, digits)
-        if finished.all() or self._ran_out(active):
-            return without_noise(certificate.discs, digits), finished
-        return self._refined(certificate.discs, digits, ordered)
+def _certify(problem: Problem, points: Iteration) -> Certificate:
+    return certify(points, problem.form.log2_leading(), problem.form.real, problem.digits is None)
 
-    def _polished(self, state: Iteration, active: Ints, digits: int) -> tuple[Certificate, Ints]:
-        """Sweep in double-double on the roots that are not finished."""
-        n = self._form.degree
-        if self._ran_out(active):
-            return self._certify(state), active
-        certificate, wanting, step_error = None, np.arange(n), 0.0
-        if n > _POLISHED_DEGREE and digits <= _DOUBLE_DIGITS:
-            certificate, step_error = self._certify(state), 0.25 * 10.0**-digits
-            wanting = np.flatnonzero(~self._finished(certificate, digits))
-            if not wanting.size:
-                return certificate, active
-            # A step this short is certain to leave a sharpened disc that is small enough.
-            room = certificate.gaps / (8 * n)
-            state.reach = np.minimum(np.sqrt(step_error * abs(state.z)) * np.sqrt(room), room)
-            state.reach[~certificate.decided & (state.newton_error == np.inf)] = 0.0
-        evaluator = self._form.precise_evaluator(self._threads, step_error)
-        if evaluator is None:
-            return certificate or self._certify(state), active
-        if certificate:
-            state.z[wanting] = certificate.discs.centres[wanting]
-        active = self._sweep(state, evaluator, wanting, self._sweeps_left())
-        return self._certify(state), active
 
-    def _refined(self, discs: Discs, digits: int, ordered: bool) -> tuple[Discs, Bools]:
-        from aberth.multiprecision.ladder import refine
+def _certify_in_doubles(problem: Problem, points: Iteration) -> tuple[Discs, Bools]:
+    certificate, converged = _certify(problem, points), np.ones(problem.form.degree, np.bool_)
+    converged[points.active] = False
+    symmetric = problem.form.real and not points.active.size
+    discs = mirrored(certificate, problem.threads) if symmetric else certificate.discs
+    return without_noise(discs, None), converged
 
-        discs = refine(self._form, discs, digits, self._threads, self._monitor.settled, ordered)
-        return without_noise(discs, digits), is_settled(discs, digits)
 
-    def _sweep(
-        self, state: Iteration, evaluator: Evaluator, active: Ints, limit: int | None
-    ) -> Ints:
-        if not active.size:
-            return active
-        swept = self._monitor.swept
-        return state.run(evaluator, active, limit, lambda sweep, rest: swept(sweep, state.z, rest))
+def _certify_in_double_double(problem: Problem, points: Iteration, digits: int) -> Certificate:
+    """Sweep again on the roots that doubles leave unfinished."""
+    n = problem.form.degree
+    if _ran_out(problem, points):
+        return _certify(problem, points)
+    certificate, wanting, step_error = None, np.arange(n), 0.0
+    if n > _POLISHED_DEGREE and digits <= _DOUBLE_DIGITS:
+        certificate, step_error = _certify(problem, points), 0.25 * 10.0**-digits
+        wanting = np.flatnonzero(~certificate.finished(digits))
+        if not wanting.size:
+            return certificate
+        # A step this short is certain to leave a sharpened disc that is small enough.
+        room = certificate.gaps / (8 * n)
+        points.reach = np.minimum(np.sqrt(step_error * abs(points.z)) * np.sqrt(room), room)
+        points.reach[~certificate.decided & (points.newton_error == np.inf)] = 0.0
+    evaluator = problem.form.precise_evaluator(problem.threads, step_error)
+    if evaluator is None:
+        return certificate or _certify(problem, points)
+    if certificate:
+        points.z[wanting] = certificate.discs.centres[wanting]
+    points.active = wanting
+    points.run(evaluator, problem.sweeps_left())
+    return _certify(problem, points)
 
-    def _sweeps_left(self) -> int | None:
-        return None if self._max_sweeps is None else self._max_sweeps - len(self._monitor.history)
 
-    def _ran_out(self, active: Ints) -> bool:
-        return active.size > 0 and self._sweeps_left() == 0
+def _more_precision(problem: Problem, rough: Discs | None, digits: int) -> tuple[Discs, Bools]:
+    """A root that is beyond the limits comes back unconverged, with a true radius."""
+    from aberth.multiprecision import refinement
 
-    def _certify(self, state: Iteration) -> Certificate:
-        return certify(state, self._form.log2_leading(), self._form.real, self._digits is None)
+    form, report = problem.form, problem.monitor.settled
+    request = refinement.Request(digits, problem.threads, lambda x: report(round(x * form.degree)))
+    discs = rough or Discs.unknown(form.degree)
+    with suppress(BeyondLimitsError):
+        outcome = refinement.refine(form, discs, request)
+        if isinstance(outcome, Discs):
+            discs = outcome
+        else:
+            core, core_discs = outcome.form(), Discs.unknown(outcome.core.degree)
+            if core.degree**2 > refinement.DIRECT_PAIRS:
+                core_discs = find_roots(_afresh(problem, core, min(digits, _DOUBLE_DIGITS)))[0]
+            discs = refinement.refine_reduced(core, core_discs, outcome, request)
+            if rough and problem.start is not None:
+                discs = discs.reordered(matching_order(rough.centres, discs.centres))
+            return without_noise(discs, digits), discs.settled(digits)
+    discs = refinement.without_settled_clusters(discs, digits) if form.real else discs
+    return without_noise(discs, digits), discs.settled(digits)
 
-    def _finished(self, certificate: Certificate, digits: int) -> Bools:
-        return certificate.discs.within(digits) & certificate.decided
+
+def _afresh(problem: Problem, form: Form, digits: int) -> Problem:
+    silent = Monitor(np.ones(form.degree, np.bool_), progress=False, callback=None)
+    return Problem(form, digits, problem.threads, silent)
+
+
+def _matched(problem: Problem, discs: Discs, converged: Bools) -> tuple[Discs, Bools]:
+    """Give each of the user's starts a root near it."""
+    if problem.start is None:
+        return discs, converged
+    order = matching_order(problem.start, discs.centres)
+    return discs.reordered(order), converged[order]
+
+
+def _ran_out(problem: Problem, points: Iteration) -> bool:
+    return points.active.size > 0 and problem.sweeps_left() == 0

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aberth.discs import Discs
+from aberth.display import Listing, html_table, plot, summary
 from aberth.sweeps.history import Sweep
 from fastevalhss.core.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
 
@@ -69,19 +70,17 @@ class Solution:
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the roots in the complex plane, and return the matplotlib axes."""
-        from aberth.display import plot
-
-        return plot(self, ax)
+        return plot(listing_of(self), ax)
 
     def __repr__(self) -> str:
-        from aberth.display import summary
-
-        return summary(self)
+        return summary(listing_of(self))
 
     def _repr_html_(self) -> str:
-        from aberth.display import html_table
+        return html_table(listing_of(self))
 
-        return html_table(self)
+
+def listing_of(solution: Solution) -> Listing:
+    return Listing(*(getattr(solution, name) for name in Listing._fields))
 
 
 @np.errstate(under="ignore")

@@ -11,12 +11,12 @@ from aberth.discs import Discs
 from aberth.forms.base import EvaluatorChoice, Form, ZeroPolynomialError
 from aberth.input.coercion import as_form
 from aberth.lowdegree import small_coefficients, solve_small
-from aberth.multiprecision.limits import MAX_DIGITS
 from aberth.solution import ConvergenceWarning, Solution, solution_of
 from aberth.sweeps.history import Monitor, Snapshot, Sweep
 from fastevalhss.core.arguments import as_doubles
 from fastevalhss.core.arrays import Bools, Complexes, Floats
 from fastevalhss.core.caller import warn_caller
+from fastevalhss.core.limits import MAX_DIGITS
 from fastevalhss.core.threads import thread_count
 
 EVALUATORS = ("auto", "horner", "hss", "one-level")
@@ -31,7 +31,7 @@ def solve(
     ascending: bool = False,
     max_sweeps: int | None = None,
     threads: int | None = None,
-    progress: bool | float = False,
+    progress: bool = False,
     callback: Callable[[Snapshot], object] | None = None,
 ) -> Solution:
     """Find all the roots of ``p``, each with a proved error radius.
@@ -71,14 +71,15 @@ def solve(
         plain = evaluator == "auto" and start is max_sweeps is callback is None
         if not form.degree:
             name = evaluator if isinstance(evaluator, str) and evaluator != "auto" else "horner"
-            discs, found = Discs.unknown(np.empty(0, np.complex128)), np.empty(0, np.bool_)
+            discs, found = Discs.unknown(0), np.empty(0, np.bool_)
         elif plain and (small := _solve_small(form, digits, monitor)):
             discs, found, name = small, np.ones(form.degree, np.bool_), "horner"
         else:
-            from aberth.driver import Solver
+            from aberth.driver import Problem, find_roots
 
-            solver = Solver(form, digits if form.has_exact else None, max_sweeps, threads, monitor)
-            discs, found, name = solver.solve(evaluator, start)
+            digits = digits if form.has_exact else None
+            problem = Problem(form, digits, threads, monitor, evaluator, start, max_sweeps)
+            discs, found, name = find_roots(problem)
         monitor.settled(int(found.sum()))
 
     discs, converged = discs.with_zeros(moving), ~moving

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from aberth.lowdegree.binding import MAX_DEGREE, UNPROVED, run_kernel
+from aberth.lowdegree.binding import run_kernel
+from aberth.lowdegree.records import MAX_DEGREE, UNPROVED
 from fastevalhss.core.arrays import Array, Bools, Complexes, Ints
 from fastevalhss.core.threads import run_chunks, thread_count
 

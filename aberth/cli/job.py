@@ -9,7 +9,6 @@ import warnings
 from argparse import Namespace
 from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,15 +18,15 @@ from aberth.cli.files import check_destination, whole_file
 from aberth.cli.formats import Findings, write_counts, write_roots
 from aberth.cli.regions import IMAGINARY_AXIS, REGIONS, locate
 from aberth.cli.terminal import compilation_notice, is_terminal
+from aberth.display import draw_roots
 from aberth.forms.base import Form
 from aberth.input.coercion import as_form
 from aberth.io import read, read_stream
 from aberth.io.errors import reading
-from aberth.multiprecision.limits import MAX_DIGITS
+from aberth.solution import Solution, listing_of
+from aberth.sweeps.history import delayed_progress
 from fastevalhss.core.arrays import Complexes
-
-if TYPE_CHECKING:
-    from aberth.solution import Solution
+from fastevalhss.core.limits import MAX_DIGITS
 
 PROGRESS_DELAY = 1.0  # Seconds before the bar appears.
 MAX_ISOLATING_DIGITS = 900
@@ -46,7 +45,7 @@ def run_job(options: Namespace) -> bool:
     form = _polynomial(options)
     _check_memory(form.without_zero_roots().degree)
     start = None if options.start is None else _starting_points(options.start, form.degree)
-    with compilation_notice(enabled=not options.quiet):
+    with compilation_notice(enabled=not options.quiet), delayed_progress(PROGRESS_DELAY):
         found = _find(form, start, options, digits)
         while options.goal == "isolate" and _needs_more_digits(form, found, digits):
             digits *= 4
@@ -140,7 +139,7 @@ def _find(form: Form, start: Complexes | None, options: Namespace, digits: int) 
         start=start,
         max_sweeps=options.max_sweeps,
         threads=options.threads or None,
-        progress=PROGRESS_DELAY if is_terminal(sys.stderr) and not options.quiet else False,
+        progress=is_terminal(sys.stderr) and not options.quiet,
     )
     working = _working_digits(digits)
 
@@ -201,11 +200,9 @@ def _save_plot(found: Findings, options: Namespace) -> None:
         return
     from matplotlib.figure import Figure
 
-    from aberth.display import draw_roots
-
     name = options.polynomial or os.path.basename(_source_name(options))
     figure = Figure(figsize=(7, 7), layout="constrained")
-    draw_roots(figure.subplots(), found.solution, found.inside | found.uncertain, name)
+    draw_roots(figure.subplots(), listing_of(found.solution), found.inside | found.uncertain, name)
     with whole_file(options.plot) as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(stream, format=_picture_format(options.plot), dpi=150)

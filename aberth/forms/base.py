@@ -4,28 +4,20 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 from fastevalhss.core.arrays import Complexes
+from fastevalhss.core.gaussian import IntegerPolynomial
 from fastevalhss.core.protocol import Evaluator
 
 if TYPE_CHECKING:
-    from flint import acb, fmpz_poly
+    from flint import acb
 
 EvaluatorChoice: TypeAlias = str | Callable[[Complexes], Evaluator]
 
 
 class ZeroPolynomialError(ValueError):
     """The polynomial has no coefficients, or only zeros."""
-
-
-@dataclass(frozen=True, eq=False)
-class IntegerPolynomial:
-    """real + i·imag: a constant multiple of a form's polynomial, with integer coefficients."""
-
-    real: fmpz_poly
-    imag: fmpz_poly
 
 
 class BallEvaluator(ABC):
@@ -62,7 +54,7 @@ class Form(ABC):
         return f"<{type(self).__name__}: {field}, degree {self.degree}>"
 
     def without_zero_roots(self) -> Form:
-        """p / x^k with the largest k, because the precision ladder cannot settle a zero root.
+        """p / x^k with the largest k, because a zero root has no relative accuracy to reach.
 
         Only a form with no exact coefficients, or with too large a quotient, keeps such roots.
         """

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aberth.forms.base import BallEvaluator, IntegerPolynomial
+from aberth.forms.base import BallEvaluator
 from aberth.forms.monic import MonicForm
-from fastevalhss.core import lane_balls as lanes
+from fastevalhss.core import lane_balls as balls
 from fastevalhss.core.arrays import Complexes, Floats, ldexp
+from fastevalhss.core.gaussian import IntegerPolynomial
 from fastevalhss.core.kernels import jit
 from fastevalhss.core.limits import check_degree, check_exact_bits
 from fastevalhss.core.protocol import Evaluator
@@ -66,7 +67,7 @@ class Mandelbrot(MonicForm):
 
 
 def _evaluator(steps: int, threads: int) -> Evaluator:
-    return lanes.KernelEvaluator(2**steps - 1, _evaluate, (steps,), 7 * steps + 2, threads)
+    return balls.KernelEvaluator(2**steps - 1, _evaluate, (steps,), 7 * steps + 2, threads)
 
 
 def _toward(z: Complexes, steps: int, goal: Complexes) -> Complexes:
@@ -98,10 +99,10 @@ class _MandelbrotBalls(BallEvaluator):
 @jit
 def _evaluate(rows: Floats, steps: int, out: Floats) -> None:
     for start in range(0, rows.shape[1], LANES):
-        z, one = lanes.point(rows, 0, start), lanes.number(1.0)
-        p, slope = one, lanes.number(0.0)
+        z, one = balls.point(rows, 0, start), balls.number(1.0)
+        p, slope = one, balls.number(0.0)
         for _ in range(steps):
-            half = lanes.times(z, slope)
-            slope = lanes.times(p, lanes.plus(p, lanes.plus(half, half)))
-            p = lanes.plus(lanes.times(z, lanes.times(p, p)), one)
-        lanes.deliver(out, start, p, slope)
+            half = balls.times(z, slope)
+            slope = balls.times(p, balls.plus(p, balls.plus(half, half)))
+            p = balls.plus(balls.times(z, balls.times(p, p)), one)
+        balls.deliver(out, start, p, slope)

@@ -6,14 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from aberth.forms.base import (
-    BallEvaluator,
-    EvaluatorChoice,
-    Form,
-    IntegerPolynomial,
-    ZeroPolynomialError,
-)
+from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, ZeroPolynomialError
 from fastevalhss.core.arrays import Complexes
+from fastevalhss.core.gaussian import IntegerPolynomial
 from fastevalhss.core.protocol import Evaluator
 from fastevalhss.core.vector import Vector
 

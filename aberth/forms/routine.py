@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from aberth.forms.base import EvaluatorChoice, Form, IntegerPolynomial
+from aberth.forms.base import EvaluatorChoice, Form
 from aberth.forms.monomial import log2_last
 from fastevalhss.core.arrays import Complexes
+from fastevalhss.core.gaussian import IntegerPolynomial
 from fastevalhss.core.limits import check_degree
 from fastevalhss.core.numbers import exact_number
 from fastevalhss.core.protocol import Evaluator

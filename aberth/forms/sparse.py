@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, IntegerPolynomial
+from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form
 from aberth.forms.monomial import Monomial, log2_last
-from fastevalhss.core import lane_balls as lanes
+from fastevalhss.core import lane_balls as balls
 from fastevalhss.core.arrays import Complexes, Floats, Ints
+from fastevalhss.core.gaussian import IntegerPolynomial
 from fastevalhss.core.kernels import jit
 from fastevalhss.core.protocol import Evaluator
 from fastevalhss.core.simd import LANES
@@ -57,10 +58,10 @@ class Sparse(Form):
     def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
         if self.powers.size > _FEW_PRECISE_TERMS:
             return self._dense.precise_evaluator(threads, step_error)
-        table = lanes.ball_table(*self.vector.doubled)
+        table = balls.ball_table(*self.vector.doubled)
         operations = sum(int(gap).bit_length() + 5 for gap in np.diff(self.powers, prepend=0))
         data = (np.ascontiguousarray(self.powers), table)
-        return lanes.KernelEvaluator(self.degree, _evaluate, data, operations, threads)
+        return balls.KernelEvaluator(self.degree, _evaluate, data, operations, threads)
 
     def log2_leading(self) -> float:
         return log2_last(self.vector)
@@ -83,17 +84,17 @@ class Sparse(Form):
 @jit
 def _evaluate(rows: Floats, powers: Ints, table: Floats, out: Floats) -> None:
     for start in range(0, rows.shape[1], LANES):
-        z = lanes.point(rows, 0, start)
-        total = slope = lanes.number(0.0)  # Σ a z^(k−1) and Σ k a z^(k−1), over k > 0.
-        z_power, reached = lanes.number(1.0), 1
+        z = balls.point(rows, 0, start)
+        total = slope = balls.number(0.0)  # Σ a z^(k−1) and Σ k a z^(k−1), over k > 0.
+        z_power, reached = balls.number(1.0), 1
         for j in range(1 if powers[0] == 0 else 0, powers.size):
             if powers[j] > reached:
-                z_power = lanes.times(z_power, lanes.power(z, powers[j] - reached))
+                z_power = balls.times(z_power, balls.power(z, powers[j] - reached))
                 reached = powers[j]
-            term = lanes.times(lanes.constant(table, j), z_power)
-            total = lanes.plus(total, term)
-            slope = lanes.plus(slope, lanes.times(term, lanes.number(float(reached))))
-        value = lanes.times(total, z)
+            term = balls.times(balls.constant(table, j), z_power)
+            total = balls.plus(total, term)
+            slope = balls.plus(slope, balls.times(term, balls.number(float(reached))))
+        value = balls.times(total, z)
         if powers[0] == 0:
-            value = lanes.plus(value, lanes.constant(table, 0))
-        lanes.deliver(out, start, value, slope)
+            value = balls.plus(value, balls.constant(table, 0))
+        balls.deliver(out, start, value, slope)

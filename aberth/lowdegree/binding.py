@@ -6,11 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from aberth.lowdegree.records import NO_MEMORY
 from fastevalhss.core.arrays import Array
-
-MAX_DEGREE = 1000  # The general path is as fast here, and much beyond it Horner could overflow.
-NO_MEMORY, UNPROVED, COMPLEX, REAL = range(4)  # REAL: the coefficients and all the roots.
-RECORD = np.dtype([("centre", "c16"), ("tail", "c16"), ("radius", "f8"), ("sweeps", "f8")])
 
 
 @cache

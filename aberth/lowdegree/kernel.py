@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numba import carray, types
 
-from aberth.lowdegree.binding import COMPLEX, NO_MEMORY, REAL, UNPROVED
 from aberth.lowdegree.iteration import place_starts, sweep_until_still
 from aberth.lowdegree.proof import enclose, polish
+from aberth.lowdegree.records import COMPLEX, NO_MEMORY, REAL, UNPROVED
 from aberth.lowdegree.table import (
     COEFFICIENT_IM,
     COEFFICIENT_RE,

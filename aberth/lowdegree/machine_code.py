@@ -22,11 +22,9 @@ import llvmlite.binding as llvm
 from fastevalhss.core.scratch import private_directory
 
 _HERE = Path(__file__).parent
+_OWN_SOURCES = "iteration", "kernel", "proof", "records", "table", "values"
 _SOURCES = [
-    *(
-        _HERE / f"{name}.py"
-        for name in ("binding", "iteration", "kernel", "proof", "table", "values")
-    ),
+    *(_HERE / f"{name}.py" for name in _OWN_SOURCES),
     *(
         _HERE.parents[1] / "fastevalhss/core" / f"{name}.py"
         for name in ("doubled", "kernels", "rows", "simd")

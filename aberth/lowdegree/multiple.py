@@ -6,7 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpz_poly
 
-from aberth.lowdegree.binding import RECORD, exact_doubles, run_kernel
+from aberth.lowdegree.binding import exact_doubles, run_kernel
+from aberth.lowdegree.records import RECORD
 from fastevalhss.core.arrays import Array
 
 Shape: TypeAlias = tuple[tuple[int, int], ...]  # The degree and the power of each factor.

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aberth.lowdegree.binding import MAX_DEGREE, REAL, RECORD, UNPROVED, exact_doubles, run_kernel
+from aberth.lowdegree.binding import exact_doubles, run_kernel
+from aberth.lowdegree.records import MAX_DEGREE, REAL, RECORD, UNPROVED
 from fastevalhss.core.arrays import Array
 
 if TYPE_CHECKING:

@@ -1,1 +1,1 @@
-"""The ladder above double-double: more precision, only for the roots that need it."""
+"""More precision than double-double, only for the roots that need it."""

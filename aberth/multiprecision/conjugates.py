@@ -4,9 +4,9 @@ import numpy as np
 from flint import acb
 
 from aberth.multiprecision.enclosures import Enclosures
-from aberth.multiprecision.nodes import Points
 from fastevalhss.core.arrays import Ints
-from fastevalhss.core.balls import HIGH, LOW
+from fastevalhss.core.balls import HIGH, LOW, rounded_midpoints
+from fastevalhss.core.extended import Extended
 
 
 def mark_real_roots(roots: Enclosures) -> None:
@@ -36,14 +36,16 @@ def half_planes(roots: Enclosures) -> tuple[Ints, Ints] | None:
     heights = _heights(roots, entries)
     if not (roots.is_alone().all() and (heights.log_moduli() > roots.log_radii[entries]).all()):
         return None
-    return entries[heights.values.imag > 0], entries[heights.values.imag < 0]
+    return entries[heights.mantissas.imag > 0], entries[heights.mantissas.imag < 0]
 
 
-def _heights(roots: Enclosures, entries: Ints) -> Points:
+def _heights(roots: Enclosures, entries: Ints) -> Extended:
     """i times the imaginary parts of the centres."""
     parts = roots.heads.imag[entries] + roots.tails.imag[entries]
     plain = (np.abs(parts) > LOW) & (np.abs(parts) < HIGH)
-    heights = Points.of(1j * np.where(plain, parts, 0))
+    heights = Extended.banded(1j * np.where(plain, parts, 0))
     if (others := np.flatnonzero(~plain)).size:
-        heights[others] = Points.of_balls([acb(0, z.imag) for z in roots.centres(entries[others])])
+        heights[others] = rounded_midpoints(
+            [acb(0, z.imag) for z in roots.centres(entries[others])]
+        )
     return heights

@@ -1,4 +1,4 @@
-"""The discs of all the roots while the ladder works on them."""
+"""The discs of all the roots while they are refined."""
 
 from __future__ import annotations
 
@@ -9,19 +9,18 @@ import numpy as np
 from flint import acb, arb
 
 from aberth.discs import Discs
-from aberth.multiprecision.nodes import Points
-from fastevalhss.core.arrays import TINY, Bools, Complexes, Floats, Ints
+from fastevalhss.core.arrays import TINY, Bools, Complexes, Floats, Ints, exp2, log2
 from fastevalhss.core.balls import (
     HIGH,
     LOW,
     SLACK,
+    ball_exp2,
     exactly,
-    exp2,
     head_and_tail,
-    log2,
     log2_size,
-    power_of_two,
+    rounded_midpoints,
 )
+from fastevalhss.core.extended import Extended
 from fastevalhss.core.precision import working_precision
 
 _DOUBLED_ERROR = -102  # log2 of what a head and a tail can miss, relative to the number.
@@ -95,7 +94,7 @@ class Enclosures:
         sizes = np.bincount(self.clusters, minlength=self.size + 1)
         return (sizes[self.clusters] == 1) & (self.clusters != self.unsorted)
 
-    def seen_from(self, origin: acb) -> tuple[Points, Floats]:
+    def seen_from(self, origin: acb) -> tuple[Extended, Floats]:
         """The centres less ``origin`` as doubles, and log2 of radii that count that rounding."""
         with working_precision(64):
             head, tail = head_and_tail(origin)
@@ -105,9 +104,9 @@ class Enclosures:
                 least = max(LOW, 2.0**-48 * np.abs(head)) if np.abs(head) < HIGH / 4 else np.inf
                 plain = (sizes > least) & (sizes < HIGH)
             offsets[~plain] = 1
-            points = Points.of(offsets)
+            points = Extended.banded(offsets)
             if (others := np.flatnonzero(~plain)).size:
-                points[others] = Points.of_balls([z - origin for z in self.centres(others)])
+                points[others] = rounded_midpoints([z - origin for z in self.centres(others)])
         # Two roundings, and what the tails miss, come to less than 8u of the offset.
         return points, np.logaddexp2(self.log_radii, points.log_moduli() - 50) + SLACK
 
@@ -130,7 +129,7 @@ class Enclosures:
         entries = entries[~plain]
         with working_precision(64):
             for entry in entries.tolist():
-                centre, radius = self.precise[entry], power_of_two(self.log_radii[entry] + SLACK)
+                centre, radius = self.precise[entry], ball_exp2(self.log_radii[entry] + SLACK)
                 imag = 0 if self.is_real[entry] else arb(centre.imag, radius)
                 balls[entry] = acb(arb(centre.real, radius), imag)
         with np.errstate(over="ignore", invalid="ignore"):

@@ -7,11 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aberth.multiprecision.nodes import Points, Surroundings, survey
-from fastevalhss.core.arrays import Floats, Ints
-from fastevalhss.core.balls import SLACK, exp2, log2
+from aberth.multiprecision.nodes import Surroundings, in_units, survey
+from fastevalhss.core.arrays import Floats, Ints, exp2, log2
+from fastevalhss.core.balls import SLACK
+from fastevalhss.core.extended import Extended
 
-_MAX_BLUR = 10.0  # Past this, the discs of the other roots leave too little known of a weight.
+_MAX_PERTURBATION = (
+    10.0  # Past this, the discs of the other roots leave too little known of a weight.
+)
 _NODE_BITS = 44  # A weight this far below its node is mostly the rounding of the node.
 _MARGINS = (8, 2**7, 2**11, 2**15)  # The empty space around a cluster, in units of its radius.
 
@@ -20,7 +23,7 @@ _MARGINS = (8, 2**7, 2**11, 2**15)  # The empty space around a cluster, in units
 class Weights:
     """p(b_i) / (a_n · Π (b_i − b_j)) at some nodes, the product being over all other centres."""
 
-    values: Points
+    values: Extended
     log_errors: Floats
     surroundings: Surroundings
 
@@ -42,25 +45,27 @@ class Refusal:
 
 
 def prove(
-    points: Points,
+    points: Extended,
     log_radii: Floats,
     members: Ints,
     weights: Weights,
     log_floor: float,
-    max_cast: float,
+    max_coupling: float,
     threads: int,
 ) -> Proof | Refusal:
     """Enclose the roots that are left when each disc outside ``members`` has taken its own.
 
     A cluster is accepted if it is small beside its distance from the origin, so that a new origin
-    will show more of it, or if it is below 2^log_floor. The clusters together may cast a blur of
-    ``max_cast`` on one another.
+    will show more of it, or if it is below 2^log_floor. The clusters together may perturb one
+    another's weights by a relative ``max_coupling``.
     """
-    log_sizes, blur = weights.values.log_moduli(), weights.surroundings.blur
-    if blur.max() > _MAX_BLUR:
-        distances, radii, _ = _seen_from(members[blur.argmax()], points, log_radii)
-        return Refusal(np.flatnonzero(distances <= (1 + len(points) / _MAX_BLUR) * 2 * radii))
-    log_bounds = np.logaddexp2(log_sizes, weights.log_errors) + blur / math.log(2) + SLACK
+    log_sizes, perturbation = weights.values.log_moduli(), weights.surroundings.perturbation
+    if perturbation.max() > _MAX_PERTURBATION:
+        distances, radii, _ = _seen_from(members[perturbation.argmax()], points, log_radii)
+        return Refusal(
+            np.flatnonzero(distances <= (1 + len(points) / _MAX_PERTURBATION) * 2 * radii)
+        )
+    log_bounds = np.logaddexp2(log_sizes, weights.log_errors) + perturbation / math.log(2) + SLACK
     log_moduli = points[members].log_moduli()
     log_radii = log_radii.copy()
     log_radii[members] = log_bounds - _log_shares(log_bounds - weights.surroundings.log_gaps)
@@ -71,7 +76,7 @@ def prove(
     seeds = members[~(around.log_gaps > log_radii[members] + 2)]
     grouped, clusters = np.zeros(members.size, np.bool_), members
     if seeds.size:
-        grouping = _grouped(seeds, points, log_radii, members, log_floor, max_cast)
+        grouping = _grouped(seeds, points, log_radii, members, log_floor, max_coupling)
         if isinstance(grouping, Refusal):
             return grouping
         labels, log_radii = grouping
@@ -79,10 +84,12 @@ def prove(
         clusters = np.where(grouped, labels[members], members)
 
     # The root is b_i − W_i · Π (b_i − b_j)/(b_i − root j), and each root j is now enclosed.
-    blur = (survey(points, log_radii, members, threads) if grouped.any() else around).blur
+    perturbation = (
+        survey(points, log_radii, members, threads) if grouped.any() else around
+    ).perturbation
     with np.errstate(over="ignore", invalid="ignore"):
-        moved = log_sizes + log2(np.expm1(blur))
-        sharp = np.logaddexp2(moved, weights.log_errors + blur / math.log(2)) + SLACK
+        moved = log_sizes + log2(np.expm1(perturbation))
+        sharp = np.logaddexp2(moved, weights.log_errors + perturbation / math.log(2)) + SLACK
     clear = ~grouped & (sharp + math.log2(16 * len(points)) < around.log_gaps)
     if (~grouped & ~clear & (log_sizes > log_moduli - _NODE_BITS)).any():
         return Refusal(members[:0])  # Another round will do more for it than a new origin.
@@ -102,30 +109,39 @@ def _log_shares(log_needs: Floats) -> Floats:
     return np.log2((needs / needs.sum() + 1 / needs.size) / 2) - SLACK
 
 
-def _seen_from(seed: int, points: Points, log_radii: Floats) -> tuple[Floats, Floats, int]:
+def _seen_from(seed: int, points: Extended, log_radii: Floats) -> tuple[Floats, Floats, int]:
     """The distances from one point and all the radii, in units of 2^(the returned exponent)."""
     exponent = int(points.exponents[seed])
-    values, shifts = points.seen_from(exponent)
+    values, shifts = in_units(points, exponent)
     radii = exp2(log_radii + SLACK - (points.exponents - shifts))
     return np.abs(values - values[seed]), radii, exponent
 
 
 def _grouped(
-    seeds: Ints, points: Points, log_radii: Floats, members: Ints, log_floor: float, max_cast: float
+    seeds: Ints,
+    points: Extended,
+    log_radii: Floats,
+    members: Ints,
+    log_floor: float,
+    max_coupling: float,
 ) -> tuple[Ints, Floats] | Refusal:
     """Grow clusters from ``seeds``: their labels (−1 outside), and radii that cover each whole.
 
-    Each cluster is next worked on alone, with the others divided out. So they must cast little
-    blur on one another, and are merged across wider and wider margins until they do.
+    Each cluster is next worked on alone, with the others divided out. So they must be weakly
+    coupled, and are merged across wider and wider margins until they are.
     """
     is_member = np.isin(np.arange(len(points)), members, kind="table")
     for margin in _MARGINS:
-        labels, log_covers, cast = np.full(len(points), -1), log_radii.copy(), np.zeros(len(points))
+        labels, log_covers, coupling = (
+            np.full(len(points), -1),
+            log_radii.copy(),
+            np.zeros(len(points)),
+        )
         for seed in seeds.tolist():
             if labels[seed] >= 0:
                 continue
             distances, radii, exponent = _seen_from(seed, points, log_covers)
-            size = abs(points.values[seed])
+            size = abs(points.mantissas[seed])
             widest = max(size / 4, 2 ** min(log_floor - exponent, math.log2(size) + 40))
             group, count = np.array([seed]), 0
             while group.size > count:
@@ -138,7 +154,7 @@ def _grouped(
             labels[group] = seed
             log_covers[group] = np.log2(distances[group] + cover) + exponent + SLACK
             distances[group] = np.inf
-            cast += 2 * count * cover / distances
-        if cast[labels >= 0].max() <= max_cast and cast[members].max() <= 1:
+            coupling += 2 * count * cover / distances
+        if coupling[labels >= 0].max() <= max_coupling and coupling[members].max() <= 1:
             return labels, log_covers
     return Refusal(members[:0])

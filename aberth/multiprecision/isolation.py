@@ -10,13 +10,14 @@ import numpy as np
 from flint import acb
 
 from aberth.multiprecision.enclosures import Enclosures
-from aberth.multiprecision.limits import BeyondLimitsError
-from aberth.multiprecision.nodes import Points
 from aberth.multiprecision.polynomial import Polynomial
-from aberth.multiprecision.regeneration import Frame
-from aberth.multiprecision.zoom import beside, polygon_points, zoom
+from aberth.multiprecision.regeneration import Regeneration
+from aberth.multiprecision.zoom import beside, zoom
+from aberth.starts.circles import polygon_points
 from fastevalhss.core.arrays import Ints
 from fastevalhss.core.balls import log2_size
+from fastevalhss.core.extended import Extended
+from fastevalhss.core.limits import BeyondLimitsError
 from fastevalhss.core.precision import working_precision
 
 # Nodes start this many bits below the size at which a cluster may stand. That leaves it room to
@@ -35,19 +36,19 @@ class Isolator:
 
     def isolate(self, members: Ints, bits: float) -> None:
         """Give ``members`` clearances, but let clusters of a relative size 2^−bits stand."""
-        frame = Frame(self.polynomial, self.roots, members, acb(0), self.threads)
-        if (blank := members[frame.points.values[members] == 0]).size:
-            frame.points[blank] = self._starts(frame.points, blank.size)
-        self.separate(frame.regenerate(-np.inf, self.report), bits)
+        regeneration = Regeneration(self.polynomial, self.roots, members, acb(0), self.threads)
+        if (blank := members[regeneration.points.mantissas[members] == 0]).size:
+            regeneration.points[blank] = self._starts(regeneration.points, blank.size)
+        self.separate(regeneration.run(-np.inf, self.report), bits)
 
     def separate(self, entries: Ints, bits: float) -> None:
-        """Carry on with the clusters among ``entries``, which a frame has made."""
+        """Carry on with the clusters among ``entries``, which regeneration has left."""
         roots = self.roots
         queue = self._leaders(entries)
         while queue:
             leader = queue.pop()
             if roots.clusters[leader] != leader or roots.log_clearances[leader] > -np.inf:
-                continue  # Another cluster has enlisted it.
+                continue  # Another cluster has taken it in.
             members = np.flatnonzero(roots.clusters == leader)
             (centre,) = roots.centres(np.array([leader]))
             log_floor = log2_size(centre) - bits
@@ -55,8 +56,8 @@ class Isolator:
                 continue
             with suppress(BeyondLimitsError):
                 log_cover = roots.log_radii[leader]
-                frame = self._frame(members, centre, log_cover, log_floor - _OVERSHOOT)
-                members = frame.regenerate(
+                regeneration = self._zoomed(members, centre, log_cover, log_floor - _OVERSHOOT)
+                members = regeneration.run(
                     log_floor - 2, lambda left: self.report(len(queue) + left)
                 )
                 queue.extend(self._leaders(members))
@@ -65,7 +66,9 @@ class Isolator:
         unclear = entries[~self.roots.is_clear()[entries]]
         return np.unique(self.roots.clusters[unclear]).tolist()
 
-    def _frame(self, members: Ints, centre: acb, log_cover: float, log_floor: float) -> Frame:
+    def _zoomed(
+        self, members: Ints, centre: acb, log_cover: float, log_floor: float
+    ) -> Regeneration:
         polynomial, view = self.polynomial, None
         # A new origin alone separates most clusters, so a costly expansion waits for a second try.
         deep = log_cover < log2_size(centre) - 64
@@ -75,16 +78,16 @@ class Isolator:
                     centre = (sum(self.roots.centres(members), acb(0)) / members.size).mid()
                 view = zoom(polynomial.expansion, members.size, centre, log_cover, log_floor)
         origin = view[0] if view else beside(centre, log_cover)
-        frame = Frame(polynomial, self.roots, members, origin, self.threads)
+        regeneration = Regeneration(polynomial, self.roots, members, origin, self.threads)
         if view:
-            frame.points[members] = view[1]
-        return frame
+            regeneration.points[members] = view[1]
+        return regeneration
 
-    def _starts(self, points: Points, count: int) -> Points:
+    def _starts(self, points: Extended, count: int) -> Extended:
         """Nodes for entries whose centre is 0, which cannot serve as one."""
         if count < len(points):
             log_moduli = points.log_moduli()
             least = np.min(log_moduli, where=log_moduli > -np.inf, initial=0.0)
-            return Points.polar(np.full(count, least - 1), (np.arange(count) + 0.3) / count)
+            return Extended.polar(np.full(count, least - 1), (np.arange(count) + 0.3) / count)
         coefficients = map(self.polynomial.expansion.coefficient, range(count + 1))
         return polygon_points(np.array([log2_size(a) for a in coefficients]))

@@ -7,10 +7,10 @@ import numpy as np
 from flint import acb
 
 from aberth.multiprecision.enclosures import Enclosures
-from aberth.multiprecision.limits import BeyondLimitsError
 from aberth.multiprecision.polynomial import Polynomial, evaluate
 from fastevalhss.core.arrays import Floats, Ints
 from fastevalhss.core.balls import SLACK, log2_size
+from fastevalhss.core.limits import BeyondLimitsError
 from fastevalhss.core.precision import working_precision
 
 _BATCH = 256  # Roots that are finished together, so that progress shows.

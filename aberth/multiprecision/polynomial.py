@@ -9,11 +9,16 @@ from functools import cached_property
 import numpy as np
 from flint import acb, ctx, fmpz_poly
 
-from aberth.forms.base import BallEvaluator, Form, IntegerPolynomial
-from aberth.multiprecision.limits import MAX_EVALUATION_BITS, MAX_PRECISION, BeyondLimitsError
+from aberth.forms.base import BallEvaluator, Form
 from fastevalhss.core.arrays import Floats, Ints
 from fastevalhss.core.balls import log2_size
-from fastevalhss.core.limits import TooLargeError
+from fastevalhss.core.gaussian import IntegerPolynomial
+from fastevalhss.core.limits import (
+    MAX_EVALUATION_BITS,
+    MAX_PRECISION,
+    BeyondLimitsError,
+    TooLargeError,
+)
 from fastevalhss.core.precision import working_precision
 from fastevalhss.evaluation.limbs import LimbHorner
 

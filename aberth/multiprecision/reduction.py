@@ -6,15 +6,17 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from flint import acb, arb, fmpq, fmpz_poly
+from flint import acb, acb_poly, arb, fmpq, fmpz_poly
 
 from aberth.discs import Discs
+from aberth.forms.base import Form
+from aberth.input.coercion import as_form
 from aberth.multiprecision.conjugates import half_planes
 from aberth.multiprecision.enclosures import Enclosures
-from aberth.multiprecision.limits import MAX_PRECISION, BeyondLimitsError
 from aberth.multiprecision.polynomial import Expansion
-from fastevalhss.core.arrays import Ints
-from fastevalhss.core.balls import SLACK, exp2, log2_size, power_of_two
+from fastevalhss.core.arrays import Ints, exp2
+from fastevalhss.core.balls import SLACK, ball_exp2, log2_size
+from fastevalhss.core.limits import MAX_PRECISION, BeyondLimitsError
 from fastevalhss.core.precision import working_precision
 
 
@@ -37,10 +39,21 @@ class Reduction:
             real = math.prod(factor for factor, _ in factors)
         return cls(stride, Expansion(real, imag), factors)
 
-    def restore(self, roots: Enclosures, bits: float, real: bool) -> Discs:
+    @property
+    def real(self) -> bool:
+        return not self.core.imag
+
+    def form(self) -> Form:
+        """The core, to be solved afresh: it is shorter than p, and better conditioned."""
+        core = self.core
+        return as_form(
+            core.real if self.real else acb_poly([*map(core.coefficient, range(core.degree + 1))])
+        )
+
+    def restore(self, roots: Enclosures, bits: float) -> Discs:
         """The discs of p from those of the core, which have clearances or are small clusters."""
         repeats = np.repeat(self._multiplicities(roots), self.stride)
-        discs = (self._kth_roots(roots, bits, real) if self.stride > 1 else roots).discs()
+        discs = (self._kth_roots(roots, bits) if self.stride > 1 else roots).discs()
         entries = np.repeat(np.arange(repeats.size), repeats)
         copies = enumerate(entries.tolist() if discs.balls else [])
         balls = {new: discs.balls[old] for new, old in copies if old in discs.balls}
@@ -63,7 +76,7 @@ class Reduction:
                     del unclaimed[i]
         return multiplicities
 
-    def _kth_roots(self, roots: Enclosures, bits: float, real: bool) -> Enclosures:
+    def _kth_roots(self, roots: Enclosures, bits: float) -> Enclosures:
         # A cluster goes by its leader's disc, so that all its entries take the same branch.
         k, leaders = self.stride, roots.clusters
         log_moduli = roots.log_moduli()[leaders]
@@ -83,18 +96,18 @@ class Reduction:
         # |(1 + t)^(1/k) − 1| ≤ |t| / (k·(1 − |t|)). The slack covers the rounding of the turns.
         log_radii = log_moduli / k + log_ratios - np.log2(k * (1 - exp2(log_ratios)))
         log_radii = np.logaddexp2(log_radii, log_roundings) + 4 * SLACK
-        result = Enclosures(Discs.unknown(np.zeros(roots.size * k, np.complex128)))
+        result = Enclosures(Discs.unknown(roots.size * k))
         result.set(np.arange(result.size), centres, np.repeat(log_radii, k))
         result.is_real = is_real.ravel()
         result.clusters = (leaders[:, None] * k + np.arange(k)).ravel()
-        if real and (halves := half_planes(result)):
+        if self.real and (halves := half_planes(result)):
             result.copy_conjugates(*halves)
         return result
 
 
 def _has_root(factor: fmpz_poly, slope: fmpz_poly, z: acb, log_limit: float) -> bool:
     """Whether the root beside z is this factor's: |f′/f| is over 7σ if so, and at most σ if not."""
-    limit, precision = power_of_two(log_limit), 128
+    limit, precision = ball_exp2(log_limit), 128
     while precision <= MAX_PRECISION:
         with working_precision(precision):
             steepness, bound = abs(slope(z)), abs(factor(z)) * limit

@@ -1,32 +1,36 @@
-"""The steps of the ladder for one polynomial, each taken only by the roots that need it."""
+"""From the discs that doubles leave to settled roots. Each takes only the steps that it needs."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from flint import acb, arb
 
 from aberth.discs import Discs
+from aberth.forms.base import Form
 from aberth.multiprecision.conjugates import half_planes, mark_real_roots
 from aberth.multiprecision.enclosures import Enclosures
 from aberth.multiprecision.isolation import Isolator
-from aberth.multiprecision.limits import BeyondLimitsError
 from aberth.multiprecision.newton import polish
 from aberth.multiprecision.polynomial import Polynomial
-from aberth.multiprecision.settled import is_settled
+from aberth.multiprecision.reduction import Reduction
 from aberth.multiprecision.taylor_newton import polish_by_series
 from aberth.proof.geometry import DiscSet
-from fastevalhss.core.arrays import ROUNDOFF, Bools
-from fastevalhss.core.balls import SLACK, log2
+from fastevalhss.core.arrays import ROUNDOFF, Bools, log2
+from fastevalhss.core.balls import SLACK, ball_exp2, log2_size
+from fastevalhss.core.limits import MAX_PRECISION, BeyondLimitsError
+from fastevalhss.core.precision import working_precision
 
 DIRECT_PAIRS = 2**22  # Quadratic work up to this size is cheaper than avoiding it.
 SERIES_ROOTS = 160  # For fewer roots, or for more bits, plain Newton steps are faster.
 _SERIES_BITS = 512
+_SUSPECT_BITS = 200  # A cluster of real input that is this tight is probably a multiple root.
 _NARROW_BITS = 30  # A root known this well can be divided out without slowing the others.
-_FRAME_BITS = 66  # About what regeneration gives without Newton's method.
+_REGENERATION_BITS = 66  # About what regeneration gives without Newton's method.
 
 
 @dataclass(frozen=True)
@@ -43,9 +47,62 @@ class Request:
         return max(self.digits * math.log2(10) + 1, _NARROW_BITS)
 
 
-class Climb:
+def refine(form: Form, discs: Discs, request: Request) -> Discs | Reduction:
+    """Settle every root; for real input, decide realness and multiplicity too. 0 is no root.
+
+    Returns a polynomial of lower degree instead, if that is better solved afresh.
+    """
+    polynomial = Polynomial(form)
+    n, real, refinement = polynomial.degree, polynomial.real, Refinement(polynomial, discs, request)
+    clustered = ~refinement.roots.is_alone()
+    wanted = clustered | ~refinement.roots.settled
+    if real:
+        wanted |= ~discs.is_real & ~(np.abs(discs.centres.imag) > 1.5 * discs.radii)
+    suspect = real and bool(clustered.any())
+
+    # Exact algebra pays where much is left to do. Elsewhere it waits for a stubborn cluster.
+    if (wanted if polynomial.is_dense else clustered).sum() * (16 + 2**16 // n) >= n:
+        with suppress(BeyondLimitsError):
+            if (reduction := Reduction.of(polynomial.expansion, suspect)).core.degree < n:
+                return reduction
+            suspect = False
+    refinement.isolate(
+        wanted, _SUSPECT_BITS if suspect else MAX_PRECISION if real else request.bits
+    )
+    if suspect and not refinement.roots.is_alone().all():
+        with suppress(BeyondLimitsError):
+            if (reduction := Reduction.of(polynomial.expansion, suspect)).core.degree < n:
+                return reduction
+            refinement.separate(MAX_PRECISION)
+    return refinement.finish().discs()
+
+
+def refine_reduced(core: Form, discs: Discs, reduction: Reduction, request: Request) -> Discs:
+    """The discs of p, from rough ones of the core of its reduction."""
+    real, refinement = reduction.real, Refinement(Polynomial(core), discs, request)
+    refinement.isolate(np.ones(core.degree, np.bool_), MAX_PRECISION if real else request.bits)
+    roots = refinement.finish()
+    small = roots.log_radii < roots.log_moduli() - 16
+    if not (small & (roots.is_clear() if real else roots.clusters != roots.unsorted)).all():
+        raise BeyondLimitsError
+    return reduction.restore(roots, request.bits)
+
+
+def without_settled_clusters(discs: Discs, digits: int) -> Discs:
+    """Widen the clusters of real input that a limit left, so that they do not pass as settled."""
+    doubtful = np.flatnonzero((discs.cluster_sizes() > 1) & discs.settled(digits))
+    radii, balls = discs.radii.copy(), dict(discs.balls)
+    radii[doubtful] += 2 * 10.0 ** -min(digits, 300) * np.abs(discs.centres[doubtful])
+    with working_precision(4 * digits + 64):
+        for entry in balls.keys() & doubtful.tolist():
+            spread = arb(0, ball_exp2(log2_size(balls[entry]) - digits * math.log2(10)))
+            balls[entry] += acb(spread, spread)
+    return replace(discs, radii=radii, balls=balls)
+
+
+class Refinement:
     def __init__(self, polynomial: Polynomial, discs: Discs, request: Request) -> None:
-        self.roots = Enclosures(discs, is_settled(discs, request.digits))
+        self.roots = Enclosures(discs, discs.settled(request.digits))
         self._polynomial, self._request = polynomial, request
         self._isolator = Isolator(polynomial, self.roots, request.threads, self._report)
 
@@ -55,7 +112,7 @@ class Climb:
         members = roots.log_radii > roots.log_moduli() - _NARROW_BITS
         if wanted.sum() * roots.size <= DIRECT_PAIRS:
             members |= wanted
-        elif self._request.bits < _FRAME_BITS and self._polynomial.expands_cheaply:
+        elif self._request.bits < _REGENERATION_BITS and self._polynomial.expands_cheaply:
             members |= wanted & ~roots.settled  # One round costs less than one step of Newton's.
         if members.any():
             self._isolator.isolate(np.flatnonzero(members), bits)

@@ -11,21 +11,22 @@ from flint import acb
 
 from aberth.multiprecision.enclosures import Enclosures
 from aberth.multiprecision.gerschgorin import Proof, Refusal, Weights, prove
-from aberth.multiprecision.limits import MAX_PAIRS, BeyondLimitsError
-from aberth.multiprecision.nodes import Points, survey
+from aberth.multiprecision.nodes import survey
 from aberth.multiprecision.polynomial import Polynomial, evaluate
 from aberth.multiprecision.secular_sweeps import solve_secular
-from fastevalhss.core.arrays import ROUNDOFF, Floats, Ints, ldexp
-from fastevalhss.core.balls import HIGH, SLACK, exactly, exp2
+from fastevalhss.core.arrays import ROUNDOFF, Floats, Ints, exp2, ldexp
+from fastevalhss.core.balls import HIGH, SLACK, exact_points, exactly, rounded_midpoints
+from fastevalhss.core.extended import Extended
+from fastevalhss.core.limits import MAX_PAIRS, BeyondLimitsError
 from fastevalhss.evaluation.limbs import shortened
 
 _WEIGHT_BITS = 72  # A weight is found to this many bits below the gap to the next node.
 _VALUE_BITS = 58  # Or else to this many of its own, which makes its error less than u.
 _MAX_STALLS = 64  # Proofs that may fail while every node is at rest.
-_FAINT_BLUR = 2.0**-10
+_WEAK_COUPLING = 2.0**-10
 
 
-class Frame:
+class Regeneration:
     """Some roots, the members, as doubles about an exact origin.
 
     The other roots keep their discs, and are divided out.
@@ -45,9 +46,9 @@ class Frame:
         leading = evaluate(
             lambda _: [basis.leading()], [origin], np.array([64]), _VALUE_BITS, np.array([-np.inf])
         )
-        self._leading = Points.of_balls(leading)
+        self._leading = rounded_midpoints(leading)
 
-    def regenerate(self, log_floor: float, report: Callable[[int], None]) -> Ints:
+    def run(self, log_floor: float, report: Callable[[int], None]) -> Ints:
         """Give the members new discs: isolated ones, or clusters that ``prove`` accepts.
 
         Returns the members, which may have grown. ``report`` is told how many are still moving.
@@ -71,7 +72,7 @@ class Frame:
                     return chosen
                 if stalled:
                     stalls += 1
-                    self._enlist(outcome)
+                    self._add_members(outcome)
             self.points[chosen], resting = solve_secular(
                 nodes, weights.values, is_whole, self._threads
             )
@@ -85,60 +86,60 @@ class Frame:
         raise BeyondLimitsError
 
     def _prove(self, weights: Weights, log_floor: float, stalled: bool) -> Proof | Refusal:
-        # A round on a cluster gains only the bits that the blur leaves, so wait for it to be faint.
-        max_cast = 1.0 if stalled else _FAINT_BLUR
+        # A round on a cluster gains only the bits that the coupling leaves: wait until it is weak.
+        max_coupling = 1.0 if stalled else _WEAK_COUPLING
         discs = self.points, self._log_radii
-        return prove(*discs, self._members, weights, log_floor, max_cast, self._threads)
+        return prove(*discs, self._members, weights, log_floor, max_coupling, self._threads)
 
     def _weigh(self, chosen: Ints) -> Weights:
         self.points[chosen] = shortened(self.points[chosen])
         around = survey(self.points, self._log_radii, chosen, self._threads)
-        while (twins := chosen[around.products.values == 0]).size:
+        while (twins := chosen[around.products.mantissas == 0]).size:
             nudges = self._random.normal(size=(twins.size, 2)) @ [1, 1j] * 2.0**-42 * twins.size
-            self.points.values[twins] *= 1 + nudges
+            self.points.mantissas[twins] *= 1 + nudges
             self.points[twins] = shortened(self.points[twins])
             around = survey(self.points, self._log_radii, chosen, self._threads)
-        divisors = Points.of(
-            around.products.values * self._leading.values,
-            around.products.exponents + self._leading.exponents,
-        )
+        divisors = around.products * self._leading
         log_gaps = np.maximum(around.log_gaps, self.points[chosen].log_moduli() - 48)
         log_errors = log_gaps - _WEIGHT_BITS
         values = self._values(chosen, log_errors + divisors.log_moduli() - SLACK)
-        weights = Points.of(values.values / divisors.values, values.exponents - divisors.exponents)
+        weights = values / divisors
         rounding = math.log2((6 * self._roots.size + 32) * ROUNDOFF)
         log_errors = np.logaddexp2(log_errors, weights.log_moduli() + rounding) + SLACK
         return Weights(weights, log_errors, around)
 
-    def _values(self, chosen: Ints, log_errors: Floats) -> Points:
+    def _values(self, chosen: Ints, log_errors: Floats) -> Extended:
         if self._horner:
             return self._horner.values(self.points[chosen], log_errors, self._threads)
-        nodes, precisions = self.points[chosen].balls(self._origin), self._precisions[chosen]
+        nodes, precisions = (
+            exact_points(self.points[chosen], self._origin),
+            self._precisions[chosen],
+        )
         function = self._polynomial.evaluator.values
         values = evaluate(function, nodes, precisions, _VALUE_BITS, log_errors)
         self._precisions[chosen] = precisions + 32  # The next value will be smaller.
-        return Points.of_balls(values)
+        return rounded_midpoints(values)
 
-    def _enlist(self, refusal: Refusal) -> None:
+    def _add_members(self, refusal: Refusal) -> None:
         """Make members of the single roots whose discs are in the way."""
         roots, crowd = self._roots, refusal.crowd
         free = roots.is_alone()[crowd] | (roots.clusters[crowd] == roots.unsorted)
         self._members = np.union1d(self._members, crowd[free])
         self._log_radii[self._members] = -np.inf
 
-    def _record(self, proof: Proof, weights: Points) -> None:
+    def _record(self, proof: Proof, weights: Extended) -> None:
         roots, members = self._roots, self._members
         nodes, clear = self.points[members], proof.log_clearances > -np.inf
         shifts = weights.exponents - nodes.exponents
-        steps = np.where(clear, ldexp(weights.values, shifts), 0)
-        heads = nodes.values - steps
-        tails = (nodes.values - heads) - steps  # Its error of 2u·|step| is within the weight's.
+        steps = np.where(clear, ldexp(weights.mantissas, shifts), 0)
+        heads = nodes.mantissas - steps
+        tails = (nodes.mantissas - heads) - steps  # Its error of 2u·|step| is within the weight's.
         if self._origin.is_zero() and np.abs(nodes.exponents).max() < math.log2(HIGH) - 64:
             heads, tails = ldexp(heads, nodes.exponents), ldexp(tails, nodes.exponents)
             roots.set_doubled(members, heads, tails, proof.log_radii)
         else:
-            starts = Points(heads, nodes.exponents).balls(self._origin)
-            rests = Points(tails, nodes.exponents).balls(acb(0))
+            starts = exact_points(Extended(heads, nodes.exponents), self._origin)
+            rests = exact_points(Extended(tails, nodes.exponents))
             centres = exactly(lambda: list(map(operator.add, starts, rests)))
             roots.set(members, centres, proof.log_radii)
         roots.log_clearances[members] = proof.log_clearances

@@ -5,9 +5,10 @@ Nothing here is trusted: the points that it finds are only the nodes of the next
 
 import numpy as np
 
-from aberth.multiprecision.nodes import Points
+from aberth.multiprecision.nodes import bands, in_units
 from fastevalhss.core.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints, ldexp
 from fastevalhss.core.doubled import times, times_plus
+from fastevalhss.core.extended import Extended
 from fastevalhss.core.kernels import inline, jit
 from fastevalhss.core.simd import LANES, fma, load, select, splat, store, total
 from fastevalhss.core.threads import run_chunks
@@ -21,8 +22,8 @@ _LENGTHENING = 2.7  # Measured: it halves the sweeps on Wilkinson's and Mandelbr
 
 
 def solve_secular(
-    nodes: Points, weights: Points, is_whole: bool, threads: int
-) -> tuple[Points, Bools]:
+    nodes: Extended, weights: Extended, is_whole: bool, threads: int
+) -> tuple[Extended, Bools]:
     """Move one point from each node as far as the weights can guide it.
 
     Also say which points rest, because doubles can hold nothing better. Unless the equation
@@ -31,25 +32,25 @@ def solve_secular(
     """
     # Huge weights are scaled down. That draws far roots in, but keeps their direction.
     excess = max(int((weights.exponents - nodes.exponents).max()) - _LARGEST_WEIGHT, 0)
-    relative = ldexp(weights.values, weights.exponents - nodes.exponents - excess)
+    relative = ldexp(weights.mantissas, weights.exponents - nodes.exponents - excess)
     settings = 2.0 ** -min(excess, 40), 2.0 ** (-46 if is_whole else -62)
-    motion = np.stack([nodes.values, np.zeros_like(nodes.values)])
+    motion = np.stack([nodes.mantissas, np.zeros_like(nodes.mantissas)])
     states = np.full(len(nodes), _MOVING)
-    bands = [_Band(nodes, relative, *band) for band in nodes.bands(np.arange(len(nodes)))]
+    moving = [_Band(nodes, relative, *band) for band in bands(nodes.exponents)]
     for _ in range(_MAX_SWEEPS):
-        for band in bands:
+        for band in moving:
             band.sweep(settings, motion, states, threads)
-        if not (bands := [band for band in bands if band.targets.size]):
+        if not (moving := [band for band in moving if band.targets.size]):
             break
-    return Points.of(motion[0], nodes.exponents), states == _RESTING
+    return Extended.banded(motion[0], nodes.exponents), states == _RESTING
 
 
 class _Band:
     """The equation in the units of the points that share one exponent."""
 
-    def __init__(self, nodes: Points, relative: Complexes, targets: Ints, exponent: int) -> None:
+    def __init__(self, nodes: Extended, relative: Complexes, targets: Ints, exponent: int) -> None:
         self.targets = targets
-        sources, shifts = nodes.seen_from(exponent)
+        sources, shifts = in_units(nodes, exponent)
         self._scales = ldexp(np.ones(len(nodes)), shifts)
         weights = relative * self._scales
         self._rows = np.zeros((4, -(-len(nodes) // LANES) * LANES))
@@ -121,7 +122,7 @@ def _sums(
 def _sweep(
     rows: Floats,
     constant: float,
-    restful: float,
+    tolerance: float,
     before: Complexes,
     targets: Ints,
     z: Floats,
@@ -147,7 +148,9 @@ def _sweep(
         sum_noise = rounding * (constant + np.sqrt(squares))
         noise = rounding * _size(weight) + _size(offset) * sum_noise
         # Where the other nodes make p look flat, a tiny weight says nothing about a root.
-        sharp = noise <= restful * _size(point) * _size(slope) and _size(slope) > 2**16 * sum_noise
+        sharp = (
+            noise <= tolerance * _size(point) * _size(slope) and _size(slope) > 2**16 * sum_noise
+        )
         states[i] = _RESTING if sharp else _IN_NOISE
         if _size(value) <= noise:
             continue

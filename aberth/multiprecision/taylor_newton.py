@@ -13,7 +13,7 @@ from aberth.multiprecision.enclosures import Enclosures
 from aberth.multiprecision.nodes import survey
 from aberth.multiprecision.polynomial import Expansion
 from fastevalhss.core.arrays import Ints
-from fastevalhss.core.balls import SLACK, log2_size, power_of_two
+from fastevalhss.core.balls import SLACK, ball_exp2, exact_points, log2_size
 from fastevalhss.core.precision import working_precision
 from fastevalhss.evaluation.limbs import LimbHorner, shortened
 
@@ -34,7 +34,7 @@ def polish_by_series(
     # The series is in w = (z − node)/reach. Its terms fall by the factor σ·reach or faster.
     reaches = np.ceil(log_radii[entries]).astype(np.int64) + 1
     log_ratios = reaches - log_moduli[entries]
-    decays = -1 - log_ratios - np.log2(np.minimum(around.blur, 1) * 2.0**46 + roots.size)
+    decays = -1 - log_ratios - np.log2(np.minimum(around.perturbation, 1) * 2.0**46 + roots.size)
     if not (apart := decays >= _LEAST_DECAY).any():
         return
     entries, reaches, decays = entries[apart], reaches[apart], decays[apart]
@@ -53,11 +53,11 @@ def polish_by_series(
         for i, value in zip(chosen.tolist(), values, strict=True):
             series[i].append(value)
 
-    centres, log_radii = nodes.balls(acb(0)), np.empty(entries.size)
+    centres, log_radii = exact_points(nodes), np.empty(entries.size)
     for i, real in enumerate(roots.is_real[entries]):
         with working_precision(lengths[i] + 64):
             root, log_radius = _root(series[i], lengths[i], decays[i])
-            centre = centres[i] + root * power_of_two(reaches[i])
+            centre = centres[i] + root * ball_exp2(reaches[i])
         log_radii[i] = np.logaddexp2(log_radius + reaches[i], log2_size(centre.rad())) + SLACK
         centres[i] = acb(centre.real.mid()) if real else centre.mid()
     better = np.flatnonzero(log_radii < roots.log_radii[entries])

@@ -8,43 +8,23 @@ from collections import deque
 import numpy as np
 from flint import acb
 
-from aberth.multiprecision.nodes import Points
 from aberth.multiprecision.polynomial import Expansion, evaluate
-from fastevalhss.core.arrays import Floats
-from fastevalhss.core.balls import exactly, log2_size, power_of_two
-from fastevalhss.core.polygon import upper_hull
+from aberth.starts.circles import polygon_points
+from fastevalhss.core.balls import ball_exp2, exactly, log2_size
+from fastevalhss.core.extended import Extended
 from fastevalhss.core.precision import working_precision
 
 _ASIDE = acb(0.53125, 0.28125)  # An origin is moved this way, because no root may lie on it.
 _DEPTH = 8  # How many binades of a cluster its starting points span.
-_GOLDEN = (math.sqrt(5) - 1) / 2
-
-
-def polygon_points(log_sizes: Floats, log_least: float = -math.inf) -> Points:
-    """Starting points on the circles of the Newton polygon, but no nearer than 2^log_least to 0.
-
-    ``log_sizes`` has log2 |a_k|. The last is finite, and so is the first if ``log_least`` is not.
-    """
-    degree = log_sizes.size - 1
-    sizes = log_sizes.copy()
-    if log_least > -math.inf:
-        sizes[0] = (log_sizes + log_least * np.arange(degree + 1)).max()
-    powers = np.flatnonzero(sizes > -np.inf)
-    hull = powers[upper_hull(powers.astype(np.float64), sizes[powers])]
-    counts = np.diff(hull)
-    log_moduli = np.repeat(-np.diff(sizes[hull]) / counts, counts)
-    circles = np.repeat(np.arange(counts.size), counts)
-    turns = (np.arange(degree) + _GOLDEN / 2) / counts[circles] + _GOLDEN * circles
-    return Points.polar(log_moduli, turns)
 
 
 def beside(centre: acb, log_distance: float) -> acb:
-    return exactly(lambda: [centre + _ASIDE * power_of_two(math.floor(log_distance))])[0]
+    return exactly(lambda: [centre + _ASIDE * ball_exp2(math.floor(log_distance))])[0]
 
 
 def zoom(
     polynomial: Expansion, count: int, centre: acb, log_cover: float, log_floor: float
-) -> tuple[acb, Points] | None:
+) -> tuple[acb, Extended] | None:
     """An origin amid a cluster of ``count`` roots, and starting points at the cluster's true size.
 
     The cluster lies within 2^log_cover of ``centre``, and is not followed below 2^log_floor. None

@@ -22,6 +22,9 @@ class Certificate:
     gaps: Floats  # Lower bounds of the distance from each point to the nearest other.
     steps: Floats  # Upper bounds of |p/p′| at each point.
 
+    def finished(self, digits: int) -> Bools:
+        return self.discs.within(digits) & self.decided
+
 
 @np.errstate(all="ignore")
 def certify(state: Iteration, log2_leading: float, real: bool, thorough: bool) -> Certificate:

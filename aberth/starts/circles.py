@@ -6,7 +6,7 @@ D. A. Bini, "Numerical computation of polynomial zeros by means of Aberth's meth
 import numpy as np
 
 from fastevalhss.core.arrays import Complexes, Floats, Ints
-from fastevalhss.core.extended import Coefficients
+from fastevalhss.core.extended import Coefficients, Extended
 from fastevalhss.core.polygon import upper_hull
 
 LOG2_RANGE = 960  # Sweeps in doubles are for roots within 2^±LOG2_RANGE.
@@ -23,10 +23,7 @@ def polygon_starts(coefficients: Coefficients) -> Complexes | None:
 
 def circle_starts(powers: Ints, log2_magnitudes: Floats) -> Complexes | None:
     """One point for each nonzero root of Σ a_k x^k, or None if one may be out of range."""
-    places, heights = np.array(powers, np.float64), np.array(log2_magnitudes, np.float64)
-    vertices = upper_hull(places, heights)
-    counts = np.diff(places[vertices]).astype(np.int64)
-    log_radii = -np.diff(heights[vertices]) / counts
+    counts, log_radii = _circles(powers, log2_magnitudes)
     if np.abs(log_radii).max(initial=0.0) > LOG2_RANGE - 2:  # Fujiwara: a factor 2 at most.
         return None
     counts, log_radii = _merged(counts, log_radii)
@@ -38,6 +35,29 @@ def circle_starts(powers: Ints, log2_magnitudes: Floats) -> Complexes | None:
     # Roots often lie exactly on a circle, and points on it could not pass one another.
     radii = np.exp2(log_radii) * (1 + 1.2 / max(circle.size, 8))
     return radii[circle] * np.exp(2j * np.pi * turns)
+
+
+def polygon_points(log_sizes: Floats, log_least: float = -np.inf) -> Extended:
+    """Starts of unlimited range, from log2 |a_k|, but no nearer than 2^log_least to 0.
+
+    The last size is finite, and so is the first if ``log_least`` is not.
+    """
+    sizes = log_sizes.copy()
+    if log_least > -np.inf:
+        sizes[0] = (log_sizes + log_least * np.arange(sizes.size)).max()
+    powers = np.flatnonzero(sizes > -np.inf)
+    counts, log_radii = _circles(powers, sizes[powers])
+    circle = np.repeat(np.arange(counts.size), counts)
+    turns = (np.arange(circle.size) + GOLDEN_TURN / 2) / counts[circle] + GOLDEN_TURN * circle
+    return Extended.polar(log_radii[circle], turns)
+
+
+def _circles(powers: Ints, log2_magnitudes: Floats) -> tuple[Ints, Floats]:
+    """For each edge of the Newton polygon, its count of roots and log2 of their radius."""
+    places, heights = np.array(powers, np.float64), np.array(log2_magnitudes, np.float64)
+    vertices = upper_hull(places, heights)
+    counts = np.diff(places[vertices]).astype(np.int64)
+    return counts, -np.diff(heights[vertices]) / counts
 
 
 def _merged(counts: Ints, log_radii: Floats) -> tuple[Ints, Floats]:

@@ -10,7 +10,8 @@ _OPTIMAL_COUNT = 2000  # An optimal assignment takes cubic time.
 def matching_order(old: Complexes, new: Complexes) -> Ints:
     """A permutation that brings new[order] close to ``old``."""
     from scipy.optimize import linear_sum_assignment
-    from scipy.spatial import KDTree, distance_matrix
+    from scipy.spatial import KDTree
+    from scipy.spatial.distance import cdist
 
     before, after = _coordinates(old), _coordinates(new)
     # Mutual nearest neighbours are partners; that leaves only clusters and stray points.
@@ -20,7 +21,7 @@ def matching_order(old: Complexes, new: Complexes) -> Ints:
     if places.size > _OPTIMAL_COUNT:
         order[places[np.argsort(old[places])]] = free[np.argsort(new[free])]
     elif places.size:
-        order[places] = free[linear_sum_assignment(distance_matrix(before[places], after[free]))[1]]
+        order[places] = free[linear_sum_assignment(cdist(before[places], after[free]))[1]]
     return order
 
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aberth.forms.evaluators import checked
 from aberth.starts.circles import circle_starts
 from fastevalhss.core.arrays import Complexes, Floats, Ints
 from fastevalhss.core.polygon import upper_hull
 from fastevalhss.core.protocol import Evaluator
+from fastevalhss.core.results import checked
 
 _TURNS = (np.arange(32) + 0.3819) / 32
 _LOG_RADII = [0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256, 512, 900]

@@ -1,12 +1,26 @@
 """The record of a solve's sweeps, and its reports to a callback and a progress bar."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fastevalhss.core.arrays import Bools, Complexes, Ints
+
+_delay = ContextVar("delay", default=0.0)
+
+
+@contextmanager
+def delayed_progress(seconds: float) -> Iterator[None]:
+    """For a bar that the user did not ask for: it shows only after a wait, and leaves no trace."""
+    token = _delay.set(seconds)
+    try:
+        yield
+    finally:
+        _delay.reset(token)
 
 
 @dataclass(frozen=True)
@@ -30,7 +44,7 @@ class Monitor:
     """Follows one solve. ``moving`` holds the places, among all roots, of those that iterate."""
 
     def __init__(
-        self, moving: Bools, progress: bool | float, callback: Callable[[Snapshot], object] | None
+        self, moving: Bools, progress: bool, callback: Callable[[Snapshot], object] | None
     ) -> None:
         self.history: list[Sweep] = []
         self._moving, self._callback, self._progress = moving, callback, progress
@@ -51,9 +65,7 @@ class Monitor:
         if self._bar is None:
             from tqdm import tqdm
 
-            # The command passes a float: the seconds to wait before a bar that it did not ask for.
-            delay = self._progress if isinstance(self._progress, float) else 0
-            total = int(self._moving.sum())
+            total, delay = int(self._moving.sum()), _delay.get()
             self._bar = tqdm(total=total, unit="root", miniters=0, delay=delay, leave=not delay)
         self._bar.set_postfix_str(f"sweep {len(self.history)}", refresh=False)
         self._bar.update(count - self._bar.n)

@@ -5,19 +5,18 @@ it was last evaluated, and the certificate uses that evaluation.
 """
 
 import cmath
-from collections.abc import Callable
 from time import perf_counter
 
 import numpy as np
 
-from aberth.forms.evaluators import NotFiniteError, checked
 from aberth.starts.circles import GOLDEN_TURN
-from aberth.sweeps.history import Sweep
+from aberth.sweeps.history import Monitor, Sweep
 from aberth.sweeps.repulsion import Repulsion
 from fastevalhss.core.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
 from fastevalhss.core.doubled import Pair, size_exponent, taxicab, times
 from fastevalhss.core.kernels import inline, jit
 from fastevalhss.core.protocol import Evaluation, Evaluator
+from fastevalhss.core.results import NotFiniteError, checked
 from fastevalhss.core.simd import fma, maximum, minimum, power_of_two, sqrt
 from fastevalhss.core.threads import run_chunks
 
@@ -33,8 +32,9 @@ _FLOOR = 2.0**-1020  # Covers every underflow, and unlike a subnormal number is 
 class Iteration:
     """The points, and what the last evaluation at each of them showed."""
 
-    def __init__(self, starts: Complexes, threads: int) -> None:
+    def __init__(self, starts: Complexes, threads: int, monitor: Monitor) -> None:
         n = starts.size
+        self.active, self._monitor = np.arange(n), monitor
         self.z, self.threads = np.array(starts, np.complex128), threads
         self.newton = np.full(n, np.inf, np.complex128)  # The computed p/p′.
         self.newton_error = np.full(n, np.inf)
@@ -43,14 +43,12 @@ class Iteration:
         self.reach = np.zeros(n)  # A Newton step this short also freezes a point.
         self._previous = np.zeros(n, np.complex128)  # Where each point was before its last step.
 
-    def run(
-        self,
-        evaluator: Evaluator,
-        active: Ints,
-        max_sweeps: int | None,
-        observe: Callable[[Sweep, Ints], object],
-    ) -> Ints:
-        """Sweep until all of ``active`` freeze, or progress stops. Return those still active."""
+    def run(self, evaluator: Evaluator, max_sweeps: int | None) -> None:
+        """Sweep until all the active points freeze, or progress stops."""
+        if self.active.size:
+            self.active = self._sweep(evaluator, self.active, max_sweeps)
+
+    def _sweep(self, evaluator: Evaluator, active: Ints, max_sweeps: int | None) -> Ints:
         repulsion = Repulsion(self.threads)
         limit = 1000 + 20 * self.z.size if max_sweeps is None else max_sweeps
         lowest, stalled = np.inf, 0
@@ -71,7 +69,8 @@ class Iteration:
                 summed = perf_counter()
                 self._step(active, sums, _twist(sweep, stalled))
             seconds = {"evaluation": evaluated - began, "sums": summed - evaluated}
-            observe(Sweep(count, seconds | {"step": perf_counter() - summed}), active)
+            seconds["step"] = perf_counter() - summed
+            self._monitor.swept(Sweep(count, seconds), self.z, active)
             if last:
                 return active
         return self._evaluate(evaluator, active)

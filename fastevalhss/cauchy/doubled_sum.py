@@ -158,9 +158,9 @@ def _sum(
             if len(moments) and ratio < _OPENING:
                 term, nearness = _expansion(d, ratio, node[_SCALE], moments[index])
                 total = doubled_plus(total, term)
-                blur = 48 * (abs(node[_RE]) + abs(node[_IM]) + node[_REACH]) * nearness
+                relative = 48 * (abs(node[_RE]) + abs(node[_IM]) + node[_REACH]) * nearness
                 error += unit * fma(
-                    blur + (3200.0 + span), node[_MASS] * nearness, 8 * taxicab(total)
+                    relative + (3200.0 + span), node[_MASS] * nearness, 8 * taxicab(total)
                 )
             elif span > LEAF:
                 span //= 2
@@ -172,8 +172,8 @@ def _sum(
                     term, nearness = _quotient(_spread(terms[:4, j]), d)
                     total = doubled_plus(total, term)
                     # How large the error of d is, relative to d.
-                    blur = fma(8 * unit, taxicab(z) + taxicab(b), 2.0**-400) * nearness
-                    share = select(blur < 0.01, fma(1.1, blur, 160 * unit), np.inf)
+                    relative = fma(8 * unit, taxicab(z) + taxicab(b), 2.0**-400) * nearness
+                    share = select(relative < 0.01, fma(1.1, relative, 160 * unit), np.inf)
                     error += fma(share, taxicab(term), 8 * unit * taxicab(total))
             slot += span
             span = slot & -slot  # The largest node that begins here.

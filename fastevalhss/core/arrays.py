@@ -25,3 +25,14 @@ def ldexp(values: Array, exponents: Array | int) -> Array:
         np.ldexp(values.real, shifts, out=result.real)
         np.ldexp(values.imag, shifts, out=result.imag)
     return result
+
+
+def log2(values: Array) -> Floats:
+    """log2 |values|, with −inf for zero."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.log2(np.abs(values))
+
+
+def exp2(logarithms: Floats) -> Floats:
+    with np.errstate(over="ignore", under="ignore"):
+        return np.exp2(logarithms)

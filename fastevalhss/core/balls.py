@@ -5,28 +5,17 @@ that shape moves it outwards by ``SLACK``, which covers the roundings of logarit
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from flint import acb, arb
 
-from aberth.multiprecision.limits import MAX_PRECISION, BeyondLimitsError
-from fastevalhss.core.arrays import Array, Floats
+from fastevalhss.core.extended import Extended
+from fastevalhss.core.limits import MAX_PRECISION, BeyondLimitsError
 from fastevalhss.core.precision import working_precision
 
 SLACK = 2.0**-16
 LOW, HIGH = 2.0**-900, 2.0**900  # Between these, a double and its tail are both normal.
-
-
-def log2(values: Array) -> Floats:
-    """log2 |values|, with −inf for zero."""
-    with np.errstate(divide="ignore", over="ignore"):
-        return np.log2(np.abs(values))
-
-
-def exp2(logarithms: Floats) -> Floats:
-    with np.errstate(over="ignore", under="ignore"):
-        return np.exp2(logarithms)
 
 
 def log2_size(ball: acb | arb) -> float:
@@ -57,7 +46,7 @@ def exactly(compute: Callable[[], list[acb]]) -> list[acb]:
     raise BeyondLimitsError
 
 
-def power_of_two(exponent: float) -> arb:
+def ball_exp2(exponent: float) -> arb:
     """2^exponent, to 52 bits, and exactly if the exponent is whole or −inf."""
     if exponent == -math.inf:
         return arb(0)
@@ -65,7 +54,7 @@ def power_of_two(exponent: float) -> arb:
     return arb((int(2 ** (exponent - whole + 52)), whole - 52))
 
 
-def split(ball: acb) -> tuple[complex, int]:
+def _split(ball: acb) -> tuple[complex, int]:
     """The finite midpoint as value · 2^exponent, with a relative error of at most 2u."""
     if LOW < abs((value := complex(ball)).real) + abs(value.imag) < HIGH:
         return value, 0
@@ -74,7 +63,18 @@ def split(ball: acb) -> tuple[complex, int]:
         return 0j, 0
     exponent = math.floor(log2_size(midpoint))
     with working_precision(64):
-        return complex(midpoint * power_of_two(-exponent)), exponent
+        return complex(midpoint * ball_exp2(-exponent)), exponent
+
+
+def rounded_midpoints(balls: Sequence[acb]) -> Extended:
+    values, exponents = zip(*map(_split, balls), strict=True)
+    return Extended.banded(np.array(values), np.array(exponents))
+
+
+def exact_points(points: Extended, origin: acb | int = 0) -> list[acb]:
+    """origin + each point, exactly."""
+    pairs = list(zip(points.mantissas.tolist(), points.exponents.tolist(), strict=True))
+    return exactly(lambda: [origin + (ball_exp2(e) * acb(z) if e else acb(z)) for z, e in pairs])
 
 
 def head_and_tail(point: acb) -> tuple[complex, complex]:

@@ -4,14 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from aberth.forms.base import IntegerPolynomial
 from fastevalhss.core.limits import check_exact_bits
 from fastevalhss.core.numbers import Exact, Rational
 from fastevalhss.core.vector import Vector
 
+if TYPE_CHECKING:
+    from flint import fmpz_poly
+
 Item = TypeVar("Item")
+
+
+@dataclass(frozen=True, eq=False)
+class IntegerPolynomial:
+    """real + i·imag: a constant multiple of a polynomial, with integer coefficients."""
+
+    real: fmpz_poly
+    imag: fmpz_poly
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,9 +1,17 @@
-"""How large an input may be. Anything beyond is refused before memory is spent on it."""
+"""How large an input and the work on it may be. The checks come before memory is spent."""
 
 MAX_DEGREE = 2**25
 MAX_NUMBER_DIGITS = 10_000_000  # The digits of one number that is written out as text.
 MAX_EXPONENT = 10_000_000  # Numbers lie within 10^±MAX_EXPONENT, or are 0.
 MAX_EXACT_BITS = 2**32  # All the coefficients together, as integers in the monomial basis.
+MAX_DIGITS = 1_000_000
+MAX_PRECISION = 2**24  # The bits of one evaluation.
+MAX_PAIRS = 2**37  # Roots that are regenerated together, times the degree.
+MAX_EVALUATION_BITS = 2**36  # The degree times the precision, for one evaluation at one point.
+
+
+class BeyondLimitsError(ArithmeticError):
+    """The work in hand is past a limit. Its roots keep the discs they had."""
 
 
 class TooLargeError(ValueError):

@@ -28,7 +28,7 @@ from fastevalhss.evaluation.worksheet import RAMP
 
 
 @dataclass(frozen=True, eq=False)
-class Tilted:
+class CircleTerms:
     """b_k = a_k · r^(k − anchor) · 2**−scale for low ≤ k ≤ high, with max |b_k| near 1.
 
     Then p(z) = z^anchor · 2**scale · Σ b_k (z/r)^(k − anchor), and 1/r = shrink · 2**−octave.
@@ -42,7 +42,9 @@ class Tilted:
     norm: float  # √Σ|b_k|², rounded up.
 
 
-def tilt(terms: Terms, low: int, high: int, anchor: int, log_radius: float, tails: bool) -> Tilted:
+def terms_on_circle(
+    terms: Terms, low: int, high: int, anchor: int, log_radius: float, tails: bool
+) -> CircleTerms:
     """The b_k for log2 r ≈ ``log_radius``, each within 128u² · (high + 1) before rounding."""
     octave = float(round(log_radius))
     shrink = 2.0 ** (octave - log_radius)
@@ -50,8 +52,12 @@ def tilt(terms: Terms, low: int, high: int, anchor: int, log_radius: float, tail
     head = float(radius)
     parts = np.empty((4 if tails else 2, (high - low) // LANES * LANES + LANES))
     circle = octave, shrink, head, float(radius - Fraction(head))
-    scale, mass, squares = _tilt(terms.table, low, high, anchor, log_radius, *circle, RAMP, parts)
-    return Tilted(parts, scale, octave, shrink, mass * (1 + 1e-7), math.sqrt(squares) * (1 + 1e-7))
+    scale, mass, squares = _scale_terms(
+        terms.table, low, high, anchor, log_radius, *circle, RAMP, parts
+    )
+    return CircleTerms(
+        parts, scale, octave, shrink, mass * (1 + 1e-7), math.sqrt(squares) * (1 + 1e-7)
+    )
 
 
 def log2_mass(terms: Terms, log_radius: float) -> float:
@@ -61,7 +67,7 @@ def log2_mass(terms: Terms, log_radius: float) -> float:
 
 
 @jit
-def _tilt(
+def _scale_terms(
     table: Floats,
     low: int,
     high: int,

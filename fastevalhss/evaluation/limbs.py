@@ -12,13 +12,13 @@ from itertools import pairwise
 import numpy as np
 from flint import acb
 
-from aberth.forms.base import IntegerPolynomial
-from aberth.multiprecision.limits import MAX_EVALUATION_BITS, MAX_PRECISION, BeyondLimitsError
-from aberth.multiprecision.nodes import Points
 from fastevalhss.core.arrays import Complexes, Floats, Ints, ldexp
 from fastevalhss.core.balls import SLACK
 from fastevalhss.core.doubled import Pair
+from fastevalhss.core.extended import Extended
+from fastevalhss.core.gaussian import IntegerPolynomial
 from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.limits import MAX_EVALUATION_BITS, MAX_PRECISION, BeyondLimitsError
 from fastevalhss.core.rows import get, get_pair
 from fastevalhss.core.simd import LANES, Lanes, any_lane, fma, load, smallest, splat, store
 from fastevalhss.core.threads import run_chunks
@@ -29,11 +29,11 @@ _ROUNDER = 1.5 * 2.0**52  # Adding it rounds any number below 2^51 to a whole on
 _STRIDE = 8  # Steps between two choices of the lowest limb.
 
 
-def shortened(points: Points) -> Points:
+def shortened(points: Extended) -> Extended:
     """The nearest points that the kernel takes as they are; the relative change is below 2^−46."""
-    octaves = _octaves(points.values)
+    octaves = _octaves(points.mantissas)
     grid = np.ldexp(1.0, octaves - _BITS)
-    return Points(np.rint(points.values / grid) * grid, points.exponents)
+    return Extended(np.rint(points.mantissas / grid) * grid, points.exponents)
 
 
 def _octaves(values: Complexes) -> Ints:
@@ -61,12 +61,12 @@ class LimbHorner:
         self._lengths = lengths.reshape(len(parts), size).max(axis=0)
         self._powers = np.flatnonzero(self._lengths)
 
-    def values(self, points: Points, log_errors: Floats, threads: int) -> Points:
+    def values(self, points: Extended, log_errors: Floats, threads: int) -> Extended:
         """p at ``shortened`` points, each within 2^log_errors + 4u·|p|."""
         (top, middle, low), exponents = self._leading_limbs(points, log_errors, 3, threads)
-        return Points.of(top + (middle + low / _BASE) / _BASE, exponents)
+        return Extended.banded(top + (middle + low / _BASE) / _BASE, exponents)
 
-    def integers(self, points: Points, log_units: Ints, bits: int, threads: int) -> list[acb]:
+    def integers(self, points: Extended, log_units: Ints, bits: int, threads: int) -> list[acb]:
         """p / 2^log_units at ``shortened`` points, each within 4 if it is below 2^bits."""
         count = bits // _BITS + 2
         limbs, exponents = self._leading_limbs(points, log_units.astype(float), count, threads)
@@ -77,15 +77,15 @@ class LimbHorner:
         return list(map(acb, *(parts << np.maximum(shifts, 0) >> np.maximum(-shifts, 0))))
 
     def _leading_limbs(
-        self, points: Points, log_errors: Floats, count: int, threads: int
+        self, points: Extended, log_errors: Floats, count: int, threads: int
     ) -> tuple[Complexes, Ints]:
         """The first ``count`` limbs of each value, and the exponent of the first one's unit.
 
         The first limb is at least 16, unless it is also the last. All later ones add less than 6.
         """
         # Rounding may have carried a point just across a power of two: either side will do.
-        octaves = _octaves(points.values)
-        scaled = ldexp(points.values, -octaves)
+        octaves = _octaves(points.mantissas)
+        scaled = ldexp(points.mantissas, -octaves)
         too_fine = (np.rint(scaled * _BASE) != scaled * _BASE).astype(np.int64)
         scaled, octaves = scaled * (1 + too_fine), octaves - too_fine + points.exponents
         log_moduli = np.log2(np.abs(scaled)) + SLACK / self._lengths.size

@@ -15,7 +15,7 @@ import numpy as np
 import scipy.fft
 
 from fastevalhss.core.arrays import ROUNDOFF, Ints
-from fastevalhss.evaluation.circle_terms import tilt
+from fastevalhss.evaluation.circle_terms import terms_on_circle
 from fastevalhss.evaluation.farfield import HALO, Layout, close_circle, far_field, level_array
 from fastevalhss.evaluation.knots import knot_table
 from fastevalhss.evaluation.nearfield import Bounds, Circle, evaluate_points
@@ -40,8 +40,10 @@ class Ring:
     def __init__(self, terms: Terms, shape: RingShape, tolerance: float, threads: int) -> None:
         layout, knots = shape.layout, shape.layout.knots
         self._anchor = shape.low if shape.direction > 0 else shape.high
-        tilted = tilt(terms, shape.low, shape.high, self._anchor, shape.log_radius, tails=False)
-        re, im = tilted.parts[:, : shape.high - shape.low + 1][:, :: shape.direction]
+        on_circle = terms_on_circle(
+            terms, shape.low, shape.high, self._anchor, shape.log_radius, tails=False
+        )
+        re, im = on_circle.parts[:, : shape.high - shape.low + 1][:, :: shape.direction]
         coefficients = np.zeros(knots, np.float64 if terms.real else np.complex128)
         coefficients.real[: re.size] = re
         if not terms.real:
@@ -58,14 +60,14 @@ class Ring:
         self._local = far.expansions(self._values, -1j * np.pi * complex(re[0], im[0]), threads)
         self.nbytes = self._values.nbytes + self._local.nbytes
 
-        self._scale, self._leaf = tilted.scale, layout.leaf
+        self._scale, self._leaf = on_circle.scale, layout.leaf
         self._table, fine = knot_table(knots)
         reach = 2 * np.pi * math.hypot(0.51, layout.depth * layout.leaf / 2)  # Of N · log(x/ω^j).
         self._circle = Circle(
             knots=knots,
             fine=fine,
-            octave=tilted.octave,
-            shrink=tilted.shrink,
+            octave=on_circle.octave,
+            shrink=on_circle.shrink,
             direction=float(shape.direction),
             anchor=float(self._anchor),
             log_terms=math.ceil(19 / math.log(2 * knots / reach)),
@@ -75,10 +77,10 @@ class Ring:
         fft = _fft_error(knots)
         near = (3 * layout.leaf / 8 + 24) * ROUNDOFF * 2 * (2 + math.log(2 * layout.leaf))
         self._bounds = Bounds(
-            terms=(terms.rounding + 2 * ROUNDOFF + dropped) * tilted.mass,
-            dropped_slope=dropped * tilted.mass * 2 * (shape.high + 2),
-            fft_each=fft * tilted.mass * (2 + 2 / np.pi * math.log(knots)),
-            fft_norm=fft * tilted.norm * math.sqrt(knots),
+            terms=(terms.rounding + 2 * ROUNDOFF + dropped) * on_circle.mass,
+            dropped_slope=dropped * on_circle.mass * 2 * (shape.high + 2),
+            fft_each=fft * on_circle.mass * (2 + 2 / np.pi * math.log(knots)),
+            fft_norm=fft * on_circle.norm * math.sqrt(knots),
             cotangent_sum=(far.error + near) * peak,
             slope=(far.error + far.slope_error + 4 * near + 4e4 * ROUNDOFF) * peak,
         )

@@ -22,7 +22,7 @@ from fastevalhss.core.kernels import inline, jit
 from fastevalhss.core.rows import get, get_doubled, get_pair, put_doubled
 from fastevalhss.core.simd import LANES, load, splat, store
 from fastevalhss.core.threads import run_chunks
-from fastevalhss.evaluation.circle_terms import tilt
+from fastevalhss.evaluation.circle_terms import terms_on_circle
 from fastevalhss.evaluation.knots import gather_doubled, knot_table, knots_at, offset_from
 from fastevalhss.evaluation.terms import Terms
 from fastevalhss.evaluation.worksheet import (
@@ -63,9 +63,9 @@ def taylor_ring(terms: Terms, sheet: Worksheet, points: Ints, low: int, high: in
 
     below = (high - low + LANES) // (2 * LANES) * LANES  # The terms below the anchor.
     log_radius = (rows[LOG_RADIUS].min() + rows[LOG_RADIUS].max()) / 2
-    tilted = tilt(terms, low, high, low + below, log_radius, tails=True)
+    on_circle = terms_on_circle(terms, low, high, low + below, log_radius, tails=True)
     state = np.zeros((_ROWS, rows.shape[1]))
-    _locate(rows, table, fine, tilted.octave, tilted.shrink, float(knots), state)
+    _locate(rows, table, fine, on_circle.octave, on_circle.shrink, float(knots), state)
     offsets = (state[_OFFSET] + 1j * state[_OFFSET + 1]) / knots
     longest = max(below, high - low - below) + _MOST_TERMS  # Bounds each factor |κ − m|.
     reach = longest * float(np.abs(offsets).max()) * 1.001
@@ -77,7 +77,7 @@ def taylor_ring(terms: Terms, sheet: Worksheet, points: Ints, low: int, high: in
         _add_term(work, places, float(m), start, stop, state)
 
     for m in range(count + 1):
-        _load(tilted.parts, below, float(m), 1 / knots, RAMP, work)
+        _load(on_circle.parts, below, float(m), 1 / knots, RAMP, work)
         _transform(work, twiddles, threads)
         run_chunks(add_terms, points.size, _CHUNK, threads)
 
@@ -85,12 +85,12 @@ def taylor_ring(terms: Terms, sheet: Worksheet, points: Ints, low: int, high: in
     slope = (state[_SLOPE_SUM] + 1j * state[_SLOPE_SUM + 1]) * (knots / math.factorial(count - 1))
     slope *= 1 + offsets
     relative = ROUNDOFF**2 * (1e5 + 256 * (high + 1)) + terms.rounding + terms.tolerance
-    error = tilted.mass * (relative * math.exp(reach) + _tail(reach, count))
+    error = on_circle.mass * (relative * math.exp(reach) + _tail(reach, count))
     rows[ERROR] = error + 3 * ROUNDOFF * np.abs(value)
     rows[SLOPE_ERROR] = 4 * (high + knots) * rows[ERROR] + 10 * ROUNDOFF * np.abs(slope)
     slope += (low + below) * value
     rows[VALUE : SLOPE + 2] = value.real, value.imag, slope.real, slope.imag
-    rows[SCALE], rows[BASE] = tilted.scale, low + below
+    rows[SCALE], rows[BASE] = on_circle.scale, low + below
     sheet.collect(points, rows)
 
 

@@ -68,7 +68,7 @@ class Terms:
 
 @inline
 def _end(hull: Floats, peak: int, last: int, log_radius: float, floor: float) -> int:
-    """The power, between two vertices, at which the tilted polygon falls to ``floor``."""
+    """The power, between two vertices, at which the polygon at that radius falls to ``floor``."""
     if hull[1, last] + hull[0, last] * log_radius >= floor:
         return int(hull[0, last])
     while abs(last - peak) > 1:

@@ -22,7 +22,7 @@ for k in range(1, 61):
         ("aberth.sweeps.repulsion.Repulsion.sums", FILTER),
         ("aberth.proof.geometry.DiscSet.meetings", FILTER),
         ("fastevalhss.evaluation.taylor._stages", FILTER),
-        ("aberth.multiprecision.ladder.Climb.finish", WILKINSON),
+        ("aberth.multiprecision.refinement.Refinement.finish", WILKINSON),
     ],
     ids=lambda value: value.split(".")[-1] if isinstance(value, str) else "",
 )

@@ -14,7 +14,7 @@ from specimens import with_roots
 from verdict import Root, check, flint_roots
 
 import aberth
-from aberth.multiprecision import ladder, newton, polynomial, refinement, regeneration
+from aberth.multiprecision import newton, polynomial, refinement, regeneration
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*beyond the range of doubles")
 X, TEN = fmpz_poly([0, 1]), fmpq(10)
@@ -53,7 +53,7 @@ ROOTS = {
     "a pair beside the axis": [(1, TEN**-900), (1, -(TEN**-900)), (1, 0), (1 + TEN**-900, 0)],
     "a complex root of multiplicity 40": [(fmpq(1, 3), 2)] * 40,
     "a grid of complex multiple roots": [(a, b) for a in (1, 2, 3) for b in (1, 2, 3)] * 5,
-    "two lines that blur each other": [(10**4 + k, 10**3 * (k % 2) + k) for k in range(45)],
+    "two lines that perturbation each other": [(10**4 + k, 10**3 * (k % 2) + k) for k in range(45)],
     "multiple roots out of range": [(TEN**-2000, TEN**-2000)] * 3 + [(TEN**2000, 1)] * 2,
     "a cluster at the edge of double-double": [(2**920 + k * 2**874 + k, 1) for k in range(4)] * 2,
     "a multiple root in a cluster and its mirror image": [
@@ -122,9 +122,9 @@ def test_roots_keep_the_order_of_the_start_through_a_reduction():
 
 
 def test_only_the_bad_roots_are_regenerated(monkeypatch):
-    weighed, weigh = [], regeneration.Frame._weigh
+    weighed, weigh = [], regeneration.Regeneration._weigh
     monkeypatch.setattr(
-        regeneration.Frame, "_weigh", lambda f, c: weighed.append(c.size) or weigh(f, c)
+        regeneration.Regeneration, "_weigh", lambda f, c: weighed.append(c.size) or weigh(f, c)
     )
     monkeypatch.setattr(newton, "_step", None)
     solution = aberth.solve(noise(2500) * ((3 * 10**40 * X - 10**40) ** 2 - 9))
@@ -147,7 +147,6 @@ def test_a_multiple_root_is_found_late_at_high_degree(monkeypatch):
 @pytest.mark.parametrize("p", [noise(30), noise(30) * (X**20 - 2 * (100 * X - 1) ** 2)])
 def test_the_path_for_high_degree(monkeypatch, p):
     monkeypatch.setattr(refinement, "DIRECT_PAIRS", 0)
-    monkeypatch.setattr(ladder, "DIRECT_PAIRS", 0)
     solved(integer(p), 50)
     solved(integer(p**2), 50)
 

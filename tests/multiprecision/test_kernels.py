@@ -9,8 +9,10 @@ from flint import acb, arb, ctx, fmpz_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aberth.forms.base import IntegerPolynomial
-from aberth.multiprecision.nodes import Points, survey
+from aberth.multiprecision.nodes import survey
+from fastevalhss.core.balls import exact_points
+from fastevalhss.core.extended import Extended
+from fastevalhss.core.gaussian import IntegerPolynomial
 from fastevalhss.evaluation.limbs import LimbHorner, shortened
 
 U = 2.0**-53
@@ -19,7 +21,7 @@ seeds = st.integers(0, 2**32)
 
 def random_points(seed, count, span):
     random = np.random.default_rng(seed)
-    return Points.polar(random.uniform(-span, span, count), random.random(count))
+    return Extended.polar(random.uniform(-span, span, count), random.random(count))
 
 
 def assert_within_bound(real, imag, points, bits):
@@ -29,7 +31,9 @@ def assert_within_bound(real, imag, points, bits):
     lengths = [max(real[k].bit_length(), imag[k].bit_length()) or -1e9 for k in range(size)]
     log_errors = (lengths + np.outer(points.log_moduli(), np.arange(size))).max(axis=1) - bits
     values = LimbHorner(IntegerPolynomial(real, imag)).values(points, log_errors, 1)
-    triples = zip(points.balls(acb(0)), values.balls(acb(0)), log_errors.tolist(), strict=True)
+    triples = zip(
+        exact_points(points, acb(0)), exact_points(values), log_errors.tolist(), strict=True
+    )
     with ctx.workprec(bits + 2 * size + 200):
         for z, value, log_error in triples:
             exact = real(z) + imag(z) * 1j
@@ -59,7 +63,7 @@ def test_horner_meets_its_bound(seed, degree, height, span, bits, parts):
 def test_horner_under_heavy_cancellation(bits):
     wilkinson = math.prod(fmpz_poly([-k, 1]) for k in range(1, 201))
     near = np.arange(1, 201, 7) * (1 + 1e-13j)
-    assert_within_bound(wilkinson, fmpz_poly(), Points.of(np.append(near, near.real)), bits)
+    assert_within_bound(wilkinson, fmpz_poly(), Extended.banded(np.append(near, near.real)), bits)
 
 
 def test_horner_with_full_limbs_at_the_edges_of_an_octave():
@@ -67,7 +71,7 @@ def test_horner_with_full_limbs_at_the_edges_of_an_octave():
     moduli = np.array([1 - 2.0**-53, 1 - 2.0**-48, 1, 1 + 2.0**-52])
     points = np.outer(moduli, np.exp(2j * np.pi * np.arange(16) / 16)).ravel()
     for imag in full, -full:
-        assert_within_bound(full, imag, Points.of(points), 500)
+        assert_within_bound(full, imag, Extended.banded(points), 500)
 
 
 @given(seed=seeds, bits=st.integers(0, 500))
@@ -75,7 +79,7 @@ def test_horner_gives_whole_numbers_to_many_bits(seed, bits):
     random, points = Random(seed), shortened(random_points(seed, 11, 2))
     real, imag = (fmpz_poly([random.getrandbits(99) - 2**98 for _ in range(30)]) for _ in range(2))
     with ctx.workprec(2000):
-        exact = [real(z) + imag(z) * 1j for z in points.balls(acb(0))]
+        exact = [real(z) + imag(z) * 1j for z in exact_points(points)]
         units = np.array([math.ceil(math.log2(abs(complex(value)))) - bits for value in exact])
         values = LimbHorner(IntegerPolynomial(real, imag)).integers(points, units, bits, 1)
         for value, true, unit in zip(values, exact, units.tolist(), strict=True):
@@ -84,7 +88,7 @@ def test_horner_gives_whole_numbers_to_many_bits(seed, bits):
 
 def test_shortening_moves_a_point_by_less_than_its_46th_bit():
     points = random_points(0, 1000, 100)
-    assert np.abs(shortened(points).values / points.values - 1).max() < 2.0**-46
+    assert np.abs(shortened(points).values / points.mantissas - 1).max() < 2.0**-46
 
 
 @given(seed=seeds, count=st.integers(1, 40), span=st.sampled_from([1, 40, 5000]))
@@ -92,7 +96,7 @@ def test_survey_bounds_products_gaps_and_blur(seed, count, span):
     points, targets = random_points(seed, count, span), np.arange(0, count, 3)
     log_radii = points.log_moduli() - np.random.default_rng(seed).uniform(8, 60, count)
     around = survey(points, log_radii, targets, 1)
-    centres, products = points.balls(acb(0)), around.products.balls(acb(0))
+    centres, products = exact_points(points, acb(0)), exact_points(around.products)
     with ctx.workprec(200):
         radii = [arb(2) ** log_radius for log_radius in log_radii.tolist()]
         for place, i in enumerate(targets):
@@ -100,13 +104,17 @@ def test_survey_bounds_products_gaps_and_blur(seed, count, span):
             product = math.prod((centres[i] - centres[j] for j in others), start=acb(1))
             assert abs(products[place] / product - 1) <= 5 * U * count
             rooms = [abs(centres[i] - centres[j]) - radii[j] for j in others]
-            if around.blur[place] < np.inf:
+            if around.perturbation[place] < np.inf:
                 gap = arb(2) ** around.log_gaps[place]
                 assert all(gap <= room for room in rooms)
-                blur = sum(radii[j] / room for j, room in zip(others, rooms, strict=True))
-                assert blur <= around.blur[place] + 1e-300 <= 2 * blur + 1e-299
+                perturbation = sum(radii[j] / room for j, room in zip(others, rooms, strict=True))
+                assert (
+                    perturbation <= around.perturbation[place] + 1e-300 <= 2 * perturbation + 1e-299
+                )
 
 
 def test_survey_sees_a_point_inside_a_disc():
-    around = survey(Points.of(np.array([1, 1.5 + 0j])), np.array([-9.0, 0.0]), np.array([0]), 1)
-    assert (around.log_gaps[0], around.blur[0]) == (-np.inf, np.inf)
+    around = survey(
+        Extended.banded(np.array([1, 1.5 + 0j])), np.array([-9.0, 0.0]), np.array([0]), 1
+    )
+    assert (around.log_gaps[0], around.perturbation[0]) == (-np.inf, np.inf)

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aberth.forms.base import BallEvaluator, Form, IntegerPolynomial, ZeroPolynomialError
+from aberth.forms.base import BallEvaluator, Form, ZeroPolynomialError
 from aberth.forms.monic import MonicForm
 from fastevalhss.core.arrays import Complexes
-from fastevalhss.core.gaussian import Gaussian, gaussians, pairwise
+from fastevalhss.core.gaussian import Gaussian, IntegerPolynomial, gaussians, pairwise
 from fastevalhss.core.limits import TooLargeError, check_exact_bits
 from fastevalhss.core.protocol import Evaluator
 from fastevalhss.core.vector import Vector

@@ -5,7 +5,7 @@ import numpy as np
 from fastevalhss.cauchy.doubled_sum import DoubledSum
 from fastevalhss.cauchy.plan import CauchyPlan
 from fastevalhss.cauchy.tree import Tree
-from fastevalhss.core import lane_balls as lanes
+from fastevalhss.core import lane_balls as balls
 from fastevalhss.core.arrays import ROUNDOFF, Complexes, Floats, ldexp
 from fastevalhss.core.kernels import jit
 from fastevalhss.core.protocol import Evaluation, Evaluator
@@ -53,8 +53,8 @@ def pole_starts(weights: Vector, poles: Vector) -> Complexes | None:
 
 
 def secular_evaluator(weights: Vector, poles: Vector, precise: bool, threads: int) -> Evaluator:
-    n, tables = len(poles), (lanes.ball_table(*weights.doubled), lanes.ball_table(*poles.doubled))
-    direct = lanes.KernelEvaluator(n, _evaluate, tables, 12 * n, threads)
+    n, tables = len(poles), (balls.ball_table(*weights.doubled), balls.ball_table(*poles.doubled))
+    direct = balls.KernelEvaluator(n, _evaluate, tables, 12 * n, threads)
     a, b = _doubles(weights, _PLAN_RANGE), _doubles(poles, _PLAN_RANGE)
     if n <= (_PRECISE_DIRECT_DEGREE if precise else _DIRECT_DEGREE):
         return direct
@@ -154,13 +154,13 @@ class _CauchyEvaluator:
 def _evaluate(rows: Floats, weights: Floats, poles: Floats, out: Floats) -> None:
     """Take in one term at a time: p ← p·d − a·P and P ← P·d, with no division."""
     for start in range(0, rows.shape[1], LANES):
-        z = lanes.point(rows, 0, start)
-        p = product = lanes.number(1.0)
-        slope = product_slope = lanes.number(0.0)
+        z = balls.point(rows, 0, start)
+        p = product = balls.number(1.0)
+        slope = product_slope = balls.number(0.0)
         for j in range(poles.shape[0]):
-            a, d = lanes.constant(weights, j), lanes.minus(z, lanes.constant(poles, j))
-            slope = lanes.minus(lanes.plus(lanes.times(slope, d), p), lanes.times(a, product_slope))
-            p = lanes.minus(lanes.times(p, d), lanes.times(a, product))
-            product_slope = lanes.plus(lanes.times(product_slope, d), product)
-            product = lanes.times(product, d)
-        lanes.deliver(out, start, p, slope)
+            a, d = balls.constant(weights, j), balls.minus(z, balls.constant(poles, j))
+            slope = balls.minus(balls.plus(balls.times(slope, d), p), balls.times(a, product_slope))
+            p = balls.minus(balls.times(p, d), balls.times(a, product))
+            product_slope = balls.plus(balls.times(product_slope, d), product)
+            product = balls.times(product, d)
+        balls.deliver(out, start, p, slope)

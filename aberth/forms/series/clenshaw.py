@@ -17,7 +17,7 @@ from aberth.forms.series.families import (
     derivative_coefficients,
     monic_recurrence,
 )
-from fastevalhss.core import lane_balls as lanes
+from fastevalhss.core import lane_balls as balls
 from fastevalhss.core.arrays import ROUNDOFF, Floats, ldexp
 from fastevalhss.core.doubled import (
     Doubled,
@@ -66,11 +66,11 @@ def clenshaw_tables(family: str, vector: Vector, variable: Variable) -> tuple[Fl
             tops.append(tops[-1] * a / d)
         unit = 1 / (values[n] * tops[n] * scale**n)
         rows = [[_row(c[k] * tops[k] * unit) for k in range(n + 1)] for c in (values, slopes)]
-    return np.column_stack([beta, *parts]), np.array(rows), lanes.ball_table(*variable.pair.doubled)
+    return np.column_stack([beta, *parts]), np.array(rows), balls.ball_table(*variable.pair.doubled)
 
 
 def _row(ball: acb) -> tuple[float, ...]:
-    """The same ball in the layout of ``lanes``."""
+    """The same ball in the layout of ``lane_balls``."""
     mantissa, exponent = ball.abs_upper().man_exp()
     if not mantissa:
         return 0, 0, 0, 0, 0, ZERO_EXPONENT
@@ -78,7 +78,7 @@ def _row(ball: acb) -> tuple[float, ...]:
     ball *= arb((1, -exponent))
     head = complex(ball)
     tail = complex(ball - head)
-    radius = float((ball - head - tail).abs_upper()) * lanes.UPWARD
+    radius = float((ball - head - tail).abs_upper()) * balls.UPWARD
     return head.real, head.imag, tail.real, tail.imag, radius, exponent
 
 
@@ -87,7 +87,7 @@ def clenshaw_evaluator(tables: tuple[Floats, ...], precise: bool, threads: int) 
     n = series.shape[1] - 1
     norm = np.abs(recurrence[:, 0]).max() + 2 * np.sqrt(recurrence[:, 1].max())
     data = (*tables, float(norm), precise)
-    return lanes.KernelEvaluator(n, _with_scratch, data, (3 if precise else 1) * (n + 8), threads)
+    return balls.KernelEvaluator(n, _with_scratch, data, (3 if precise else 1) * (n + 8), threads)
 
 
 def _with_scratch(rows: Floats, recurrence: Floats, *rest: Any) -> None:
@@ -112,7 +112,7 @@ def _basis_exponents(t: Doubled, lift: Lanes, recurrence: Floats, exponents: Flo
 @inline
 def _sum(
     t: Doubled, t_error: Lanes, recurrence: Floats, terms: Floats, exponents: Floats, precise: bool
-) -> lanes.Ball:
+) -> balls.Ball:
     """The recurrence on b_k · 2**(s_k − top), where 2**top is the size of the largest term."""
     top = splat(-np.inf)
     for k in range(terms.shape[0]):
@@ -126,7 +126,7 @@ def _sum(
         factor = power_of_two(exponent - load(exponents, (k + 1) * LANES))
         now, before = scaled(now, factor), scaled(before, factor)
         weight = power_of_two(exponent + terms[k, 5] - top)
-        term = scaled(lanes.midpoint(lanes.constant(terms, k)), weight)
+        term = scaled(balls.midpoint(balls.constant(terms, k)), weight)
         beta, gamma = recurrence[k, 0], recurrence[k + 1, 1]
         if precise:
             gap = doubled_plus(t, (splat(-beta), zero, zero, zero))
@@ -141,7 +141,7 @@ def _sum(
         )
         error += fma(unit, sizes, fma(t_error, taxicab(now), weight * terms[k, 4]))
         now, before = after, now
-    return lanes.ball(now, _BASIS_BOUND * error, top)
+    return balls.ball(now, _BASIS_BOUND * error, top)
 
 
 @jit
@@ -156,13 +156,13 @@ def _evaluate(
     out: Floats,
 ) -> None:
     for start in range(0, rows.shape[1], LANES):
-        ball = lanes.mapped(lanes.point(rows, 0, start), variable)
+        ball = balls.mapped(balls.point(rows, 0, start), variable)
         scale = power_of_two(ball[5])
-        t, t_error = scaled(lanes.midpoint(ball), scale), fma(ball[4], scale, 2.0**-1000)
+        t, t_error = scaled(balls.midpoint(ball), scale), fma(ball[4], scale, 2.0**-1000)
         perturbation = fma(9 * ROUNDOFF, taxicab(t) + norm, t_error) + 2.0**-400
         _basis_exponents(t, 4.0 * recurrence.shape[0] * perturbation, recurrence, exponents)
         t_error = select(taxicab(t) < 2.0**1000, t_error, np.inf)
         value = slope = ball
         for order in range(2):
             value, slope = slope, _sum(t, t_error, recurrence, series[order], exponents, precise)
-        lanes.deliver(out, start, value, slope)
+        balls.deliver(out, start, value, slope)

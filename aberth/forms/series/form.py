@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from aberth.forms.base import Form, IntegerPolynomial
+from aberth.forms.base import Form
 from aberth.forms.monic import MonicForm
 from aberth.forms.monomial import trimmed
 from aberth.forms.series.families import IDENTITY, RECURRENCES, Variable
 from fastevalhss.core.arrays import Complexes, Floats
-from fastevalhss.core.gaussian import Gaussian, gaussians, pairwise
+from fastevalhss.core.gaussian import Gaussian, IntegerPolynomial, gaussians, pairwise
 from fastevalhss.core.limits import TooLargeError, check_exact_bits
 from fastevalhss.core.protocol import Evaluator
 from fastevalhss.core.vector import Vector

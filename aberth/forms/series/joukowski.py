@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aberth.forms.series.families import Variable
-from fastevalhss.core import lane_balls as lanes
+from fastevalhss.core import lane_balls as balls
 from fastevalhss.core.arrays import Array, Complexes, Floats
 from fastevalhss.core.doubled import modulus
 from fastevalhss.core.extended import Coefficients
@@ -101,8 +101,8 @@ class _Joukowski:
         errors = (at.error, at.derivative_error) if bounded else (0.0, 0.0)
         parts = [part(x) for x in (z, w, at.value, at.derivative) for part in (np.real, np.imag)]
         inputs = np.broadcast_arrays(*parts, *errors, at.exponent, self.laurent.log2_curvature(w))
-        data = self.degree, lanes.ball_table(*self.laurent.variable.pair.doubled)
-        result = lanes.evaluate_in_lanes(_step_back, list(inputs), data, 60, self.threads)
+        data = self.degree, balls.ball_table(*self.laurent.variable.pair.doubled)
+        result = balls.evaluate_in_lanes(_step_back, list(inputs), data, 60, self.threads)
         return result if bounded else replace(result, error=None, derivative_error=None)
 
 
@@ -111,18 +111,18 @@ def _step_back(rows: Floats, n: int, variable: Floats, out: Floats) -> None:
     """Rows: z, w, Q, Q′ (two each), their errors and exponent, and the log2 of the curvature."""
     width, zero = rows.shape[1], splat(0.0)
     for start in range(0, width, LANES):
-        w, one = lanes.point(rows, 2, start), lanes.number(1.0)
-        t = lanes.mapped(lanes.point(rows, 0, start), variable)
+        w, one = balls.point(rows, 2, start), balls.number(1.0)
+        t = balls.mapped(balls.point(rows, 0, start), variable)
         exponent = get(rows, 10, start)
-        q = lanes.read(rows, 4, start, get(rows, 8, start), exponent)
-        q_slope = lanes.read(rows, 6, start, get(rows, 9, start), exponent)
+        q = balls.read(rows, 4, start, get(rows, 8, start), exponent)
+        q_slope = balls.read(rows, 6, start, get(rows, 9, start), exponent)
 
         twice_w = (w[0], w[1], w[2], w[3], w[4], w[5] + 1.0)
-        sigma = lanes.minus(one, lanes.times(w, w))
-        residual = lanes.plus(lanes.times(t, twice_w), lanes.minus(sigma, lanes.number(2.0)))
-        slope = lanes.minus(lanes.times(q, lanes.number(float(n))), lanes.times(w, q_slope))
-        slope = lanes.times(slope, lanes.reciprocal(sigma))
-        value = lanes.plus(q, lanes.times(residual, slope))
+        sigma = balls.minus(one, balls.times(w, w))
+        residual = balls.plus(balls.times(t, twice_w), balls.minus(sigma, balls.number(2.0)))
+        slope = balls.minus(balls.times(q, balls.number(float(n))), balls.times(w, q_slope))
+        slope = balls.times(slope, balls.reciprocal(sigma))
+        value = balls.plus(q, balls.times(residual, slope))
 
         # The step in t is residual / 2w long, and |t² − 1| ≥ clearance / 4|w|² all along it.
         r = (modulus(residual) + residual[4]) * power_of_two(residual[5]) + 2.0**-300
@@ -134,9 +134,9 @@ def _step_back(rows: Floats, n: int, variable: Floats, out: Floats) -> None:
         # 2 for twice the series, 2 for rounding the exponent down, and 2 for e^drift.
         remainder = select(drift < 0.5, 8.0 * r * bend, np.inf)
         exponent = floor(get(rows, 11, start))
-        value = lanes.plus(value, lanes.rough(zero, zero, 0.5 * r * remainder, exponent))
-        slope = lanes.plus(slope, lanes.rough(zero, zero, remainder, exponent))
+        value = balls.plus(value, balls.rough(zero, zero, 0.5 * r * remainder, exponent))
+        slope = balls.plus(slope, balls.rough(zero, zero, remainder, exponent))
 
-        factor = lanes.reciprocal(lanes.power(w, n))
-        slope = lanes.times(lanes.times(slope, twice_w), lanes.constant(variable, 1))
-        lanes.deliver(out, start, lanes.times(value, factor), lanes.times(slope, factor))
+        factor = balls.reciprocal(balls.power(w, n))
+        slope = balls.times(balls.times(slope, twice_w), balls.constant(variable, 1))
+        balls.deliver(out, start, balls.times(value, factor), balls.times(slope, factor))
