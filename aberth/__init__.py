@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fastevalhss.core.exports import lazy_names
+from fastevalhss.core import lazy_names
 
 if TYPE_CHECKING:
     from aberth.api.roots import roots
@@ -17,10 +17,10 @@ __all__ = ["ConvergenceWarning", "Secular", "Solution", "read", "real_roots", "r
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "api.solve": ["real_roots", "solve"],
-        "api.roots": ["roots"],
-        "forms.secular.form": ["Secular"],
-        "io": ["read"],
-        "solution": ["ConvergenceWarning", "Solution"],
+        "api.solve": "real_roots solve",
+        "api.roots": "roots",
+        "forms.secular.form": "Secular",
+        "io": "read",
+        "solution": "ConvergenceWarning Solution",
     },
 )

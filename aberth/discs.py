@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastevalhss.core.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
+from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
     from flint import acb
@@ -59,7 +59,7 @@ class Discs:
         if self.balls:
             from flint import arb
 
-            from fastevalhss.core.precision import working_precision
+            from fastevalhss.core import working_precision
 
             with working_precision(64):
                 scale, balls = arb(10) ** digits, self.balls.values()
@@ -106,7 +106,7 @@ class Discs:
         """The ball of each entry, or of those in ``rows``."""
         from flint import acb, arb
 
-        from fastevalhss.core.precision import working_precision
+        from fastevalhss.core import working_precision
 
         def ball(i: int) -> acb:
             if i in self.balls:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fastevalhss.core.arrays import Bools, Complexes, Floats, Ints
+from fastevalhss.core import Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,9 +15,7 @@ from aberth.starts.circles import separated
 from aberth.starts.matching import matching_order
 from aberth.sweeps.history import Monitor
 from aberth.sweeps.iteration import Iteration
-from fastevalhss.core.arrays import Bools, Complexes
-from fastevalhss.core.limits import BeyondLimitsError
-from fastevalhss.core.protocol import Evaluator
+from fastevalhss.core import BeyondLimitsError, Bools, Complexes, Evaluator
 
 _DOUBLE_DIGITS = 15
 _WARM_SWEEPS = 60  # A user's start that takes longer is worse than ours.

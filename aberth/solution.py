@@ -10,7 +10,7 @@ import numpy as np
 from aberth.discs import Discs
 from aberth.display import Listing, html_table, plot, summary
 from aberth.sweeps.history import Sweep
-from fastevalhss.core.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
+from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
     from flint import acb

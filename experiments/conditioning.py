@@ -10,7 +10,7 @@ from scipy.linalg import LinAlgWarning
 
 from experiments.harness import Case, Row, Settings, draw_lines, panels, pivot
 from fastevalhss import Cauchy, Vandermonde
-from fastevalhss.core.arrays import Array
+from fastevalhss.core import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

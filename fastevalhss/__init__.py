@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from fastevalhss.core.exports import lazy_names
 
 if TYPE_CHECKING:
-    from fastevalhss.cauchy import cauchy_sum
     from fastevalhss.cauchy.products import from_roots
+    from fastevalhss.cauchy.sums import cauchy_sum
     from fastevalhss.core.protocol import Evaluation, Evaluator
     from fastevalhss.evaluation.evaluators import HSS, Horner, OneLevel
     from fastevalhss.evaluation.functions import polyval
@@ -59,12 +59,12 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "structured": __all__,  # Every name that no line below claims.
-        "cauchy": ["cauchy_sum"],
-        "evaluation.evaluators": ["HSS", "Horner", "OneLevel"],
-        "hss": ["HSSMatrix"],
-        "evaluation.functions": ["polyval"],
-        "cauchy.products": ["from_roots"],
-        "core.protocol": ["Evaluation", "Evaluator"],
+        "structured": " ".join(__all__),  # Every name that no line below claims.
+        "cauchy.sums": "cauchy_sum",
+        "evaluation.evaluators": "HSS Horner OneLevel",
+        "hss": "HSSMatrix",
+        "evaluation.functions": "polyval",
+        "cauchy.products": "from_roots",
+        "core.protocol": "Evaluation Evaluator",
     },
 )

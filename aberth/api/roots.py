@@ -10,8 +10,7 @@ import numpy as np
 
 from aberth.batches.rows import WHOLE_LIMIT, batch_roots
 from aberth.lowdegree.single import small_roots
-from fastevalhss.core.arrays import Array, Complexes
-from fastevalhss.core.caller import warn_caller
+from fastevalhss.core import Array, Complexes, warn_caller
 
 _DOUBLES = frozenset({float, complex, np.float64, np.complex128})
 _REALS = frozenset({int, float})
@@ -44,7 +43,7 @@ def roots(p: Any, *, ascending: bool = False, track: bool = False) -> Array:
         # Dask runs blocks side by side, so each keeps to one thread.
         return lazy_roots(p, partial(_roots_of_rows, ascending=ascending, threads=1), track)
     elif isinstance(p, Iterator | deque):
-        from fastevalhss.core.entries import entries_of
+        from fastevalhss.core import entries_of
 
         array = _exact_array(entries_of(p, "p"))
     elif hasattr(p, "__array__") and not hasattr(p, "is_Matrix"):

@@ -13,11 +13,15 @@ from aberth.input.coercion import as_form
 from aberth.lowdegree import small_coefficients, solve_small
 from aberth.solution import ConvergenceWarning, Solution, solution_of
 from aberth.sweeps.history import Monitor, Snapshot, Sweep
-from fastevalhss.core.arguments import as_doubles
-from fastevalhss.core.arrays import Bools, Complexes, Floats
-from fastevalhss.core.caller import warn_caller
-from fastevalhss.core.limits import MAX_DIGITS
-from fastevalhss.core.threads import thread_count
+from fastevalhss.core import (
+    MAX_DIGITS,
+    Bools,
+    Complexes,
+    Floats,
+    as_doubles,
+    thread_count,
+    warn_caller,
+)
 
 EVALUATORS = ("auto", "horner", "hss", "one-level")
 

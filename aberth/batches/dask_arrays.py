@@ -8,7 +8,7 @@ import dask.array
 import numpy as np
 
 from aberth.batches.tracking import tracked
-from fastevalhss.core.arrays import Array, Complexes
+from fastevalhss.core import Array, Complexes
 
 
 def lazy_roots(p: Any, solve_block: Callable[[Array], Complexes], track: bool) -> Any:

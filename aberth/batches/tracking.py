@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastevalhss.core.arrays import Complexes, Ints
+from fastevalhss.core import Complexes, Ints
 
 _BLOCK_PAIRS = 2**16  # Distances worked out at once.
 

@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastevalhss.core.arrays import Bools, Floats, Ints
-from fastevalhss.core.numbers import Rational
+from fastevalhss.core import Bools, Floats, Ints, Rational
 
 if TYPE_CHECKING:
     from flint import arb
@@ -134,7 +133,7 @@ def _nearest_to_midpoints(
 ) -> list[Any]:
     from flint import arb
 
-    from fastevalhss.core.precision import working_precision
+    from fastevalhss.core import working_precision
 
     with working_precision(4 * figures + 128):
         scales = {place: arb(10) ** -place for place in set(places)}

@@ -11,7 +11,7 @@ import numpy as np
 from aberth.cli import numerals
 from aberth.cli.decimals import EXACT_ZERO, Decimals, to_decimals
 from aberth.cli.numerals import spell
-from fastevalhss.core.arrays import Bools
+from fastevalhss.core import Bools
 
 if TYPE_CHECKING:
     from aberth.solution import Solution

@@ -25,8 +25,7 @@ from aberth.io import read, read_stream
 from aberth.io.errors import reading
 from aberth.solution import Solution, listing_of
 from aberth.sweeps.history import delayed_progress
-from fastevalhss.core.arrays import Complexes
-from fastevalhss.core.limits import MAX_DIGITS
+from fastevalhss.core import MAX_DIGITS, Complexes
 
 PROGRESS_DELAY = 1.0  # Seconds before the bar appears.
 MAX_ISOLATING_DIGITS = 900

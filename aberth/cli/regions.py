@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aberth.forms.base import Form
-from fastevalhss.core.arrays import ROUNDOFF, Floats
-from fastevalhss.core.limits import TooLargeError
+from fastevalhss.core import ROUNDOFF, Floats, TooLargeError
 
 if TYPE_CHECKING:
     from flint import acb, fmpz_poly
@@ -77,7 +76,7 @@ def _signs(solution: Solution, curve: str) -> Floats:
 
 
 def _settle_with_balls(signs: Floats, balls: list[acb], curve: str) -> None:
-    from fastevalhss.core.precision import working_precision
+    from fastevalhss.core import working_precision
 
     for index in np.flatnonzero(np.isnan(signs)):
         ball = balls[index]

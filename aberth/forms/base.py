@@ -6,9 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
-from fastevalhss.core.arrays import Complexes
-from fastevalhss.core.gaussian import IntegerPolynomial
-from fastevalhss.core.protocol import Evaluator
+from fastevalhss.core import Complexes, Evaluator, IntegerPolynomial
 
 if TYPE_CHECKING:
     from flint import acb

@@ -5,11 +5,8 @@ from typing import Any
 import numpy as np
 
 from aberth.forms.base import EvaluatorChoice
-from fastevalhss.core.arrays import TINY, Complexes, ldexp
-from fastevalhss.core.extended import Coefficients
-from fastevalhss.core.protocol import Evaluation, Evaluator
-from fastevalhss.core.results import checked
-from fastevalhss.evaluation.evaluators import HSS, Horner, OneLevel, SweepingHSS
+from fastevalhss.core import TINY, Coefficients, Complexes, Evaluation, Evaluator, checked, ldexp
+from fastevalhss.evaluation import HSS, Horner, OneLevel, SweepingHSS
 
 _NAMED = {"horner": Horner, "hss": HSS, "one-level": OneLevel}
 _HSS_FROM_DEGREE = 2000  # The measured crossover for a whole solve.

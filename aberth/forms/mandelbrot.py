@@ -10,13 +10,18 @@ import numpy as np
 
 from aberth.forms.base import BallEvaluator
 from aberth.forms.monic import MonicForm
+from fastevalhss.core import (
+    LANES,
+    Complexes,
+    Evaluator,
+    Floats,
+    IntegerPolynomial,
+    check_degree,
+    check_exact_bits,
+    jit,
+    ldexp,
+)
 from fastevalhss.core import lane_balls as balls
-from fastevalhss.core.arrays import Complexes, Floats, ldexp
-from fastevalhss.core.gaussian import IntegerPolynomial
-from fastevalhss.core.kernels import jit
-from fastevalhss.core.limits import check_degree, check_exact_bits
-from fastevalhss.core.protocol import Evaluator
-from fastevalhss.core.simd import LANES
 
 if TYPE_CHECKING:
     from flint import acb

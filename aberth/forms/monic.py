@@ -6,8 +6,7 @@ import numpy as np
 
 from aberth.forms.base import EvaluatorChoice, Form
 from aberth.forms.monomial import Monomial
-from fastevalhss.core.numbers import Exact, Rational
-from fastevalhss.core.protocol import Evaluator
+from fastevalhss.core import Evaluator, Exact, Rational
 
 
 class MonicForm(Form):

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, ZeroPolynomialError
-from fastevalhss.core.arrays import Complexes
-from fastevalhss.core.gaussian import IntegerPolynomial
-from fastevalhss.core.protocol import Evaluator
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import Complexes, Evaluator, IntegerPolynomial, Vector
 
 _EXPANDED_BITS = 2**29  # Coefficients whose range makes them this large as integers stay as balls.
 
@@ -44,7 +41,7 @@ class Monomial(Form):
         return monomial_evaluator(choice, self.vector.rounded, threads)
 
     def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
-        from fastevalhss.evaluation.compensated import Compensated
+        from fastevalhss.evaluation import Compensated
 
         return Compensated(*self.vector.doubled, threads, step_error)
 

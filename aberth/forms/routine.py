@@ -9,12 +9,14 @@ import numpy as np
 
 from aberth.forms.base import EvaluatorChoice, Form
 from aberth.forms.monomial import log2_last
-from fastevalhss.core.arrays import Complexes
-from fastevalhss.core.gaussian import IntegerPolynomial
-from fastevalhss.core.limits import check_degree
-from fastevalhss.core.numbers import exact_number
-from fastevalhss.core.protocol import Evaluator
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import (
+    Complexes,
+    Evaluator,
+    IntegerPolynomial,
+    Vector,
+    check_degree,
+    exact_number,
+)
 
 
 class Routine(Form):

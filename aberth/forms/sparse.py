@@ -9,13 +9,17 @@ import numpy as np
 
 from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form
 from aberth.forms.monomial import Monomial, log2_last
+from fastevalhss.core import (
+    LANES,
+    Complexes,
+    Evaluator,
+    Floats,
+    IntegerPolynomial,
+    Ints,
+    Vector,
+    jit,
+)
 from fastevalhss.core import lane_balls as balls
-from fastevalhss.core.arrays import Complexes, Floats, Ints
-from fastevalhss.core.gaussian import IntegerPolynomial
-from fastevalhss.core.kernels import jit
-from fastevalhss.core.protocol import Evaluator
-from fastevalhss.core.simd import LANES
-from fastevalhss.core.vector import Vector
 
 # With more terms the dense evaluators, whose cost a point is nearly constant, are faster.
 _FEW_TERMS = 8

@@ -6,8 +6,7 @@ import numpy as np
 from flint import acb, acb_poly, ctx
 
 from aberth.forms.base import BallEvaluator
-from fastevalhss.core.arrays import Ints
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import Ints, Vector
 
 _RUN = 32  # Horner's rule on complex balls loses half a bit a term, so it is kept to short runs.
 

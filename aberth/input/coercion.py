@@ -10,10 +10,7 @@ import numpy as np
 
 from aberth.forms.base import Form
 from aberth.forms.monomial import Monomial
-from fastevalhss.core.arrays import Ints
-from fastevalhss.core.limits import check_degree
-from fastevalhss.core.numbers import library_of
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import Ints, Vector, check_degree, library_of
 
 _SPARSE_DEGREE = 1024
 _SPARSE_GAP = 64  # The least mean distance between the powers of a sparse form.

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
-from fastevalhss.core.limits import MAX_DEGREE, TooLargeError, check_degree
-from fastevalhss.core.numbers import Exact, Rational
+from fastevalhss.core import MAX_DEGREE, Exact, Rational, TooLargeError, check_degree
 
 MAX_EXPANSION_BITS = 2**28  # Of all the partial results together: under 2 s of work.
 _BITS_A_TERM = 256  # What a term costs beside its digits.

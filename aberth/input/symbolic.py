@@ -5,7 +5,7 @@ from typing import Any
 import sympy
 
 from aberth.input.expansion import Expansion, Value
-from fastevalhss.core.numbers import Rational, exact_number
+from fastevalhss.core import Rational, exact_number
 
 
 def sympy_terms(p: Any) -> dict[int, Any]:

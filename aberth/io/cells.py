@@ -6,7 +6,7 @@ from itertools import compress, count
 from operator import not_
 
 from aberth.io.errors import at_line
-from fastevalhss.core.numbers import parse_number, parse_real
+from fastevalhss.core import parse_number, parse_real
 
 # Cells of these shapes are far inside the limits, so they need not be parsed to be passed.
 DECIMAL = r"(?:\d{1,5000}+(?:\.\d{0,5000}+)?+|\.\d{1,5000}+)(?:[eE][+-]?\d{1,4}+)?+"

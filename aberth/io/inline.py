@@ -18,7 +18,7 @@ from aberth.input.coercion import as_form
 from aberth.input.expansion import Expansion, Value
 from aberth.io.errors import shown
 from aberth.io.source import plain_typography
-from fastevalhss.core.numbers import parse_real
+from fastevalhss.core import parse_real
 
 MAX_NESTING = 100
 MAX_LENGTH = 200_000

@@ -6,8 +6,7 @@ import math
 import numpy as np
 from numpy.lib import format as npy_format
 
-from fastevalhss.core.arrays import Array
-from fastevalhss.core.limits import check_degree
+from fastevalhss.core import Array, check_degree
 
 MAGIC = b"\x93NUMPY"
 

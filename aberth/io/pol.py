@@ -12,8 +12,7 @@ from aberth.input.coercion import as_form
 from aberth.io.cells import check_numbers, join_parts
 from aberth.io.errors import at_line, shown, warn_at_line
 from aberth.io.headings import HASH_COMMENT
-from fastevalhss.core.limits import MAX_DEGREE
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import MAX_DEGREE, Vector
 
 _COMMENT = re.compile(rf"!.*|{HASH_COMMENT}")
 _LEGACY_CODE = re.compile(r"[dsu][rc][iqf]", re.IGNORECASE)

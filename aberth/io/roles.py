@@ -7,7 +7,7 @@ import numpy as np
 from aberth.io.errors import at_line, shown, warn_at_line
 from aberth.io.headings import is_text, role_of
 from aberth.io.table import Table
-from fastevalhss.core.arrays import Floats
+from fastevalhss.core import Floats
 
 _ROLES = ("re", "im", "power", "skip")
 _COLUMNS_ADVICE = (

@@ -7,7 +7,7 @@ import stat
 import zlib
 from typing import BinaryIO
 
-from fastevalhss.core.limits import TooLargeError
+from fastevalhss.core import TooLargeError
 
 MAX_FILE_BYTES = 600_000_000  # Room for a complex128 array of the highest degree.
 MAX_UNZIPPED_BYTES = 100_000_000

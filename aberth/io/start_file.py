@@ -7,7 +7,7 @@ import numpy as np
 
 from aberth.io.errors import at_line, reading, shown
 from aberth.io.source import decode, read_bytes
-from fastevalhss.core.arrays import Complexes
+from fastevalhss.core import Complexes
 
 _PUNCTUATION = str.maketrans("(),", "   ")
 

@@ -17,7 +17,7 @@ from aberth.io.headings import (
     unknown_names,
 )
 from aberth.io.notations import UNSIGNED, bracketed_list, respelled, tighten_complex, wrapped_list
-from fastevalhss.core.limits import MAX_DEGREE, TooLargeError
+from fastevalhss.core import MAX_DEGREE, TooLargeError
 
 DECIMAL_ADVICE = (
     "say which with --decimal comma or --decimal point (decimal='comma' or 'point' in Python)"

@@ -8,7 +8,7 @@ from aberth.io.errors import at_line, shown
 from aberth.io.headings import powers_of_labels
 from aberth.io.roles import given_roles, guessed_roles, may_be_positions
 from aberth.io.table import DECIMAL_ADVICE, Table, parse_table
-from fastevalhss.core.limits import MAX_DEGREE, check_degree
+from fastevalhss.core import MAX_DEGREE, check_degree
 
 # What programs write, with nothing to guess: one pass of a pattern checks a whole file.
 _ONE_A_LINE = re.compile(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from aberth.lowdegree.records import NO_MEMORY
-from fastevalhss.core.arrays import Array
+from fastevalhss.core import Array
 
 
 @cache

@@ -20,21 +20,24 @@ from aberth.lowdegree.table import (
     publish_roots,
     slots_end,
 )
-from fastevalhss.core.arrays import ROUNDOFF, Floats
-from fastevalhss.core.doubled import taxicab, times, times_plus
-from fastevalhss.core.kernels import inline
-from fastevalhss.core.rows import load_pair
-from fastevalhss.core.simd import (
+from fastevalhss.core import (
     LANES,
+    ROUNDOFF,
+    Floats,
     any_lane,
     exponent_of,
     floor,
     fma,
+    inline,
     load,
+    load_pair,
     power_of_two,
     select,
     splat,
     store,
+    taxicab,
+    times,
+    times_plus,
 )
 
 _MAX_SWEEPS = 80

@@ -22,19 +22,19 @@ from aberth.lowdegree.table import (
     TAIL_RE,
     slot_offset,
 )
-from fastevalhss.core.arrays import Floats
-from fastevalhss.core.doubled import taxicab
-from fastevalhss.core.kernels import inline
-from fastevalhss.core.rows import load_pair
-from fastevalhss.core.simd import (
+from fastevalhss.core import (
     LANES,
+    Floats,
     exponent_of,
+    inline,
     load,
+    load_pair,
     maximum,
     power_of_two,
     select,
     splat,
     store,
+    taxicab,
 )
 
 SIGNATURE = types.intp(types.voidptr, types.intp, types.intp, types.voidptr, types.intp)

@@ -19,7 +19,7 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
-from fastevalhss.core.scratch import private_directory
+from fastevalhss.core import private_directory
 
 _HERE = Path(__file__).parent
 _OWN_SOURCES = "iteration", "kernel", "proof", "records", "table", "values"

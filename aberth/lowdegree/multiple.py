@@ -8,7 +8,7 @@ from flint import fmpz_poly
 
 from aberth.lowdegree.binding import exact_doubles, run_kernel
 from aberth.lowdegree.records import RECORD
-from fastevalhss.core.arrays import Array
+from fastevalhss.core import Array
 
 Shape: TypeAlias = tuple[tuple[int, int], ...]  # The degree and the power of each factor.
 _APART = 2.0**-46  # Centres this far apart, relative to their size, have disjoint discs.

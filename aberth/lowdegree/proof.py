@@ -24,16 +24,17 @@ from aberth.lowdegree.table import (
     slots_end,
 )
 from aberth.lowdegree.values import doubled_value, tripled_value
-from fastevalhss.core.arrays import ROUNDOFF, Floats
-from fastevalhss.core.doubled import Pair, taxicab, times, two_sum
-from fastevalhss.core.kernels import inline
-from fastevalhss.core.rows import load_pair
-from fastevalhss.core.simd import (
+from fastevalhss.core import (
+    ROUNDOFF,
+    Floats,
     Lanes,
+    Pair,
     any_lane,
     exponent_of,
     fma,
+    inline,
     load,
+    load_pair,
     maximum,
     minimum,
     power_of_two,
@@ -41,6 +42,9 @@ from fastevalhss.core.simd import (
     splat,
     sqrt,
     store,
+    taxicab,
+    times,
+    two_sum,
 )
 
 _MAX_STEPS = 60

@@ -9,7 +9,7 @@ import numpy as np
 
 from aberth.lowdegree.binding import exact_doubles, run_kernel
 from aberth.lowdegree.records import MAX_DEGREE, REAL, RECORD, UNPROVED
-from fastevalhss.core.arrays import Array
+from fastevalhss.core import Array
 
 if TYPE_CHECKING:
     from aberth.discs import Discs

@@ -9,15 +9,15 @@ The table is a run of records, each with one vector for each field below.
 
 import math
 
-from fastevalhss.core.arrays import Floats
-from fastevalhss.core.doubled import Pair
-from fastevalhss.core.kernels import inline
-from fastevalhss.core.simd import (
+from fastevalhss.core import (
     LANES,
+    Floats,
     Lanes,
+    Pair,
     any_lane,
     exponent_of,
     fma,
+    inline,
     largest,
     load,
     power_of_two,

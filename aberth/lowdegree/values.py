@@ -5,11 +5,20 @@ error of 2u in the value.
 """
 
 from aberth.lowdegree.table import COEFFICIENT_RE, NEGLIGIBLE, STRIDE
-from fastevalhss.core.arrays import ROUNDOFF, Floats
-from fastevalhss.core.doubled import Pair, taxicab, times_plus, two_product, two_sum
-from fastevalhss.core.kernels import inline
-from fastevalhss.core.rows import load_pair
-from fastevalhss.core.simd import Lanes, fma, splat
+from fastevalhss.core import (
+    ROUNDOFF,
+    Floats,
+    Lanes,
+    Pair,
+    fma,
+    inline,
+    load_pair,
+    splat,
+    taxicab,
+    times_plus,
+    two_product,
+    two_sum,
+)
 
 
 @inline

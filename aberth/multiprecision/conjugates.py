@@ -4,9 +4,7 @@ import numpy as np
 from flint import acb
 
 from aberth.multiprecision.enclosures import Enclosures
-from fastevalhss.core.arrays import Ints
-from fastevalhss.core.balls import HIGH, LOW, rounded_midpoints
-from fastevalhss.core.extended import Extended
+from fastevalhss.core import HIGH, LOW, Extended, Ints, rounded_midpoints
 
 
 def mark_real_roots(roots: Enclosures) -> None:

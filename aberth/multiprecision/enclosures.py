@@ -9,19 +9,25 @@ import numpy as np
 from flint import acb, arb
 
 from aberth.discs import Discs
-from fastevalhss.core.arrays import TINY, Bools, Complexes, Floats, Ints, exp2, log2
-from fastevalhss.core.balls import (
+from fastevalhss.core import (
     HIGH,
     LOW,
     SLACK,
+    TINY,
+    Bools,
+    Complexes,
+    Extended,
+    Floats,
+    Ints,
     ball_exp2,
     exactly,
+    exp2,
     head_and_tail,
+    log2,
     log2_size,
     rounded_midpoints,
+    working_precision,
 )
-from fastevalhss.core.extended import Extended
-from fastevalhss.core.precision import working_precision
 
 _DOUBLED_ERROR = -102  # log2 of what a head and a tail can miss, relative to the number.
 

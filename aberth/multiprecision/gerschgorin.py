@@ -8,9 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aberth.multiprecision.nodes import Surroundings, in_units, survey
-from fastevalhss.core.arrays import Floats, Ints, exp2, log2
-from fastevalhss.core.balls import SLACK
-from fastevalhss.core.extended import Extended
+from fastevalhss.core import SLACK, Extended, Floats, Ints, exp2, log2
 
 _MAX_PERTURBATION = (
     10.0  # Past this, the discs of the other roots leave too little known of a weight.

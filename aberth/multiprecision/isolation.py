@@ -14,11 +14,7 @@ from aberth.multiprecision.polynomial import Polynomial
 from aberth.multiprecision.regeneration import Regeneration
 from aberth.multiprecision.zoom import beside, zoom
 from aberth.starts.circles import polygon_points
-from fastevalhss.core.arrays import Ints
-from fastevalhss.core.balls import log2_size
-from fastevalhss.core.extended import Extended
-from fastevalhss.core.limits import BeyondLimitsError
-from fastevalhss.core.precision import working_precision
+from fastevalhss.core import BeyondLimitsError, Extended, Ints, log2_size, working_precision
 
 # Nodes start this many bits below the size at which a cluster may stand. That leaves it room to
 # take in its near neighbours.

@@ -8,10 +8,7 @@ from flint import acb
 
 from aberth.multiprecision.enclosures import Enclosures
 from aberth.multiprecision.polynomial import Polynomial, evaluate
-from fastevalhss.core.arrays import Floats, Ints
-from fastevalhss.core.balls import SLACK, log2_size
-from fastevalhss.core.limits import BeyondLimitsError
-from fastevalhss.core.precision import working_precision
+from fastevalhss.core import SLACK, BeyondLimitsError, Floats, Ints, log2_size, working_precision
 
 _BATCH = 256  # Roots that are finished together, so that progress shows.
 

@@ -7,22 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastevalhss.core.arrays import Complexes, Floats, Ints, exp2, ldexp, log2
-from fastevalhss.core.balls import SLACK
-from fastevalhss.core.doubled import times
-from fastevalhss.core.extended import Extended
-from fastevalhss.core.kernels import jit
-from fastevalhss.core.rows import get, put, put_pair
-from fastevalhss.core.simd import (
+from fastevalhss.core import (
     LANES,
+    SLACK,
+    Complexes,
+    Extended,
+    Floats,
+    Ints,
+    exp2,
     exponent_of,
+    get,
+    jit,
+    ldexp,
+    log2,
     maximum,
     minimum,
     power_of_two,
+    put,
+    put_pair,
+    run_chunks,
     select,
     splat,
+    times,
 )
-from fastevalhss.core.threads import run_chunks
 
 _FAR = 128  # Seen from a point this many binades smaller, only the direction of another matters.
 

@@ -10,17 +10,18 @@ import numpy as np
 from flint import acb, ctx, fmpz_poly
 
 from aberth.forms.base import BallEvaluator, Form
-from fastevalhss.core.arrays import Floats, Ints
-from fastevalhss.core.balls import log2_size
-from fastevalhss.core.gaussian import IntegerPolynomial
-from fastevalhss.core.limits import (
+from fastevalhss.core import (
     MAX_EVALUATION_BITS,
     MAX_PRECISION,
     BeyondLimitsError,
+    Floats,
+    IntegerPolynomial,
+    Ints,
     TooLargeError,
+    log2_size,
+    working_precision,
 )
-from fastevalhss.core.precision import working_precision
-from fastevalhss.evaluation.limbs import LimbHorner
+from fastevalhss.evaluation import LimbHorner
 
 _CHEAP_DEGREE = 2048  # Up to here, any basis is expanded in less time than a few rounds take.
 _I = acb(0, 1)

@@ -14,10 +14,16 @@ from aberth.input.coercion import as_form
 from aberth.multiprecision.conjugates import half_planes
 from aberth.multiprecision.enclosures import Enclosures
 from aberth.multiprecision.polynomial import Expansion
-from fastevalhss.core.arrays import Ints, exp2
-from fastevalhss.core.balls import SLACK, ball_exp2, log2_size
-from fastevalhss.core.limits import MAX_PRECISION, BeyondLimitsError
-from fastevalhss.core.precision import working_precision
+from fastevalhss.core import (
+    MAX_PRECISION,
+    SLACK,
+    BeyondLimitsError,
+    Ints,
+    ball_exp2,
+    exp2,
+    log2_size,
+    working_precision,
+)
 
 
 @dataclass(frozen=True, eq=False)

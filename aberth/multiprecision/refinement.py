@@ -20,10 +20,17 @@ from aberth.multiprecision.polynomial import Polynomial
 from aberth.multiprecision.reduction import Reduction
 from aberth.multiprecision.taylor_newton import polish_by_series
 from aberth.proof.geometry import DiscSet
-from fastevalhss.core.arrays import ROUNDOFF, Bools, log2
-from fastevalhss.core.balls import SLACK, ball_exp2, log2_size
-from fastevalhss.core.limits import MAX_PRECISION, BeyondLimitsError
-from fastevalhss.core.precision import working_precision
+from fastevalhss.core import (
+    MAX_PRECISION,
+    ROUNDOFF,
+    SLACK,
+    BeyondLimitsError,
+    Bools,
+    ball_exp2,
+    log2,
+    log2_size,
+    working_precision,
+)
 
 DIRECT_PAIRS = 2**22  # Quadratic work up to this size is cheaper than avoiding it.
 SERIES_ROOTS = 160  # For fewer roots, or for more bits, plain Newton steps are faster.

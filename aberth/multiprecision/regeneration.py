@@ -14,11 +14,22 @@ from aberth.multiprecision.gerschgorin import Proof, Refusal, Weights, prove
 from aberth.multiprecision.nodes import survey
 from aberth.multiprecision.polynomial import Polynomial, evaluate
 from aberth.multiprecision.secular_sweeps import solve_secular
-from fastevalhss.core.arrays import ROUNDOFF, Floats, Ints, exp2, ldexp
-from fastevalhss.core.balls import HIGH, SLACK, exact_points, exactly, rounded_midpoints
-from fastevalhss.core.extended import Extended
-from fastevalhss.core.limits import MAX_PAIRS, BeyondLimitsError
-from fastevalhss.evaluation.limbs import shortened
+from fastevalhss.core import (
+    HIGH,
+    MAX_PAIRS,
+    ROUNDOFF,
+    SLACK,
+    BeyondLimitsError,
+    Extended,
+    Floats,
+    Ints,
+    exact_points,
+    exactly,
+    exp2,
+    ldexp,
+    rounded_midpoints,
+)
+from fastevalhss.evaluation import shortened
 
 _WEIGHT_BITS = 72  # A weight is found to this many bits below the gap to the next node.
 _VALUE_BITS = 58  # Or else to this many of its own, which makes its error less than u.

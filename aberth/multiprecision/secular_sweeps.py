@@ -6,12 +6,27 @@ Nothing here is trusted: the points that it finds are only the nodes of the next
 import numpy as np
 
 from aberth.multiprecision.nodes import bands, in_units
-from fastevalhss.core.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints, ldexp
-from fastevalhss.core.doubled import times, times_plus
-from fastevalhss.core.extended import Extended
-from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.simd import LANES, fma, load, select, splat, store, total
-from fastevalhss.core.threads import run_chunks
+from fastevalhss.core import (
+    LANES,
+    ROUNDOFF,
+    Bools,
+    Complexes,
+    Extended,
+    Floats,
+    Ints,
+    fma,
+    inline,
+    jit,
+    ldexp,
+    load,
+    run_chunks,
+    select,
+    splat,
+    store,
+    times,
+    times_plus,
+    total,
+)
 
 _MOVING, _IN_NOISE, _RESTING = 0, 1, 2
 _MAX_SWEEPS = 60

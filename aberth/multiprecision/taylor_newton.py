@@ -12,10 +12,8 @@ from flint import acb, acb_poly, arb
 from aberth.multiprecision.enclosures import Enclosures
 from aberth.multiprecision.nodes import survey
 from aberth.multiprecision.polynomial import Expansion
-from fastevalhss.core.arrays import Ints
-from fastevalhss.core.balls import SLACK, ball_exp2, exact_points, log2_size
-from fastevalhss.core.precision import working_precision
-from fastevalhss.evaluation.limbs import LimbHorner, shortened
+from fastevalhss.core import SLACK, Ints, ball_exp2, exact_points, log2_size, working_precision
+from fastevalhss.evaluation import LimbHorner, shortened
 
 _LEAST_DECAY = 12  # Bits from one term to the next; other roots are left to plain Newton steps.
 _GUARD_BITS = 16

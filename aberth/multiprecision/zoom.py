@@ -10,9 +10,7 @@ from flint import acb
 
 from aberth.multiprecision.polynomial import Expansion, evaluate
 from aberth.starts.circles import polygon_points
-from fastevalhss.core.balls import ball_exp2, exactly, log2_size
-from fastevalhss.core.extended import Extended
-from fastevalhss.core.precision import working_precision
+from fastevalhss.core import Extended, ball_exp2, exactly, log2_size, working_precision
 
 _ASIDE = acb(0.53125, 0.28125)  # An origin is moved this way, because no root may lie on it.
 _DEPTH = 8  # How many binades of a cluster its starting points span.

@@ -7,7 +7,7 @@ import numpy as np
 from aberth.discs import Discs
 from aberth.proof.geometry import DiscSet
 from aberth.sweeps.iteration import Iteration
-from fastevalhss.core.arrays import ROUNDOFF, TINY, Bools, Complexes, Floats, Ints
+from fastevalhss.core import ROUNDOFF, TINY, Bools, Complexes, Floats, Ints
 
 ROUND_UP = 1 + 8 * ROUNDOFF  # Covers the few roundings in a bound.
 _LARGEST = 2.0**1000

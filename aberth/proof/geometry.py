@@ -6,12 +6,8 @@ moduli of their centres: there a disc may have to visit a few boxes in each octa
 
 import numpy as np
 
-from fastevalhss.cauchy.plan import CauchyPlan
-from fastevalhss.cauchy.search import DiscTree, box_offsets, gap
-from fastevalhss.cauchy.tree import LEAF, RADIUS, Tree
-from fastevalhss.core.arrays import TINY, Complexes, Floats, Ints
-from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.threads import run_chunks
+from fastevalhss.cauchy import LEAF, RADIUS, CauchyPlan, DiscTree, Tree, box_offsets, gap
+from fastevalhss.core import TINY, Complexes, Floats, Ints, inline, jit, run_chunks
 
 _CHUNK = 1 << 10
 _NODE_SLACK = 2.0**-7  # What a node may give away, as a natural logarithm, in log2_products.

@@ -10,7 +10,7 @@ import numpy as np
 from aberth.discs import Discs
 from aberth.proof.certificate import ROUND_UP, Certificate
 from aberth.proof.geometry import DiscSet
-from fastevalhss.core.arrays import ROUNDOFF, TINY, Complexes, Ints
+from fastevalhss.core import ROUNDOFF, TINY, Complexes, Ints
 
 _PAIRING_ROUNDS = 50  # As a rule each round pairs most of the points that are left.
 

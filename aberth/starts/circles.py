@@ -5,9 +5,7 @@ D. A. Bini, "Numerical computation of polynomial zeros by means of Aberth's meth
 
 import numpy as np
 
-from fastevalhss.core.arrays import Complexes, Floats, Ints
-from fastevalhss.core.extended import Coefficients, Extended
-from fastevalhss.core.polygon import upper_hull
+from fastevalhss.core import Coefficients, Complexes, Extended, Floats, Ints, upper_hull
 
 LOG2_RANGE = 960  # Sweeps in doubles are for roots within 2^±LOG2_RANGE.
 _MERGED_WIDTH = 6.0  # In log2 |z|, times the number of points. Wider merging slows filters.

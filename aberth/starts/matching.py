@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastevalhss.core.arrays import Complexes, Floats, Ints
+from fastevalhss.core import Complexes, Floats, Ints
 
 _OPTIMAL_COUNT = 2000  # An optimal assignment takes cubic time.
 

@@ -13,10 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aberth.starts.circles import circle_starts
-from fastevalhss.core.arrays import Complexes, Floats, Ints
-from fastevalhss.core.polygon import upper_hull
-from fastevalhss.core.protocol import Evaluator
-from fastevalhss.core.results import checked
+from fastevalhss.core import Complexes, Evaluator, Floats, Ints, checked, upper_hull
 
 _TURNS = (np.arange(32) + 0.3819) / 32
 _LOG_RADII = [0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256, 512, 900]

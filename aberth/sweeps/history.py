@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fastevalhss.core.arrays import Bools, Complexes, Ints
+from fastevalhss.core import Bools, Complexes, Ints
 
 _delay = ContextVar("delay", default=0.0)
 

@@ -12,13 +12,29 @@ import numpy as np
 from aberth.starts.circles import GOLDEN_TURN
 from aberth.sweeps.history import Monitor, Sweep
 from aberth.sweeps.repulsion import Repulsion
-from fastevalhss.core.arrays import ROUNDOFF, Bools, Complexes, Floats, Ints
-from fastevalhss.core.doubled import Pair, size_exponent, taxicab, times
-from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.protocol import Evaluation, Evaluator
-from fastevalhss.core.results import NotFiniteError, checked
-from fastevalhss.core.simd import fma, maximum, minimum, power_of_two, sqrt
-from fastevalhss.core.threads import run_chunks
+from fastevalhss.core import (
+    ROUNDOFF,
+    Bools,
+    Complexes,
+    Evaluation,
+    Evaluator,
+    Floats,
+    Ints,
+    NotFiniteError,
+    Pair,
+    checked,
+    fma,
+    inline,
+    jit,
+    maximum,
+    minimum,
+    power_of_two,
+    run_chunks,
+    size_exponent,
+    sqrt,
+    taxicab,
+    times,
+)
 
 _PATIENCE = 200  # Sweeps in which no point freezes and |p| does not fall.
 _CYCLING = 12  # After this many of them, the points are taken to be going round in cycles.

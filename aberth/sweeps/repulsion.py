@@ -4,15 +4,25 @@ from contextlib import suppress
 
 import numpy as np
 
-from fastevalhss.cauchy.expansions import Multipoles
-from fastevalhss.cauchy.pairs import Pairs, TooManyPairs
-from fastevalhss.cauchy.tree import LEAF, Tree
-from fastevalhss.core.arrays import Array, Complexes, Floats, Ints
-from fastevalhss.core.kernels import jit
-from fastevalhss.core.rows import add_pair
-from fastevalhss.core.safe_complex import joined, reciprocal
-from fastevalhss.core.simd import LANES, any_lane, fma, load, maximum, minimum, splat
-from fastevalhss.core.threads import run_chunks
+from fastevalhss.cauchy import LEAF, Multipoles, Pairs, TooManyPairs, Tree
+from fastevalhss.core import (
+    LANES,
+    Array,
+    Complexes,
+    Floats,
+    Ints,
+    add_pair,
+    any_lane,
+    fma,
+    jit,
+    joined,
+    load,
+    maximum,
+    minimum,
+    reciprocal,
+    run_chunks,
+    splat,
+)
 
 _ORDER = 16
 _LOOSEST, _STRICTEST = 0.65, 0.15  # The separation θ. The error is about θ^_ORDER at worst.

@@ -1,1 +1,63 @@
-"""What both packages build on."""
+"""What both packages build on: kernels, SIMD, threads, exact numbers and checks.
+
+``aberth`` may use only the names that are listed here, and the module ``lane_balls``.
+"""
+
+from typing import TYPE_CHECKING
+
+from fastevalhss.core.exports import lazy_names
+
+if TYPE_CHECKING:
+    from fastevalhss.core.arguments import *
+    from fastevalhss.core.arrays import *
+    from fastevalhss.core.balls import *
+    from fastevalhss.core.caller import *
+    from fastevalhss.core.doubled import *
+    from fastevalhss.core.entries import *
+    from fastevalhss.core.extended import *
+    from fastevalhss.core.gaussian import *
+    from fastevalhss.core.kernels import *
+    from fastevalhss.core.limits import *
+    from fastevalhss.core.numbers import *
+    from fastevalhss.core.polygon import *
+    from fastevalhss.core.precision import *
+    from fastevalhss.core.protocol import *
+    from fastevalhss.core.results import *
+    from fastevalhss.core.rows import *
+    from fastevalhss.core.safe_complex import *
+    from fastevalhss.core.scratch import *
+    from fastevalhss.core.simd import *
+    from fastevalhss.core.threads import *
+    from fastevalhss.core.vector import *
+
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        "arguments": "as_doubles",
+        "arrays": "Array Bools Complexes Floats Ints ROUNDOFF TINY exp2 ldexp log2",
+        "balls": "HIGH LOW SLACK ball_exp2 exact_points exactly head_and_tail log2_size "
+        "rounded_midpoints",
+        "caller": "warn_caller",
+        "doubled": "Doubled Pair doubled_plus doubled_times doubled_times_plus modulus scaled "
+        "size_exponent taxicab times times_plus two_product two_sum",
+        "entries": "entries_of",
+        "exports": "lazy_names",
+        "extended": "Coefficients Extended ZERO_EXPONENT",
+        "gaussian": "Gaussian IntegerPolynomial gaussians pairwise",
+        "kernels": "inline jit",
+        "limits": "BeyondLimitsError MAX_DEGREE MAX_DIGITS MAX_EVALUATION_BITS MAX_PAIRS "
+        "MAX_PRECISION TooLargeError check_degree check_exact_bits",
+        "numbers": "Exact Rational exact_number library_of parse_number parse_real",
+        "polygon": "upper_hull",
+        "precision": "working_precision",
+        "protocol": "Evaluation Evaluator",
+        "results": "NotFiniteError checked",
+        "rows": "add_pair get load_pair put put_pair",
+        "safe_complex": "joined reciprocal",
+        "scratch": "private_directory",
+        "simd": "LANES Lanes any_lane exponent_of floor fma largest load maximum minimum "
+        "power_of_two select splat sqrt store total",
+        "threads": "run_chunks thread_count",
+        "vector": "Vector",
+    },
+)

@@ -72,7 +72,7 @@ def nearest_to_texts(entries: Any) -> Array | None:
     return nearest
 
 
-def as_doubles(entries: Any) -> Array | None:
+def lossless_doubles(entries: Any) -> Array | None:
     """A new float64 or complex128 array of the same numbers, if that is plainly exact."""
     is_array = isinstance(entries, np.ndarray)
     kinds = {entries.dtype.type} if is_array else set(map(type, entries))

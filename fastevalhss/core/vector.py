@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, Floats, Ints, ldexp
-from fastevalhss.core.entries import as_doubles, entries_of, nearest_to_texts
+from fastevalhss.core.entries import entries_of, lossless_doubles, nearest_to_texts
 from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients
 from fastevalhss.core.limits import check_exact_bits
 from fastevalhss.core.numbers import ZERO, Exact, Rational, exact_number
@@ -43,7 +43,7 @@ class Vector:
         entries = entries_of(source, name)
         if (nearest := nearest_to_texts(entries)) is not None:
             return cls(nearest, np.array(entries, object))
-        if (doubles := as_doubles(entries)) is None:
+        if (doubles := lossless_doubles(entries)) is None:
             return cls(_read(entries, name, labels))
         if not (finite := np.isfinite(doubles)).all():
             _read(doubles, name, labels, int(finite.argmin()))  # This raises, and names the entry.

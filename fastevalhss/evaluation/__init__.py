@@ -1,1 +1,22 @@
-"""How polynomials are evaluated: the machinery behind ``fastevalhss.evaluation.evaluators``."""
+"""The evaluators of polynomials, and their machinery.
+
+``aberth`` may use only the names that are listed here.
+"""
+
+from typing import TYPE_CHECKING
+
+from fastevalhss.core.exports import lazy_names
+
+if TYPE_CHECKING:
+    from fastevalhss.evaluation.compensated import *
+    from fastevalhss.evaluation.evaluators import *
+    from fastevalhss.evaluation.limbs import *
+
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        "compensated": "Compensated",
+        "evaluators": "HSS Horner OneLevel SweepingHSS",
+        "limbs": "LimbHorner shortened",
+    },
+)

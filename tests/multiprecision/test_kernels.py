@@ -92,7 +92,7 @@ def test_shortening_moves_a_point_by_less_than_its_46th_bit():
 
 
 @given(seed=seeds, count=st.integers(1, 40), span=st.sampled_from([1, 40, 5000]))
-def test_survey_bounds_products_gaps_and_blur(seed, count, span):
+def test_survey_bounds_products_gaps_and_perturbation(seed, count, span):
     points, targets = random_points(seed, count, span), np.arange(0, count, 3)
     log_radii = points.log_moduli() - np.random.default_rng(seed).uniform(8, 60, count)
     around = survey(points, log_radii, targets, 1)

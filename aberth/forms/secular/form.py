@@ -11,11 +11,17 @@ import numpy as np
 
 from aberth.forms.base import BallEvaluator, Form, ZeroPolynomialError
 from aberth.forms.monic import MonicForm
-from fastevalhss.core.arrays import Complexes
-from fastevalhss.core.gaussian import Gaussian, IntegerPolynomial, gaussians, pairwise
-from fastevalhss.core.limits import TooLargeError, check_exact_bits
-from fastevalhss.core.protocol import Evaluator
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import (
+    Complexes,
+    Evaluator,
+    Gaussian,
+    IntegerPolynomial,
+    TooLargeError,
+    Vector,
+    check_exact_bits,
+    gaussians,
+    pairwise,
+)
 
 if TYPE_CHECKING:
     from flint import acb

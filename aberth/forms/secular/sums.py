@@ -2,15 +2,19 @@
 
 import numpy as np
 
-from fastevalhss.cauchy.doubled_sum import DoubledSum
-from fastevalhss.cauchy.plan import CauchyPlan
-from fastevalhss.cauchy.tree import Tree
+from fastevalhss.cauchy import CauchyPlan, DoubledSum, Tree
+from fastevalhss.core import (
+    LANES,
+    ROUNDOFF,
+    Complexes,
+    Evaluation,
+    Evaluator,
+    Floats,
+    Vector,
+    jit,
+    ldexp,
+)
 from fastevalhss.core import lane_balls as balls
-from fastevalhss.core.arrays import ROUNDOFF, Complexes, Floats, ldexp
-from fastevalhss.core.kernels import jit
-from fastevalhss.core.protocol import Evaluation, Evaluator
-from fastevalhss.core.simd import LANES
-from fastevalhss.core.vector import Vector
 
 _DIRECT_DEGREE = 32  # Up to it the plan's overhead outweighs its speed.
 _PRECISE_DIRECT_DEGREE = 512  # Up to it p′ is worth having in double-double as well.

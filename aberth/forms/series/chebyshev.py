@@ -10,8 +10,7 @@ from aberth.forms.base import BallEvaluator, EvaluatorChoice
 from aberth.forms.monomial import log2_last
 from aberth.forms.series.families import Variable, derivative_coefficients
 from aberth.forms.series.form import Series
-from fastevalhss.core.protocol import Evaluator
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import Evaluator, Vector
 
 if TYPE_CHECKING:
     from flint import acb
@@ -40,7 +39,7 @@ class Chebyshev(Series):
         return name, self._laurent.evaluator(inner, threads)
 
     def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
-        from fastevalhss.evaluation.compensated import Compensated
+        from fastevalhss.evaluation import Compensated
 
         # step_error is relative to x, and says nothing about the accuracy needed in w.
         inner = Compensated(*self._laurent.doubled(), threads)

@@ -17,36 +17,37 @@ from aberth.forms.series.families import (
     derivative_coefficients,
     monic_recurrence,
 )
-from fastevalhss.core import lane_balls as balls
-from fastevalhss.core.arrays import ROUNDOFF, Floats, ldexp
-from fastevalhss.core.doubled import (
+from fastevalhss.core import (
+    LANES,
+    ROUNDOFF,
+    ZERO_EXPONENT,
     Doubled,
+    Evaluator,
+    Floats,
+    Lanes,
+    Rational,
+    Vector,
     doubled_plus,
     doubled_times,
     doubled_times_plus,
-    scaled,
-    size_exponent,
-    taxicab,
-    times,
-    times_plus,
-)
-from fastevalhss.core.extended import ZERO_EXPONENT
-from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.numbers import Rational
-from fastevalhss.core.precision import working_precision
-from fastevalhss.core.protocol import Evaluator
-from fastevalhss.core.simd import (
-    LANES,
-    Lanes,
     fma,
+    inline,
+    jit,
+    ldexp,
     load,
     maximum,
     power_of_two,
+    scaled,
     select,
+    size_exponent,
     splat,
     store,
+    taxicab,
+    times,
+    times_plus,
+    working_precision,
 )
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import lane_balls as balls
 
 _BASIS_BOUND = 4.0  # A scaled π_k has parts under 2, so a modulus under 2√2; times 4/3.
 

@@ -8,9 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastevalhss.core.arrays import Complexes, Floats, ldexp
-from fastevalhss.core.gaussian import Gaussian, gaussians
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import Complexes, Floats, Gaussian, Vector, gaussians, ldexp
 
 # k -> (A, B, C, D) with D·φ_{k+1} = (A·t + B)·φ_k − C·φ_{k−1}, where φ_0 = 1 and φ_{−1} = 0.
 Recurrence: TypeAlias = Callable[[Any], tuple[Any, Any, Any, Any]]

@@ -11,11 +11,18 @@ from aberth.forms.base import Form
 from aberth.forms.monic import MonicForm
 from aberth.forms.monomial import trimmed
 from aberth.forms.series.families import IDENTITY, RECURRENCES, Variable
-from fastevalhss.core.arrays import Complexes, Floats
-from fastevalhss.core.gaussian import Gaussian, IntegerPolynomial, gaussians, pairwise
-from fastevalhss.core.limits import TooLargeError, check_exact_bits
-from fastevalhss.core.protocol import Evaluator
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import (
+    Complexes,
+    Evaluator,
+    Floats,
+    Gaussian,
+    IntegerPolynomial,
+    TooLargeError,
+    Vector,
+    check_exact_bits,
+    gaussians,
+    pairwise,
+)
 
 
 class Series(MonicForm):

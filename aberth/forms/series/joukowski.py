@@ -12,25 +12,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aberth.forms.series.families import Variable
-from fastevalhss.core import lane_balls as balls
-from fastevalhss.core.arrays import Array, Complexes, Floats
-from fastevalhss.core.doubled import modulus
-from fastevalhss.core.extended import Coefficients
-from fastevalhss.core.kernels import jit
-from fastevalhss.core.polygon import upper_hull
-from fastevalhss.core.protocol import Evaluation, Evaluator
-from fastevalhss.core.rows import get
-from fastevalhss.core.simd import (
+from fastevalhss.core import (
     LANES,
+    Array,
+    Coefficients,
+    Complexes,
+    Evaluation,
+    Evaluator,
+    Floats,
+    Vector,
     floor,
+    get,
+    jit,
     maximum,
     minimum,
+    modulus,
     power_of_two,
     select,
     splat,
     sqrt,
+    upper_hull,
 )
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import lane_balls as balls
 
 # dt/dw vanishes at w = ±1, so w stays this far off, over n. The Taylor remainder grows with the
 # fourth power of that distance, and the error of p′ with its inverse.

@@ -8,8 +8,7 @@ import numpy as np
 
 from aberth.forms.series.families import monic_recurrence
 from aberth.starts.circles import circle_starts, polygon_starts
-from fastevalhss.core.arrays import Complexes, Floats
-from fastevalhss.core.vector import Vector
+from fastevalhss.core import Complexes, Floats, Vector
 
 _NEAR = 1.1  # Roots with a smaller |W| are spread like the zeros of the basis itself.
 _SAMPLES = 256
