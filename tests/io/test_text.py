@@ -276,7 +276,7 @@ def test_numpy_converts_what_is_read(tmp_path):
         ("0,1\n1.5,2.5\n3.5,4.5", "line 1: .*pandas"),
         (b"PK\x03\x04", "xlsx"),
         (b"1\n\x00\x01\x02", "line 2: a NUL"),
-        (gzip.compress(b"1 2 3")[:-9], "damaged"),
+        (gzip.compress(b"1 2 3", mtime=0)[:-9], "damaged"),
     ],
 )
 def test_bad_text_names_its_line_and_cause(read, content, message):
