@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from aberth.batches.rows import WHOLE_LIMIT, batch_roots
+from aberth.batches.rows import batch_roots
 from aberth.lowdegree.single import small_roots
-from fastevalhss.core import Array, Complexes, warn_caller
+from fastevalhss.core import WHOLE_LIMIT, Array, Complexes, lossless_doubles, warn_caller
 
-_DOUBLES = frozenset({float, complex, np.float64, np.complex128})
-_REALS = frozenset({int, float})
 _PLAIN_ROWS = frozenset({list, tuple, np.ndarray})
 _MASKED = "some coefficients are masked: fill them first, with NaN to skip a row"
 
@@ -67,23 +65,21 @@ def roots(p: Any, *, ascending: bool = False, track: bool = False) -> Array:
 
 def _exact_array(p: list[Any] | tuple[Any, ...]) -> Array:
     """``p`` as an array: of objects, wherever NumPy's choice of type might change a value."""
-    kinds = set(map(type, p))
-    if kinds <= _DOUBLES:
-        return np.array(p)
-    if kinds <= _REALS and max(map(abs, p)) < WHOLE_LIMIT:
-        return np.array(p, np.float64)
+    if (doubles := lossless_doubles(p, large_integers=False)) is not None:
+        return doubles
     try:
         array = np.array(p)
     except ValueError:
         raise ValueError("p must hold numbers, or rows of numbers of the same length") from None
-    if array.ndim == 2 and not kinds <= _PLAIN_ROWS:
+    if array.ndim == 2 and not _PLAIN_ROWS.issuperset(map(type, p)):
         _check_rows(p)
     kind = array.dtype.kind
     if kind in "biuO":
         return array
     if kind in "fc":  # A large integer among floats has been rounded.
         large = abs(array.real) >= np.float64(WHOLE_LIMIT)
-        if not large.any() or _DOUBLES.issuperset(map(type, np.array(p, object)[large])):
+        entries = np.array(p, object)[large].tolist() if large.any() else []
+        if lossless_doubles(entries, large_integers=False) is not None:
             return array
     return np.array(p, object)
 

@@ -1,6 +1,5 @@
 """``solve`` and ``real_roots``: check the arguments, pick a path, and present the result."""
 
-import operator
 from collections.abc import Callable
 from contextlib import closing
 from typing import Any
@@ -18,12 +17,12 @@ from fastevalhss.core import (
     Bools,
     Complexes,
     Floats,
-    as_doubles,
+    as_count,
+    as_finite,
     thread_count,
     warn_caller,
 )
-
-EVALUATORS = ("auto", "horner", "hss", "one-level")
+from fastevalhss.evaluation import METHODS
 
 
 def solve(
@@ -63,8 +62,8 @@ def solve(
     Warns:
         ConvergenceWarning: some roots fall short of ``digits``. Their radii still hold.
     """
-    digits = _count("digits", digits, 1, MAX_DIGITS)
-    max_sweeps = _count("max_sweeps", max_sweeps, 0, 2**62)
+    digits = as_count(digits, "digits", 1, MAX_DIGITS, bools=False)
+    max_sweeps = as_count(max_sweeps, "max_sweeps", 0, 2**62, bools=False)
     threads = thread_count(threads)
     _check_callables(evaluator, callback)
     whole = as_form(p, ascending)
@@ -118,21 +117,10 @@ def real_roots(p: Any, *, ascending: bool = False) -> Floats:
     return solution.roots.real[solution.is_real]
 
 
-def _count(name: str, value: Any, least: int, most: int) -> int | None:
-    if value is None:
-        return None
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be an integer or None, not {value!r}")
-    if not least <= value <= most:
-        limit = f"at least {least}" if value < least else f"at most {most:,}"
-        raise ValueError(f"{name} must be {limit}, not {value}")
-    return operator.index(value)
-
-
 def _check_callables(evaluator: Any, callback: Any) -> None:
-    choices = f"{', '.join(map(repr, EVALUATORS))}, or a callable that takes the coefficients"
+    choices = f"{', '.join(map(repr, METHODS))}, or a callable that takes the coefficients"
     if isinstance(evaluator, str):
-        if evaluator not in EVALUATORS:
+        if evaluator not in METHODS:
             raise ValueError(f"unknown evaluator {evaluator!r}; choose {choices}")
     elif hasattr(evaluator, "evaluate") and not isinstance(evaluator, type):
         raise TypeError("evaluator is already prepared; pass its class, or pass it as p")
@@ -147,13 +135,11 @@ def _nonzero_starts(start: Any, degree: int, nonzero: int) -> tuple[Bools, Compl
     moving = np.arange(degree) < nonzero
     if start is None:
         return moving, None
-    points = as_doubles(start, "start").astype(np.complex128)
+    points = as_finite(start, "start").astype(np.complex128)
     if points.shape != (degree,):
         raise ValueError(
             f"start must hold one point for each of the {degree} roots, not shape {points.shape}"
         )
-    if not np.isfinite(points).all():
-        raise ValueError("start must be finite, but holds NaN or infinity")
     if nonzero < degree:
         moving[np.argsort(-np.abs(points), kind="stable")] = moving.copy()
     return moving, points[moving]

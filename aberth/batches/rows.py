@@ -6,9 +6,8 @@ import numpy as np
 
 from aberth.lowdegree.binding import run_kernel
 from aberth.lowdegree.records import MAX_DEGREE, UNPROVED
-from fastevalhss.core import Array, Bools, Complexes, Ints, run_chunks, thread_count
+from fastevalhss.core import WHOLE_LIMIT, Array, Bools, Complexes, Ints, run_chunks, thread_count
 
-WHOLE_LIMIT = 2**53  # Every integer below this size is a double.
 _MISSING = complex(np.nan, np.nan)
 _CHUNK_WORK = 200_000  # Rows times the square of the degree: a few milliseconds.
 

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 from aberth import __version__
 from aberth.cli.terminal import is_terminal
+from fastevalhss.evaluation import METHODS
 
 # Each table maps mpsolve's letter to the long name; a flag takes either.
 FORMATS = {
@@ -172,7 +173,7 @@ def _add_solving(add: Callable[..., object]) -> None:
     add("-s", "--start", metavar="FILE", help='starting points, as "re im" or "(re, im)" lines')
     add(
         "--evaluator",
-        choices=["auto", "horner", "hss", "one-level"],
+        choices=METHODS,
         default="auto",
         help="how to evaluate the polynomial (auto)",
     )

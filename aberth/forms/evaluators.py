@@ -6,9 +6,8 @@ import numpy as np
 
 from aberth.forms.base import EvaluatorChoice
 from fastevalhss.core import TINY, Coefficients, Complexes, Evaluation, Evaluator, checked, ldexp
-from fastevalhss.evaluation import HSS, Horner, OneLevel, SweepingHSS
+from fastevalhss.evaluation import HSS, NAMED, SweepingHSS
 
-_NAMED = {"horner": Horner, "hss": HSS, "one-level": OneLevel}
 _HSS_FROM_DEGREE = 2000  # The measured crossover for a whole solve.
 
 
@@ -19,9 +18,9 @@ def monomial_evaluator(
     if isinstance(choice, str):
         if choice == "auto":
             choice = "hss" if coefficients.degree >= _HSS_FROM_DEGREE else "horner"
-        kind = SweepingHSS if choice == "hss" else _NAMED[choice]
+        kind = SweepingHSS if choice == "hss" else NAMED[choice]
         return choice, kind(coefficients, threads=threads)
-    for name, built_in in _NAMED.items():
+    for name, built_in in NAMED.items():
         if choice is built_in:
             return monomial_evaluator(name, coefficients, threads)
     plug_in = _PlugIn(choice, coefficients, threads)

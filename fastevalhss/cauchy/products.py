@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastevalhss.cauchy.plan import CauchyPlan
-from fastevalhss.cauchy.sums import as_finite_vector
+from fastevalhss.core.arguments import as_vector
 from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, Floats, Ints, ldexp
 from fastevalhss.core.caller import warn_caller
 from fastevalhss.core.doubled import doubled_times_plus, scaled
@@ -31,10 +31,10 @@ def from_roots(
     come in exact conjugate pairs. Only a coefficient that is itself too large overflows, with a
     ``RuntimeWarning``.
     """
-    roots = np.sort(as_finite_vector(r, "r").astype(np.complex128))
+    roots = np.sort(as_vector(r, "r", empty=True).astype(np.complex128))
     if np.ndim(leading):
         raise ValueError(f"leading must be one number, but has shape {np.shape(leading)}")
-    top, threads = as_finite_vector(leading, "leading"), thread_count(threads)
+    top, threads = as_vector(leading, "leading"), thread_count(threads)
     real = not top.imag.any() and np.array_equal(roots, np.sort(roots.conj()))
 
     coefficients = np.zeros(roots.size + 1, np.complex128)

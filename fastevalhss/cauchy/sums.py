@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastevalhss.cauchy.plan import CauchyPlan
-from fastevalhss.core.arguments import as_doubles, as_tolerance
+from fastevalhss.core.arguments import as_doubles, as_finite, as_tolerance, as_vector
 from fastevalhss.core.arrays import Array, ldexp
 from fastevalhss.core.threads import thread_count
 
@@ -24,14 +24,11 @@ def cauchy_sum(
     ``weights`` may be one number for all poles. The error is at most tol · Σ |terms|, where
     None means double precision. ``threads=None`` uses all usable cores.
     """
-    z, poles, weights = (
-        as_doubles(z, "z"),
-        as_finite_vector(poles, "poles"),
-        as_doubles(weights, "weights"),
-    )
+    z, poles = as_doubles(z, "z"), as_vector(poles, "poles", empty=True)
+    weights = as_doubles(weights, "weights")
     if weights.shape not in [(), poles.shape]:
         raise ValueError(f"weights has shape {weights.shape}, but there are {poles.size} poles")
-    weights = as_finite_vector(np.broadcast_to(weights, poles.shape), "weights")
+    weights = as_finite(np.broadcast_to(weights, poles.shape), "weights")
     tol, threads = as_tolerance(tol), thread_count(threads)
 
     finite = np.isfinite(z)
@@ -44,16 +41,6 @@ def cauchy_sum(
         plan = CauchyPlan(ldexp(poles, -point_shift), ldexp(weights, -weight_shift), threads, tol)
         sums[finite] = ldexp(plan.values(ldexp(points, -point_shift)), weight_shift - point_shift)
     return (sums if np.result_type(z, poles, weights).kind == "c" else sums.real.copy())[()]
-
-
-def as_finite_vector(values: ArrayLike, name: str) -> Array:
-    vector = np.atleast_1d(as_doubles(values, name))
-    if vector.ndim > 1:
-        raise ValueError(f"{name} must be one-dimensional, but has shape {vector.shape}")
-    if not (finite := np.isfinite(vector)).all():
-        index = finite.argmin()
-        raise ValueError(f"{name} must be finite, but {name}[{index}] is {vector[index]}")
-    return vector
 
 
 def _exceeds(values: Array, limit: float) -> bool:

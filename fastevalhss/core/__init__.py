@@ -33,8 +33,8 @@ if TYPE_CHECKING:
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "arguments": "as_doubles",
-        "arrays": "Array Bools Complexes Floats Ints ROUNDOFF TINY exp2 ldexp log2",
+        "arguments": "as_count as_doubles as_finite lossless_doubles",
+        "arrays": "Array Bools Complexes Floats Ints ROUNDOFF TINY WHOLE_LIMIT exp2 ldexp log2",
         "balls": "HIGH LOW SLACK ball_exp2 exact_points exactly head_and_tail log2_size "
         "rounded_midpoints",
         "caller": "warn_caller",

@@ -1,18 +1,18 @@
-"""Checked copies of what users pass to an evaluator: coefficients, points and tolerances."""
+"""The checks of users' arguments, for both packages. Each error names the argument."""
 
 import numbers
-from decimal import Decimal, InvalidOperation
-from fractions import Fraction
+import operator
 from typing import Any
 
 import numpy as np
 
-from fastevalhss.core.arrays import ROUNDOFF, Array
+from fastevalhss.core.arrays import ROUNDOFF, WHOLE_LIMIT, Array
 from fastevalhss.core.caller import warn_caller
-from fastevalhss.core.extended import Coefficients
 
 FINEST_TOLERANCE = 1e-16
-_LARGEST_DECIMAL_EXPONENT = 10**6
+_DOUBLES = {float, complex, np.float64, np.complex128}
+_FLOATS = _DOUBLES | {np.float16, np.float32, np.complex64}
+_INTEGERS = {int, bool, np.bool_, np.int8, np.int16, np.int32, np.int64}
 
 
 def as_doubles(values: Any, name: str) -> Array:
@@ -35,106 +35,76 @@ def as_doubles(values: Any, name: str) -> Array:
     raise TypeError(f"{name} must hold numbers, not {array.dtype.name.rstrip('0123456789')}")
 
 
-def as_sequence(p: Any, ascending: bool) -> Array:
-    """The coefficients of ``p``, lowest power first, in whatever type they came."""
-    if not isinstance(p, np.ndarray | list | tuple):
-        p, ascending = _unpack(p, ascending)
+def as_finite(values: Any, name: str) -> Array:
+    """A float64 or complex128 copy, in any shape, with no NaN or infinity."""
+    array = np.array(as_doubles(values, name), order="C")
+    if not (finite := np.isfinite(array)).all():
+        index = np.unravel_index(finite.argmin(), array.shape)
+        entry = f"{name}[{', '.join(map(str, index))}]" if name.isidentifier() else "an entry"
+        found = f"{entry if index else 'it'} is {array[index]}"
+        raise ValueError(f"{name} must be finite (no NaN or infinity), but {found}")
+    return array
+
+
+def as_vector(values: Any, name: str, size: int | None = None, *, empty: bool = False) -> Array:
+    """A finite 1-D copy, which may have no entries only if ``empty``. A number is one entry."""
+    vector = np.atleast_1d(as_finite(values, name))
+    if vector.ndim != 1 or not (vector.size or empty):
+        wanted = "1-D" if empty else "non-empty 1-D"
+        raise ValueError(f"{name} must be a {wanted} array, but has shape {vector.shape}")
+    if size not in (None, vector.size):
+        raise ValueError(f"{name} must have length {size}, but has shape {vector.shape}")
+    return vector
+
+
+def lossless_doubles(entries: Any, *, large_integers: bool = True) -> Array | None:
+    """A new float64 or complex128 array of a flat list or array, if that is plainly exact.
+
+    Without ``large_integers``, an integer from 2^53 on gives None even if a double holds it.
+    """
+    is_array = isinstance(entries, np.ndarray)
+    kinds = {entries.dtype.type} if is_array else set(map(type, entries))
+    if not is_array:
+        # The commonest lists come first: at low degree, the rest takes as long as the solve.
+        if kinds <= _DOUBLES:
+            return np.array(entries)
+        if kinds <= {int, float} and max(map(abs, entries)) < WHOLE_LIMIT:
+            return np.array(entries, np.float64)
+        if not kinds <= _FLOATS | _INTEGERS:
+            return None
+    is_complex = any(issubclass(kind, complex | np.complexfloating) for kind in kinds)
     try:
-        array = np.asarray(p)
-    except ValueError:
-        raise ValueError("p must be a 1-D sequence of coefficients, not a ragged one") from None
-    if array.ndim != 1:
-        found = f"shape {array.shape}" if array.ndim else type(p).__name__
-        raise ValueError(f"p must be a 1-D sequence of coefficients, not {found}")
-    if isinstance(p, np.ma.MaskedArray) and np.ma.is_masked(p):
-        raise ValueError("p has masked coefficients")
-    if array.dtype.kind in "US" and not isinstance(p, np.ndarray):
-        array = np.array(p, dtype=object)  # NumPy has printed the floats among the strings.
-    if not array.size:
-        return np.zeros(1)
-    return array if ascending else array[::-1]
+        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+            doubles = np.array(entries, np.complex128 if is_complex else np.float64)
+    except OverflowError:
+        return None
+    if kinds <= _FLOATS:
+        return doubles
+    if is_array and entries.dtype.kind in "fc":  # Long doubles.
+        return doubles if (doubles == entries).all() else None
+    # Python compares an integer with a float exactly; NumPy rounds the integer first.
+    large = np.flatnonzero(np.abs(doubles.real) >= WHOLE_LIMIT)
+    integers = (k for k in large if isinstance(entries[k], int | np.integer))
+    held = all(large_integers and int(entries[k]) == doubles[k].item() for k in integers)
+    return doubles if held else None
 
 
-def _unpack(p: Any, ascending: bool) -> tuple[Any, bool]:
-    """The coefficients of an object that knows their order."""
-    if isinstance(p, np.poly1d):
-        return p.coeffs, False
-    if hasattr(p, "mapparms"):
-        if type(p).__name__ != "Polynomial" or p.mapparms() != (0, 1):
-            raise TypeError("p must be in powers of z; this series has another basis or a domain")
-        return p.coef, True
-    if hasattr(p, "all_coeffs"):  # SymPy
-        return p.all_coeffs(), False
-    if hasattr(p, "coeffs") and type(p).__module__.startswith("flint"):
-        return p.coeffs(), True
-    return p, ascending
-
-
-def as_coefficients(p: Any, ascending: bool) -> Coefficients:
-    """Round ``p`` to doubles of unlimited range, and record that rounding."""
-    if isinstance(p, Coefficients):
-        return p
-    array = as_sequence(p, ascending)
-    if array.dtype.kind not in "biufc" or array.dtype.char in "gG":
-        mantissas, exponents = zip(*map(_split, array.tolist()), strict=True)
-        return Coefficients.of(np.array(mantissas), np.array(exponents), 2 * ROUNDOFF)
-    values = as_doubles(array, "p")
-    require_finite(values)
-    # In a list, NumPy may have rounded integers to fit the floats beside them.
-    exact = isinstance(p, np.ndarray) and p.dtype.kind in "fc"
-    return Coefficients.of(values, 0, 0.0 if exact or np.abs(values).max() < 2**53 else ROUNDOFF)
-
-
-def require_finite(ascending: Array) -> None:
-    if not np.isfinite(ascending).all():
-        power = np.flatnonzero(~np.isfinite(ascending))[0]
-        raise ValueError(f"the coefficient of z^{power} is {ascending[power]}; p must be finite")
-
-
-def _split(number: Any) -> tuple[complex, int]:
-    """A mantissa near 1 and an exponent, for a number of any type and size."""
+def as_count(
+    value: Any, name: str, least: int = 1, most: float = np.inf, *, bools: bool = True
+) -> int | None:
+    """An integer within the bounds, or None. True and False count only if ``bools``."""
+    if value is None:
+        return None
     try:
-        parts = [_fraction(part) for part in _parts(number)]
-    except (ArithmeticError, ValueError) as error:
-        raise ValueError(f"p must hold finite numbers, not {number!r:.40} ({error})") from None
-    except (AttributeError, TypeError):
-        raise TypeError(f"p must hold numbers, not {type(number).__name__}") from None
-    size = max(map(abs, parts))
-    exponent = size.numerator.bit_length() - size.denominator.bit_length()
-    return complex(*(part / Fraction(2) ** exponent for part in parts)), exponent
-
-
-def _parts(number: Any) -> tuple[Any, Any]:
-    if isinstance(number, str) and number.rstrip(") ").endswith("j"):
-        number = complex(number)
-    if hasattr(number, "as_real_imag"):  # SymPy
-        return number.as_real_imag()
-    return (number.real, number.imag) if hasattr(number, "imag") else (number, 0)
-
-
-def _fraction(number: Any) -> Fraction:
-    if isinstance(number, str) and "/" not in number:
-        try:
-            number = Decimal(number)
-        except InvalidOperation:
-            raise ValueError("not a number") from None
-    if isinstance(number, Decimal) and abs(number.adjusted()) > _LARGEST_DECIMAL_EXPONENT:
-        raise OverflowError("its exponent is too large")
-    if isinstance(number, str):
-        return Fraction(number)
-    if hasattr(number, "denominator"):
-        return Fraction(int(number.numerator), int(number.denominator))
-    if hasattr(number, "_mpf_"):  # mpmath and SymPy floats, whose range exceeds a double's
-        sign, mantissa, exponent, _ = number._mpf_
-        if (exponent and not mantissa) or abs(exponent) > 4 * _LARGEST_DECIMAL_EXPONENT:
-            raise OverflowError("its exponent is too large")
-        return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
-    if hasattr(number, "as_integer_ratio"):
-        return Fraction(*number.as_integer_ratio())
-    rounded = float(number)
-    if abs(rounded) < 2.0**-1022 and number != 0:
-        raise OverflowError("it underflows a double")
-    return Fraction(rounded)
+        count = operator.index(value)
+    except TypeError:
+        count = None
+    if count is None or (isinstance(value, bool) and not bools):
+        raise TypeError(f"{name} must be an integer or None, not {value!r}")
+    if not least <= count <= most:
+        limit = f"at least {least}" if count < least else f"at most {most:,}"
+        raise ValueError(f"{name} must be {limit}, not {value}")
+    return count
 
 
 def as_tolerance(tol: Any) -> float:

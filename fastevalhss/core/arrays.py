@@ -13,6 +13,7 @@ Ints: TypeAlias = NDArray[np.int64]
 
 ROUNDOFF = 2.0**-53  # The largest relative error of one rounding; u in the error bounds.
 TINY = 2.0**-1074  # The spacing of subnormal numbers, which bounds the error of an underflow.
+WHOLE_LIMIT = 2**53  # Every integer below this size is a double.
 
 
 def ldexp(values: Array, exponents: Array | int) -> Array:

@@ -10,9 +10,6 @@ from fastevalhss.core.arrays import Array
 from fastevalhss.core.limits import MAX_DEGREE, check_degree
 from fastevalhss.core.numbers import exact_number, library_of
 
-_FLOATS = {float, complex, np.float16, np.float32, np.float64, np.complex64, np.complex128}
-_INTEGERS = {int, bool, np.bool_, np.int8, np.int16, np.int32, np.int64}
-
 
 def entries_of(source: Any, name: str) -> Any:
     """A list or a 1-D array, with no entry converted. A lone number is a list of one."""
@@ -70,25 +67,3 @@ def nearest_to_texts(entries: Any) -> Array | None:
     if lost or not np.isfinite(sizes).all() or (kind is complex and not nearest.imag.any()):
         return None
     return nearest
-
-
-def lossless_doubles(entries: Any) -> Array | None:
-    """A new float64 or complex128 array of the same numbers, if that is plainly exact."""
-    is_array = isinstance(entries, np.ndarray)
-    kinds = {entries.dtype.type} if is_array else set(map(type, entries))
-    if not is_array and not kinds <= _FLOATS | _INTEGERS:
-        return None
-    is_complex = any(issubclass(kind, complex | np.complexfloating) for kind in kinds)
-    try:
-        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-            doubles = np.array(entries, np.complex128 if is_complex else np.float64)
-    except OverflowError:
-        return None
-    if kinds <= _FLOATS:
-        return doubles
-    if is_array and entries.dtype.kind in "fc":  # Long doubles.
-        return doubles if (doubles == entries).all() else None
-    # Python compares an integer with a float exactly; NumPy rounds the integer first.
-    large = np.flatnonzero(np.abs(doubles.real) >= 2.0**53)
-    integers = (k for k in large if isinstance(entries[k], int | np.integer))
-    return doubles if all(int(entries[k]) == doubles[k].item() for k in integers) else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
 _LOG2_5 = math.log2(5)
 _MAX_LOG2 = MAX_EXPONENT * math.log2(10) + 2
 _new: Any = tuple.__new__  # Makes a NamedTuple in a third of the time that its constructor takes.
+
+
+class InexactError(ValueError):
+    """A number has no rational value: it is irrational, or a ball."""
 
 
 class Rational(NamedTuple):
@@ -49,6 +54,14 @@ class Rational(NamedTuple):
         quotient = (numerator << shift if shift > 0 else numerator >> -shift) // denominator
         head = float(quotient)
         return head, float(quotient - int(head)), twos - shift
+
+    def nearest(self) -> tuple[float, int]:
+        """(head, k) such that head · 2^k is the number, correctly rounded to 53 bits."""
+        head, tail, k = self.split()
+        if head + tail * (1 + 2.0**-40) != head:  # So near a tie that ``split`` may be wrong.
+            scale = Fraction(2) ** (self.twos - k) * Fraction(5) ** self.fives
+            head = self.numerator * scale.numerator / (self.denominator * scale.denominator)
+        return head, k
 
     def fmpq(self) -> fmpq:
         from flint import fmpq
@@ -103,6 +116,7 @@ def _power_of_five(exponent: int) -> tuple[int, int]:
 _DECIMAL = r"(?=\.?\d)(\d*+)(?:\.(\d*+))?+(?:[eE@]([+-]?\d++))?+"
 _REAL = re.compile(rf"([+-]?)\s*+{_DECIMAL}(?:\s*+/\s*+([+-]?){_DECIMAL})?+", re.ASCII)
 _IMAGINARY_SIGN = re.compile(r"(?<![eE@/])[+-]")
+_DIGIT = re.compile(r"\d")
 _NOT_FINITE = re.compile(r"[+-]?\s*(s?nan|inf|infinity)", re.IGNORECASE)
 
 
@@ -192,13 +206,35 @@ def exact_number(value: Any) -> Exact:
     return number if isinstance(number, Exact) else _new(Exact, (number, ZERO))
 
 
+def nearest_double(value: Any) -> tuple[complex, int]:
+    """A mantissa and an exponent of 2. Unlike ``exact_number``, it takes what ``float`` does."""
+    try:
+        number = exact_number(value)
+    except (InexactError, TypeError):
+        parts = getattr(value, "real", value), getattr(value, "imag", 0)
+        number = Exact(*map(_or_float, getattr(value, "as_real_imag", lambda: parts)()))
+    heads = [part.nearest() if part.numerator else (0.0, 0) for part in number]
+    exponent = max((k + 128 for head, k in heads if head), default=0)
+    return complex(*(math.ldexp(head, k - exponent) for head, k in heads)), exponent
+
+
+def _or_float(part: Any) -> Rational:
+    with suppress(InexactError, TypeError):
+        return exact_number(part).real
+    if abs(rounded := float(part)) < 2.0**-1022 and part != 0:
+        raise ValueError(f"{_shown(part)} underflows a double")
+    return _from_ratio(rounded)
+
+
 @cache
 def _reader(kind: type) -> Callable[[Any], Exact | Rational]:
     """How to read the numbers of one type."""
     if kind in (Exact, Rational):
         return lambda value: value
     if issubclass(kind, str | Decimal):
-        return lambda value: parse_number(str(value))
+        return lambda value: _from_text(str(value))
+    if issubclass(kind, bytes):
+        return lambda value: _from_text(value.decode("latin-1"))
     if issubclass(kind, int | np.bool_):
         return lambda value: _in_range(int(value))
     if issubclass(kind, np.ndarray):
@@ -217,6 +253,16 @@ def _reader(kind: type) -> Callable[[Any], Exact | Rational]:
     if library_of(kind) == "sympy":
         return _from_sympy
     return _from_ratio if hasattr(kind, "as_integer_ratio") else _refuse
+
+
+def _from_text(text: str) -> Exact:
+    """Python's numerals may also have underscores, and the digits of any script.
+
+    A file's may not: there, 2024_01 is a label.
+    """
+    if ("_" in text or not text.isascii()) and _DIGIT.search(text):
+        text = _DIGIT.sub(lambda digit: str(int(digit[0])), text.replace("_", ""))
+    return parse_number(text)
 
 
 def _from_parts(real: Any, imag: Any) -> Exact:
@@ -244,7 +290,8 @@ def _from_flint(value: Any) -> Rational:
     try:
         mantissa, twos = value.man_exp()
     except ValueError:
-        raise ValueError(f"the ball {value.str(5)} is not exact; pass its .mid() instead") from None
+        message = f"the ball {value.str(5)} is not exact; pass its .mid() instead"
+        raise InexactError(message) from None
     return _in_range(int(mantissa), 1, int(twos))
 
 
@@ -267,7 +314,7 @@ def _from_ratio(value: Any) -> Rational:
 def _refuse(value: Any) -> NoReturn:
     kind = type(value).__name__
     if kind == "constant" or getattr(value, "is_number", False):
-        raise ValueError(f"{value} is not rational; round it to as many digits as you need")
+        raise InexactError(f"{value} is not rational; round it to as many digits as you need")
     if isinstance(value, list | tuple | np.ndarray):
         raise ValueError("it is a sequence, but the shape must be 1-D")
     raise TypeError(f"{_shown(value)} of type {kind} is not a real or complex number")

@@ -1,11 +1,12 @@
 """The thread pool on which serial, GIL-free kernels share out their work."""
 
-import operator
 import os
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+
+from fastevalhss.core.arguments import as_count
 
 
 def usable_cores() -> int:
@@ -16,15 +17,7 @@ def usable_cores() -> int:
 
 def thread_count(threads: int | None) -> int:
     """Check a user's ``threads`` argument, and turn None into the number of usable cores."""
-    if threads is None:
-        return usable_cores()
-    try:
-        count = operator.index(threads)
-    except TypeError:
-        raise TypeError(f"threads must be a positive integer or None, not {threads!r}") from None
-    if count < 1:
-        raise ValueError(f"threads must be a positive integer or None, not {threads!r}")
-    return count
+    return as_count(threads, "threads") or usable_cores()
 
 
 @cache

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fastevalhss.core.arguments import lossless_doubles
 from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, Floats, Ints, ldexp
-from fastevalhss.core.entries import entries_of, lossless_doubles, nearest_to_texts
+from fastevalhss.core.entries import entries_of, nearest_to_texts
 from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients
 from fastevalhss.core.limits import check_exact_bits
 from fastevalhss.core.numbers import ZERO, Exact, Rational, exact_number

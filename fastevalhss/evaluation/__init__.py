@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from fastevalhss.evaluation.compensated import *
     from fastevalhss.evaluation.evaluators import *
     from fastevalhss.evaluation.limbs import *
+    from fastevalhss.evaluation.names import *
 
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
         "compensated": "Compensated",
-        "evaluators": "HSS Horner OneLevel SweepingHSS",
+        "evaluators": "HSS Horner NAMED OneLevel SweepingHSS",
         "limbs": "LimbHorner shortened",
+        "names": "METHODS",
     },
 )

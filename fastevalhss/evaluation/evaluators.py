@@ -6,12 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from fastevalhss.core.arguments import as_coefficients, as_doubles, as_tolerance
+from fastevalhss.core.arguments import as_doubles, as_tolerance
 from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, ldexp
+from fastevalhss.core.coefficients import as_coefficients
 from fastevalhss.core.extended import Coefficients
 from fastevalhss.core.protocol import Evaluation
 from fastevalhss.core.threads import thread_count
 from fastevalhss.evaluation.horner import WindowedHorner
+from fastevalhss.evaluation.names import METHODS
 from fastevalhss.evaluation.special import fill_special
 from fastevalhss.evaluation.strategy import Strategy
 from fastevalhss.evaluation.terms import EXPONENT, IM, RE, Terms
@@ -152,3 +154,6 @@ class SweepingHSS(HSS):
     """
 
     _strategy = Strategy(amplification=64.0)
+
+
+NAMED = dict(zip(METHODS[1:], (Horner, HSS, OneLevel), strict=True))

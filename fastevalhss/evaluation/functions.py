@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from fastevalhss.core.arguments import as_coefficients, as_doubles, as_tolerance
+from fastevalhss.core.arguments import as_doubles, as_tolerance
 from fastevalhss.core.arrays import Array, Floats
+from fastevalhss.core.coefficients import as_coefficients
 from fastevalhss.core.doubled import times_plus
 from fastevalhss.core.kernels import jit
 from fastevalhss.core.simd import WIDE, fma, load_wide, splat_wide, store, total
 from fastevalhss.core.threads import run_chunks, thread_count
-from fastevalhss.evaluation.evaluators import HSS, Horner, OneLevel, OneShotHSS
+from fastevalhss.evaluation.evaluators import NAMED, OneShotHSS
+from fastevalhss.evaluation.names import METHODS
 
-_METHODS = ("auto", "horner", "hss", "one-level")
 _PLAIN_DEGREE = 256  # Up to here bare Horner is the quickest, and its errors stay small.
 _PIECE_TERMS = 1 << 22
 _BATCH = 2 * WIDE
@@ -39,8 +40,8 @@ def polyval(
         tol: None for full double accuracy; a larger value saves time.
         threads: None uses every core on work that is large enough to gain.
     """
-    if method not in _METHODS:
-        raise ValueError(f"unknown method {method!r}; choose from {', '.join(_METHODS)}")
+    if method not in METHODS:
+        raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     tolerance = as_tolerance(tol)
     if threads is not None:
         thread_count(threads)
@@ -51,12 +52,9 @@ def polyval(
     if method == "auto" and (doubles := _short_doubles(p, ascending)) is not None:
         values = _plain(doubles, points, threads)
     if values is None:
-        coefficients = as_coefficients(p, ascending)
-        if method == "horner":
-            values = Horner(coefficients, threads=threads)(points)
-        else:
-            kind = {"auto": OneShotHSS, "hss": HSS, "one-level": OneLevel}[method]
-            values = kind(coefficients, tol=tolerance, threads=threads)(points)
+        kind: Any = NAMED.get(method, OneShotHSS)
+        accuracy = {} if method == "horner" else {"tol": tolerance}
+        values = kind(as_coefficients(p, ascending), threads=threads, **accuracy)(points)
         if _is_complex_array(p):
             values = np.asarray(values, np.complex128)[()]
     mask = getattr(z, "_mask", None) if isinstance(z, np.ndarray) else None

@@ -1,18 +1,17 @@
 """A Cauchy-like matrix in hierarchically semiseparable (HSS) form."""
 
-import operator
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastevalhss.core.arguments import as_tolerance
+from fastevalhss.core.arguments import as_count, as_tolerance, as_vector
 from fastevalhss.core.arrays import Array, Ints
 from fastevalhss.hss.skeletons import Knots, Leaf, Node, compress
 from fastevalhss.hss.ulv import ULV, split, times
 from fastevalhss.linalg.blas import serial_blas
-from fastevalhss.linalg.columns import as_generator, as_vector, has_dependent_rows, require_distinct
+from fastevalhss.linalg.columns import as_generator, has_dependent_rows, require_distinct
 from fastevalhss.linalg.operator import LinearMap, chain, transpose
 from fastevalhss.linalg.reflected import Reflected
 from fastevalhss.linalg.solvable import Method, Solvable
@@ -47,10 +46,7 @@ class HSSMatrix(Solvable):
         F, G = as_generator(np.ones(m) if F is None else F, np.ones(n) if G is None else G, m, n)
         super().__init__(np.result_type(self._s.values, self._t.values, F, G), (m, n))
         self._F, self._G, self._length = F.astype(self.dtype), G.astype(self.dtype), F.shape[1]
-        if leaf_size is None:
-            leaf_size = _LEAF_SIZE * self._length
-        if operator.index(leaf_size) < 1:
-            raise ValueError(f"leaf_size must be a positive integer, not {leaf_size}")
+        leaf_size = as_count(leaf_size, "leaf_size") or _LEAF_SIZE * self._length
         self.tol = max(as_tolerance(tol), FULL_ACCURACY)
         # M = Σ D(f_k) C D(g_k), so the bases of the plain Cauchy matrix C serve every term.
         self._leaves, self._levels = compress(self._s, self._t, self._length, self.tol, leaf_size)

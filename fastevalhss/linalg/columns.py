@@ -1,29 +1,12 @@
-"""Checked arrays, and the blocks of column vectors on which every matrix here acts."""
+"""The blocks of column vectors on which every matrix here acts, and their checks."""
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastevalhss.core.arguments import as_doubles
+from fastevalhss.core.arguments import as_finite
 from fastevalhss.core.arrays import Array, Floats
-
-
-def as_finite(values: ArrayLike, name: str) -> Array:
-    """Return a float64 or complex128 copy, or raise an error that names the argument."""
-    array = np.array(as_doubles(values, name), order="C")
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} must be finite, but contains NaN or infinity")
-    return array
-
-
-def as_vector(values: ArrayLike, name: str, size: int | None = None) -> Array:
-    vector = np.atleast_1d(as_finite(values, name))
-    if vector.ndim != 1 or not vector.size:
-        raise ValueError(f"{name} must be a non-empty 1-D array, but has shape {vector.shape}")
-    if size not in (None, vector.size):
-        raise ValueError(f"{name} must have length {size}, but has shape {vector.shape}")
-    return vector
 
 
 def as_columns(values: ArrayLike, name: str, rows: int | None = None) -> Array:

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from fastevalhss.core.arguments import as_doubles
+from fastevalhss.core.arguments import as_doubles, as_finite
 from fastevalhss.core.arrays import Array
-from fastevalhss.linalg.columns import as_finite, in_own_field
+from fastevalhss.linalg.columns import in_own_field
 
 # (x, transposed) -> L x or Lᵀx, for columns x. The transpose never conjugates.
 LinearMap: TypeAlias = Callable[[Array, bool], Array]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastevalhss.linalg.columns import as_vector
+from fastevalhss.core.arguments import as_vector
 from fastevalhss.structured.like import CauchyLike
 
 _NEAR_ORIGIN = 1e-8

@@ -9,9 +9,9 @@ import scipy.fft
 from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
-from fastevalhss.core.arguments import as_doubles
+from fastevalhss.core.arguments import as_doubles, as_finite, as_vector
 from fastevalhss.core.arrays import Array
-from fastevalhss.linalg.columns import as_columns, as_finite, as_vector, in_own_field
+from fastevalhss.linalg.columns import as_columns, in_own_field
 from fastevalhss.structured.convolution import ToeplitzProduct
 from fastevalhss.structured.levinson import solve_small
 from fastevalhss.structured.toeplitz import Toeplitz

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastevalhss.core.arguments import as_vector
 from fastevalhss.core.arrays import ROUNDOFF, Array
-from fastevalhss.linalg.columns import as_generator, as_vector, require_distinct
+from fastevalhss.linalg.columns import as_generator, require_distinct
 from fastevalhss.structured.displacement import Displacement
 from fastevalhss.structured.grids import clearance
 from fastevalhss.structured.matrix import Generated, StructuredMatrix

@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
+from fastevalhss.core.arguments import as_vector
 from fastevalhss.core.arrays import Array
-from fastevalhss.linalg.columns import as_vector
 from fastevalhss.linalg.operator import LinearMap, Operator, chain, reverse
 from fastevalhss.linalg.solvable import Method
 from fastevalhss.structured.convolution import ToeplitzProduct

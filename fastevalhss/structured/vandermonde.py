@@ -1,11 +1,11 @@
 """Vandermonde matrices, and the Björck–Pereyra algorithm for real nodes."""
 
-import operator
 from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastevalhss.core.arguments import as_count
 from fastevalhss.core.arrays import Array, Floats
 from fastevalhss.core.doubled import two_sum
 from fastevalhss.core.kernels import inline, jit
@@ -24,9 +24,7 @@ class Vandermonde(StructuredMatrix):
 
     def __init__(self, s: ArrayLike, columns: int | None = None) -> None:
         self.s = as_knots(s, "s")
-        n = len(self.s) if columns is None else operator.index(columns)
-        if n < 1:
-            raise ValueError(f"columns must be a positive integer, not {columns}")
+        n = as_count(columns, "columns") or len(self.s)
         super().__init__(self.s.dtype, (len(self.s), n))
 
     def toarray(self) -> Array:

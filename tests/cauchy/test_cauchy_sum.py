@@ -77,7 +77,7 @@ def test_the_thread_count_changes_no_bit(rng):
         ((0, [1, np.nan], [1, 1]), {}, ValueError, r"poles\[1\] is nan"),
         ((0, [1, 2], [np.inf, 1]), {}, ValueError, r"weights\[0\] is inf"),
         ((0, [1, 2], [1, 2, 3]), {}, ValueError, "weights has shape"),
-        ((0, [[1, 2]], [[1, 2]]), {}, ValueError, "poles must be one-dimensional"),
+        ((0, [[1, 2]], [[1, 2]]), {}, ValueError, "poles must be a 1-D"),
         (("text", [1], [1]), {}, TypeError, "z must"),
         ((0, [1], [1]), {"tol": -1}, ValueError, "tol"),
         ((0, [1], [1]), {"threads": 0}, ValueError, "threads"),

@@ -94,7 +94,7 @@ def test_edge_cases():
     ("roots", "leading", "error", "message"),
     [
         ([1, np.nan], 1, ValueError, r"r\[1\] is nan"),
-        ([[1, 2], [3, 4]], 1, ValueError, "one-dimensional"),
+        ([[1, 2], [3, 4]], 1, ValueError, "r must be a 1-D"),
         (["one"], 1, TypeError, "r must"),
         ([1], np.inf, ValueError, "leading must be finite"),
         ([1], [1, 2], ValueError, "leading must be one number"),

@@ -150,7 +150,7 @@ def test_the_cache_of_rings_is_bounded(monkeypatch):
         (lambda: Horner([[1, 2], [3, 4]]), ValueError, "1-D"),
         (lambda: Horner([1, "two"]), ValueError, "two"),
         (lambda: Horner([1, None]), TypeError, "NoneType"),
-        (lambda: Horner([1, "1e999999999999"]), ValueError, "too large"),
+        (lambda: Horner([1, "1e999999999999"]), ValueError, "beyond the limit"),
         (lambda: polyval(np.polynomial.Chebyshev([1, 2, 3]), 1), TypeError, "basis"),
         (lambda: polyval([1, 2], "x"), TypeError, "z must hold numbers"),
         (lambda: polyval([1, 2], 1, method="fast"), ValueError, "unknown method 'fast'"),
