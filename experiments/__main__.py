@@ -69,7 +69,7 @@ def _parser() -> argparse.ArgumentParser:
         ("--families", str, "the kinds of polynomial, or all"),
         ("--degrees", _degree, "the degrees or matrix sizes, such as 100,2^14"),
         ("--methods", str, "run only these, such as aberth,mpsolve"),
-        ("--only", str, "the targets or suite files to run, by name or pattern"),
+        ("--only", str, "the figures or suite files to run, by name or pattern"),
     ]:
         add(flag, nargs="+", action=_Split, const=kind, default=[], metavar="A,B", help=text)
     add(

@@ -126,8 +126,8 @@ def _norm(M: Any, rng: np.random.Generator) -> float:
     return math.sqrt(np.linalg.norm(x))
 
 
-def figures(rows: list[Row]) -> Iterator[tuple[str, float, str, float]]:
-    """Each headline figure that was measured: its name, its value, and the bound it must meet."""
+def figures(rows: list[Row]) -> Iterator[tuple[str, float]]:
+    """Each headline figure that was measured: its name and its value."""
 
     def leads(part: str, peer: str) -> list[tuple[float, Row]]:
         return [
@@ -141,36 +141,27 @@ def figures(rows: list[Row]) -> Iterator[tuple[str, float, str, float]]:
     if by_size := leads("sizes", "levinson"):
         lead, row = by_size[-1]
         if row["size"] >= 2**16:
-            yield f"Speed over Levinson at n = {row['size']:,} (aim 20)", lead, "≥", 3
+            yield f"Speed over Levinson at n = {row['size']:,}", lead
         lead, row = min(by_size, key=lambda pair: pair[0])
-        yield f"Least speed over Levinson, at n = {row['size']:,} (aim 1)", lead, "≥", 1 / 3
+        yield f"Least speed over Levinson, at n = {row['size']:,}", lead
     for lead, row in leads("columns", "levinson"):
         if row["size"] == 4096:
-            yield "Speed over Levinson, 100 right-hand sides, n = 4,096", lead, "≥", 5
+            yield "Speed over Levinson, 100 right-hand sides, n = 4,096", lead
     for lead, row in leads("classes", "lapack"):
         if row["size"] == 8192:
-            yield f"Speed over LAPACK, {row['matrix']}, n = 8,192", lead, "≥", 5
+            yield f"Speed over LAPACK, {row['matrix']}, n = 8,192", lead
     if stability := finished(rows, part="stability", method="auto"):
-        yield "Largest backward error", max(row["error"] for row in stability), "≤", 1e-14
+        yield "Largest backward error", max(row["error"] for row in stability)
     ours = {row["size"]: row for row in finished(rows, part="sizes", method="auto")}
     if {2**15, 2**18} <= ours.keys():
-        yield (
-            "Time at 2^18 over time at 2^15",
-            ours[2**18]["seconds"] / ours[2**15]["seconds"],
-            "≤",
-            16,
-        )
-        yield "Gigabytes at n = 2^18", ours[2**18]["gigabytes"], "≤", 6
+        yield "Time at 2^18 over time at 2^15", ours[2**18]["seconds"] / ours[2**15]["seconds"]
+        yield "Gigabytes at n = 2^18", ours[2**18]["gigabytes"]
     for row in finished(rows, part="interpolate"):
-        yield f"Error of interpolate, {row['size']:,} jittered nodes", row["error"], "≤", 1e-10
+        yield f"Error of interpolate, {row['size']:,} jittered nodes", row["error"]
 
 
 def report(rows: list[Row]) -> str:
-    headlines = [
-        {"figure": name, "measured": value, "must be": f"{sign} {bound:.2g}"}
-        | {"met": value >= bound if sign == "≥" else value <= bound}
-        for name, value, sign, bound in figures(rows)
-    ]
+    headlines = [{"figure": name, "measured": value} for name, value in figures(rows)]
     tables = {
         "Random nonsymmetric Toeplitz, in seconds": ("sizes", "size", "seconds"),
         "With 100 right-hand sides, in seconds": ("columns", "size", "seconds"),

@@ -1,16 +1,14 @@
-"""Each figure that the project must reach or aims at, with its verdict."""
+"""The headline figures: speed beside peers, growth, memory and error."""
 
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from experiments.harness import Case, Row, Settings, cell, estimate, group, panels, table
-from experiments.subjects.goals import Goal, Goals, Quotient, Reading
+from experiments.subjects.headlines import Headline, Headlines, Quotient, Reading
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-MARKS = {"must": ("#0072B2", "o"), "aim": ("#D55E00", "x")}
 
 
 class _NoFigure(Exception):
@@ -21,14 +19,14 @@ def _readings(figure: Reading | Quotient) -> tuple[Reading, ...]:
     return figure if isinstance(figure, tuple) else (figure,)
 
 
-def _cases(goal: Goal) -> list[Case]:
-    return [case for f in goal.figures for reading in _readings(f) for case in reading.cases]
+def _cases(headline: Headline) -> list[Case]:
+    return [case for f in headline.figures for reading in _readings(f) for case in reading.cases]
 
 
 def cases(settings: Settings) -> Iterator[Case]:
-    for goal in Goals(settings.quick, settings.seed):
-        if settings.selects(goal.name):
-            yield from _cases(goal)
+    for headline in Headlines(settings.quick, settings.seed):
+        if settings.selects(headline.name):
+            yield from _cases(headline)
 
 
 def _value(reading: Reading, rows: dict[str, list[Row]]) -> tuple[float, bool]:
@@ -41,71 +39,53 @@ def _value(reading: Reading, rows: dict[str, list[Row]]) -> tuple[float, bool]:
     raise _NoFigure(next(row["status"] for row in line if row["status"] != "ok"))
 
 
-def judge(goal: Goal, rows: dict[str, list[Row]]) -> Row:
-    """The worst of the goal's figures, with the readings that it is the quotient of."""
+def worst_figure(headline: Headline, rows: dict[str, list[Row]]) -> Row:
+    """That figure with the readings that it is the quotient of, or the status that prevents it."""
     results = []
     try:
-        for figure in goal.figures:
+        for figure in headline.figures:
             values, guesses = zip(*(_value(r, rows) for r in _readings(figure)), strict=True)
             results.append((values[0] / math.prod(values[1:]), any(guesses), values))
     except _NoFigure as reason:
-        return {"verdict": str(reason)}
-    figure, guessed, values = (min if goal.sense == "≥" else max)(results)
-    met = {
-        kind: figure >= bar if goal.sense == "≥" else figure <= bar
-        for kind, bar in _bars(goal).items()
-    }
-    if not met.get("must", True):
-        verdict = "MUST MISSED"
-    elif "aim" in met:
-        verdict = "aim met" if met["aim"] else "must met" if "must" in met else "aim missed"
-    else:
-        verdict = "met" if met else "reported"
-    return {"figure": figure, "guessed": guessed, "values": values, "verdict": verdict}
+        return {"status": str(reason)}
+    figure, extrapolated, values = headline.worst(results)
+    return {"status": "ok", "figure": figure, "extrapolated": extrapolated, "values": values}
 
 
-def _bars(goal: Goal) -> dict[str, float]:
-    return {kind: bar for kind, bar in (("must", goal.must), ("aim", goal.aim)) if bar is not None}
-
-
-def _judged(rows: list[Row]) -> list[tuple[Goal, Row]]:
-    """Every goal for which the rows hold all the cases."""
+def _results(rows: list[Row]) -> Iterator[tuple[Headline, Row]]:
+    """Every headline for which the rows hold all the cases."""
     known = group(rows, "case")
-    goals = Goals(rows[0]["quick"], rows[0]["seed"])
-    return [(g, judge(g, known)) for g in goals if all(c.name() in known for c in _cases(g))]
+    for headline in Headlines(rows[0]["quick"], rows[0]["seed"]):
+        if all(case.name() in known for case in _cases(headline)):
+            yield headline, worst_figure(headline, known)
 
 
 def report(rows: list[Row]) -> str:
-    lines, quick = [], rows[0]["quick"]
-    for goal, result in _judged(rows):
-        measured = "figure" in result
-        line = {"target": goal.name, "what": goal.meaning}
-        line["figure"] = "~" * result["guessed"] + cell(result["figure"]) if measured else ""
-        line |= {"must": "", "aim": ""}
-        line |= {kind: f"{goal.sense} {bar:g}" for kind, bar in _bars(goal).items()}
-        line["verdict"] = "not judged" if quick and measured else result["verdict"]
-        values = result.get("values", ())
-        lines.append(line | {"seconds": " / ".join(map(cell, values)) * (len(values) > 1)})
+    lines = []
+    for headline, result in _results(rows):
+        line = {"name": headline.name, "what": headline.meaning}
+        line |= {"figure": result["status"], "seconds": ""}
+        if result["status"] == "ok":
+            mark, values = "~" * result["extrapolated"], result["values"]
+            line["figure"] = mark + cell(result["figure"])
+            line["seconds"] = (mark + " / ".join(map(cell, values))) * (len(values) > 1)
+        lines.append(line)
     legend = "One thread unless a line says otherwise; ~ rests on a peer's extrapolated time."
-    warning = "With --quick the sizes are far smaller than those named.\n\n" * quick
+    warning = "With --quick the sizes are far smaller than those named.\n\n" * rows[0]["quick"]
     return f"{warning}{table(lines)}\n\n{legend}"
 
 
 def plot(rows: list[Row]) -> "Figure":
-    judged = [(goal, r["figure"]) for goal, r in _judged(rows) if r.get("figure") and _bars(goal)]
+    ratios = [(h, result) for h, result in _results(rows) if len(result.get("values", ())) > 1]
     shrunk = " (at shrunken sizes)" * rows[0]["quick"]
-    figure, (ax,) = panels([f"Margin over each target{shrunk}"])
-    figure.set_figheight(1.6 + 0.19 * len(judged))
-    for kind, (colour, marker) in MARKS.items():
-        margins = {
-            place: (value / bar) ** (1 if goal.sense == "≥" else -1)
-            for place, (goal, value) in enumerate(judged)
-            if (bar := _bars(goal).get(kind))
-        }
-        ax.plot(list(margins.values()), list(margins), marker, color=colour, label=kind)
+    figure, (ax,) = panels([f"Ratios of times{shrunk}"])
+    figure.set_figheight(1.6 + 0.19 * len(ratios))
+    for worst, style, label in [(min, "C0o", "times faster"), (max, "C1s", "times as long")]:
+        points = {y: r["figure"] for y, (h, r) in enumerate(ratios) if h.worst is worst}
+        ax.plot(list(points.values()), list(points), style, label=label)
+    names = [h.name + " (extrapolated)" * result["extrapolated"] for h, result in ratios]
     ax.axvline(1, color="black", linewidth=1)
-    ax.set_yticks(range(len(judged)), [goal.name for goal, _ in judged], fontsize=8)
-    ax.set(xscale="log", xlabel="times better than the target", ylim=(len(judged), -1))
-    ax.set_ylabel("target")
+    ax.set_yticks(range(len(ratios)), names, fontsize=8)
+    ax.set(xscale="log", xlabel="ratio", ylabel="figure", ylim=(len(ratios), -1))
     ax.legend(fontsize=8)
     return figure

@@ -35,7 +35,7 @@ class Settings:
         return sorted(self.degrees or (quick if self.quick else full))
 
     def selects(self, name: str) -> bool:
-        """Whether ``--only`` lets a target or a file through."""
+        """Whether ``--only`` lets a figure or a file through."""
         return not self.only or any(fnmatchcase(name, pattern) for pattern in self.only)
 
 

@@ -68,7 +68,7 @@ def race_finufft(size: int, seed: int) -> Row:
     """FINUFFT at its best accuracy, and HSS at the loosest tolerance that is no less accurate."""
     p, z = circle_problem(size, seed)
     theirs = EVALUATORS["finufft"](p, z, None)
-    truth = fastevalhss.HSS(p, threads=1)(z)  # Another target holds this against ball arithmetic.
+    truth = fastevalhss.HSS(p, threads=1)(z)  # Another figure holds this against ball arithmetic.
     allowed = np.abs(theirs.values - truth).max()
     tolerances = (10.0**-digits for digits in range(8, 15))
     error = {

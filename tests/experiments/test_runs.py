@@ -10,7 +10,7 @@ from experiments import evaluation, suite, targets
 from experiments.__main__ import main
 from experiments.harness import finished, group
 from experiments.harness.worker import Worker
-from experiments.subjects.goals import Goals
+from experiments.subjects.headlines import Headlines
 
 OWN = f"{__name__}:Plain"
 
@@ -131,26 +131,23 @@ def test_the_suite_summary_leaves_out_quick_files_and_marks_a_bound():
 def test_targets(run):
     chosen = "main-*,versus-numpy.roots,error-*,cauchy-clustered-error,from-roots"
     known = group(run("targets", "--only", chosen), "case")
-    goals = {goal.name: goal for goal in Goals(quick=True, seed=0)}
-    for name in ("main-isolated", "main-radius", "error-units", "error-bound", "from-roots"):
-        assert targets.judge(goals[name], known)["verdict"] == "met"
-    assert targets.judge(goals["cauchy-clustered-error"], known)["verdict"] == "met"
+    headlines = {headline.name: headline for headline in Headlines(quick=True, seed=0)}
+    bounds = {"main-isolated": 0, "main-radius": 1e-12, "error-units": 50, "error-bound": 1}
+    for name, bound in (bounds | {"from-roots": 1e-8, "cauchy-clustered-error": 1}).items():
+        assert targets.worst_figure(headlines[name], known)["figure"] <= bound
 
 
 @pytest.mark.parametrize(
-    ("ours", "verdict"),
-    [
-        ({"seconds": 0.1}, "aim met"),
-        ({"seconds": 1.0}, "must met"),
-        ({"seconds": 2.0}, "MUST MISSED"),
-        ({"seconds": 0.1, "status": "unconverged"}, "unconverged"),
-    ],
+    ("status", "cells"), [("ok", ["~128", "~256", "/", "2"]), ("unconverged", ["unconverged"])]
 )
-def test_a_verdict_against_an_extrapolated_peer(ours, verdict):
-    goal = next(goal for goal in Goals(quick=False, seed=0) if goal.name == "versus-mpsolve")
-    ((peer, us),) = goal.figures
-    rows = [{"status": "ok", "seconds": 4.0**step} for step in range(3)] + [{"status": "skipped"}]
-    known = {case.name(): [case.labels | row] for case, row in zip(peer.cases, rows, strict=True)}
-    result = targets.judge(goal, known | {us.cases[0].name(): [{"status": "ok"} | ours]})
-    assert result["verdict"] == verdict
-    assert verdict == "unconverged" or result["figure"] == pytest.approx(256 / ours["seconds"])
+def test_a_figure_against_an_extrapolated_peer_is_marked(status, cells):
+    headline = next(h for h in Headlines(quick=False, seed=0) if h.name == "versus-mpsolve")
+    ((peer, us),) = headline.figures
+    results = [{"status": "ok", "seconds": 4.0**step} for step in range(3)]
+    results += [{"status": "skipped"}, {"status": status, "seconds": 2.0}]
+    rows = [
+        case.labels | result | {"case": case.name(), "quick": False}
+        for case, result in zip([*peer.cases, *us.cases], results, strict=True)
+    ]
+    (line,) = (line for line in targets.report(rows).splitlines() if headline.name in line)
+    assert line.replace("|", " ").split()[-len(cells) :] == cells

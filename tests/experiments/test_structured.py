@@ -12,7 +12,8 @@ def test_structured_solves(run):
     assert all(row["error"] < 1e-12 for row in finished(rows, method="hss"))
     (refused,) = finished(rows, method="levinson", matrix="zero-diagonal")
     assert float(refused["error"]) == np.inf
-    assert [sign for *_, sign, _ in structured_solves.figures(rows)] == ["≥", "≤", "≤"]
+    lead, backward_error, interpolation_error = dict(structured_solves.figures(rows)).values()
+    assert lead > 0 and backward_error <= 1e-14 and interpolation_error <= 1e-10
 
 
 def test_hss_rank(run):
