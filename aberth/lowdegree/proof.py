@@ -1,4 +1,4 @@
-"""Compensated Weierstrass steps, and the discs that they prove. docs/batches.md has the bounds."""
+"""Compensated Weierstrass steps, and the discs that they prove: docs/theory/low-degree.md."""
 
 import math
 

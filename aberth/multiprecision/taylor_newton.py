@@ -1,7 +1,8 @@
 """Many digits at high degree: Newton's method on a short Taylor series at each root.
 
 The series comes from the multi-limb kernel, which uses every thread and is several times faster
-than python-flint, but takes only short points. docs/precision.md bounds the terms left out.
+than python-flint, but takes only short points.
+docs/theory/multiprecision.md bounds the terms left out.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Inclusion discs, proved from the last evaluation at each point. See docs/proofs.md."""
+"""Inclusion discs, proved from the last evaluation at each point: docs/theory/certificate.md."""
 
 from dataclasses import dataclass, replace
 

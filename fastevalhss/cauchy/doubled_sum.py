@@ -1,7 +1,7 @@
 """The sum 1 − Σ a/(z − b) in double-double, with the far poles taken together in expansions.
 
 Poles within ρ of c add up to Σ m_k y^k / (z − c), where m_k = Σ a ((b − c)/s)^k, y = s/(z − c) and
-s is a power of two near ρ. docs/input.md has the error bound.
+s is a power of two near ρ. docs/theory/forms.md has the error bound.
 """
 
 from functools import cached_property

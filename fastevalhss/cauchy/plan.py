@@ -1,4 +1,4 @@
-"""Sums and products over fixed poles, with error bounds. docs/cauchy.md derives the bounds."""
+"""Sums and products over fixed poles, with the error bounds of docs/theory/multipole.md."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

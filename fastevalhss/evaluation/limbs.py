@@ -4,7 +4,8 @@ A limb is a whole number of about 48 bits held in a double. Each point is scaled
 to 1/4 ≤ |z| ≤ 1/2 and has 48 fractional bits, so that fused operations split limb · z exactly into
 a whole part, which stays in its limb, and a fraction, which goes to the limb below. Limbs shrink
 as fast as they are fed, so no carry ever runs upwards. Each step keeps only the limbs between the
-leading one and the last that can still change the result. docs/precision.md derives the bound.
+leading one and the last that can still change the result.
+docs/theory/multiprecision.md derives the bound.
 """
 
 from itertools import pairwise

@@ -52,7 +52,7 @@ class Circle(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """The ring's share of each error bound, for |x| ≤ 1. See docs/evaluator.md."""
+    """The ring's share of each error bound, for |x| ≤ 1. See docs/theory/evaluation.md."""
 
     terms: float  # Terms that were rounded or dropped.
     dropped_slope: float
