@@ -13,6 +13,7 @@ from oracles import assert_radii_hold, precision, reference_roots
 
 import aberth
 from aberth.forms.mandelbrot import Mandelbrot
+from aberth.input.coercion import as_form
 from fastevalhss import HSS, Evaluation, Horner
 
 KINDS = ["Polynomial", "Chebyshev", "Legendre", "Hermite", "HermiteE", "Laguerre"]
@@ -208,7 +209,7 @@ def test_a_named_evaluator_overrides_the_sparse_one():
 
 def test_coefficients_of_a_huge_range_are_refined_without_expanding_them():
     n, step = 2100, 200  # The roots are 2^200 times the (n + 1)-th roots of unity.
-    form = aberth.forms.as_form([mpmath.ldexp(1, step * k) for k in range(n + 1)])
+    form = as_form([mpmath.ldexp(1, step * k) for k in range(n + 1)])
     with precision(200):
         z, balls = acb(0.5, 0.75), form.ball_evaluator()
         total = (z ** (n + 1) - 1) / (z - 1)
@@ -253,7 +254,7 @@ def test_an_evaluator_is_solved_without_its_coefficients(p):
 
 
 def test_an_evaluator_with_its_roots_on_a_line_needs_few_sweeps():
-    evaluator = aberth.forms.as_form(polynomial.Chebyshev.basis(600)).evaluator("auto", 1)[1]
+    evaluator = as_form(polynomial.Chebyshev.basis(600)).evaluator("auto", 1)[1]
     solution = aberth.solve(Hidden(evaluator))
     assert np.allclose(solution.roots, -np.cos(np.pi * (np.arange(600) + 0.5) / 600), 0, 1e-13)
     assert solution.sweeps < 60

@@ -88,7 +88,7 @@ def test_horner_gives_whole_numbers_to_many_bits(seed, bits):
 
 def test_shortening_moves_a_point_by_less_than_its_46th_bit():
     points = random_points(0, 1000, 100)
-    assert np.abs(shortened(points).values / points.mantissas - 1).max() < 2.0**-46
+    assert np.abs(shortened(points).mantissas / points.mantissas - 1).max() < 2.0**-46
 
 
 @given(seed=seeds, count=st.integers(1, 40), span=st.sampled_from([1, 40, 5000]))
@@ -104,7 +104,7 @@ def test_survey_bounds_products_gaps_and_perturbation(seed, count, span):
             product = math.prod((centres[i] - centres[j] for j in others), start=acb(1))
             assert abs(products[place] / product - 1) <= 5 * U * count
             rooms = [abs(centres[i] - centres[j]) - radii[j] for j in others]
-            if around.perturbation[place] < np.inf:
+            if around.perturbation[place] != np.inf:
                 gap = arb(2) ** around.log_gaps[place]
                 assert all(gap <= room for room in rooms)
                 perturbation = sum(radii[j] / room for j, room in zip(others, rooms, strict=True))
