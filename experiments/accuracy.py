@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from experiments.harness import Case, Row, Settings, best_time, draw_lines, group, panels, pivot
 from experiments.subjects.families import polynomial
-from experiments.subjects.oracles import Exact, exact, flint_roots, integers
+from experiments.subjects.oracles import Exact, exact, flint_roots, integers, worst
 from experiments.subjects.solvers import OURS, PEERS, solve
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def measure(method: str, family: str, degree: int, seed: int) -> Row:
     row = {"forward": float(errors[paired].max()), "backward": _backward_error(exact(p), z)}
     if radii is None:
         return row
-    outside = distances > radii[:, None]
+    outside = ~(distances <= radii[:, None])  # A NaN radius holds no root.
     false = int(outside[linear_sum_assignment(outside)].sum())
     radius = float((radii / sizes[paired[1]]).max())
     return row | {"radius": radius, "false_radii": false, "status": "wrong" if false else "ok"}
@@ -76,10 +76,7 @@ def _backward_error(p: Exact, z: NDArray[Any]) -> float:
     with flint.ctx.workprec(128 + z.size):
         balls = [flint.acb(*pair) for pair in integers(p)]
         signed, absolute = flint.acb_poly(balls), flint.arb_poly([abs(a) for a in balls])
-        return max(
-            (float(signed(x).abs_lower() / absolute(abs(x))) for x in map(flint.acb, z[z != 0])),
-            default=0,
-        )
+        return worst(signed(x).abs_lower() / absolute(abs(x)) for x in map(flint.acb, z[z != 0]))
 
 
 def report(rows: list[Row]) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import LinAlgWarning
 
 from experiments.harness import Case, Row, Settings, draw_lines, panels, pivot
+from experiments.subjects.oracles import worst
 from fastevalhss import Cauchy, Vandermonde
 from fastevalhss.core import Array
 
@@ -53,7 +54,7 @@ def measure(matrix: str, knots: str, size: int, seed: int, draws: int) -> Row:
             (np.linalg.norm(dense, 2) * inverse_norm, factors.condition, error, len(caught))
         )
     condition, estimate, error, _ = map(float, np.median(results, axis=0))
-    silent = max((error for *_, error, warned in results if not warned), default=0.0)
+    silent = worst(error for *_, error, warned in results if not warned)
     return {
         "condition": condition,
         "estimate": estimate,
@@ -91,7 +92,7 @@ def report(rows: list[Row]) -> str:
         for matrix in MATRICES
         for column, title in titles.items()
     ]
-    silent = max(row.get("silent_error", 0) for row in rows)
+    silent = worst(row.get("silent_error", 0) for row in rows)
     return "\n\n".join([*parts, f"The largest error that came without a warning: {silent:.1e}"])
 
 

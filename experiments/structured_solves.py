@@ -22,6 +22,7 @@ from experiments.harness import (
     style,
     table,
 )
+from experiments.subjects.oracles import worst
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -151,7 +152,7 @@ def figures(rows: list[Row]) -> Iterator[tuple[str, float]]:
         if row["size"] == 8192:
             yield f"Speed over LAPACK, {row['matrix']}, n = 8,192", lead
     if stability := finished(rows, part="stability", method="auto"):
-        yield "Largest backward error", max(row["error"] for row in stability)
+        yield "Largest backward error", worst(row["error"] for row in stability)
     ours = {row["size"]: row for row in finished(rows, part="sizes", method="auto")}
     if {2**15, 2**18} <= ours.keys():
         yield "Time at 2^18 over time at 2^15", ours[2**18]["seconds"] / ours[2**15]["seconds"]

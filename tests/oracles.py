@@ -2,12 +2,15 @@
 
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
 
 import flint
 import numpy as np
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
+
+assert_close = partial(np.testing.assert_allclose, equal_nan=False)
 
 
 @contextmanager
@@ -31,6 +34,34 @@ def reference_roots(descending, bits=200):
         return [root for root, copies in poly.complex_roots() for _ in range(copies)]
 
 
+def nearby_roots(descending, centres):
+    """For each centre, a ball around the root that Newton's method reaches from it.
+
+    A disc of radius n·|p/p′| holds a root. This serves where finding all the roots is too slow.
+    """
+    poly = acb_poly([acb(complex(a)) for a in descending[::-1]])
+    with precision(256):
+        p, slope, balls = _pieces(poly), _pieces(poly.derivative()), []
+        for z in map(acb, centres):
+            for _ in range(12):
+                step = _value(p, z) / _value(slope, z)
+                if (radius := poly.degree() * abs(step)) < 1e-20 * abs(z):
+                    break
+                z = (z - step).mid()
+            else:
+                raise AssertionError(f"Newton's method did not converge near {z}")
+            balls.append(z + acb(arb(0, radius), arb(0, radius)))
+    return balls
+
+
+def disc_meets(centre, radius, ball):
+    """Whether a disc meets the oracle's ball, which may be the wider. Never so for NaN."""
+    if radius == np.inf:
+        return not np.isnan(centre)
+    distance = abs(ball - acb(centre))
+    return distance.is_finite() and distance.lower() <= radius
+
+
 def assert_radii_hold(solution, truth):
     """The balls ``truth`` must pair one to one with the discs of ``solution``."""
     roots, radii = solution.roots, solution.radii
@@ -40,7 +71,7 @@ def assert_radii_hold(solution, truth):
     near = distances <= radii[:, None] * 1.001 + rounding
     with precision(300):
         for i, j in np.argwhere(near & (distances > radii[:, None] * 0.999 - rounding)):
-            near[i, j] = not abs(acb(roots[i]) - truth[j]) > arb(radii[i])
+            near[i, j] = disc_meets(roots[i], radii[i], truth[j])
     assert (maximum_bipartite_matching(csr_array(near)) >= 0).all()
 
 
@@ -79,14 +110,18 @@ def _value(pieces, x):
 def assert_bounds_hold(evaluation, sums, *, error, bound):
     """True errors must be within the bounds given, and under ``error`` · Σ|a_k||z|^k.
 
-    The bound on p must itself be under ``bound`` times that sum.
+    The bound on p must itself be under ``bound`` times that sum. A comparison of balls is true only
+    where it is certain, so NaN fails each of these.
     """
+    assert len(sums) == len(evaluation.value)
     with precision(256):
         for i, (value, slope, mass, _) in enumerate(sums):
             scale = arb(2) ** int(evaluation.exponent[i])
             miss = abs(acb(evaluation.value[i]) * scale - value)
-            assert not miss > evaluation.error[i] * scale, i
-            assert not miss > error * mass + 2.0**-51 * abs(value), (i, miss / mass)
-            assert not evaluation.error[i] * scale > bound * mass + 2.0**-49 * abs(value), i
+            assert miss <= evaluation.error[i] * scale, i
+            assert miss <= error * mass + 2.0**-51 * abs(value), (i, miss / mass)
+            if bound < np.inf:
+                assert evaluation.error[i] * scale <= bound * mass + 2.0**-49 * abs(value), i
             slope_miss = abs(acb(evaluation.derivative[i]) * scale - slope)
-            assert not slope_miss > evaluation.derivative_error[i] * scale, i
+            assert slope_miss <= evaluation.derivative_error[i] * scale, i
+            assert np.isfinite([evaluation.error[i], evaluation.derivative_error[i]]).all(), i

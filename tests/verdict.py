@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_poly, arb, ctx, fmpq_poly
+from oracles import disc_meets
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
@@ -43,13 +44,13 @@ def _pairing(fits):
 
 
 def _reaches(solution, i, ball):
-    radius = solution.radii[i]
-    return radius == np.inf or not abs(ball - solution.roots[i]) > radius
+    return disc_meets(solution.roots[i], solution.radii[i], ball)
 
 
 def check(solution, oracle, *, real, digits, ordered=True):
     """Assert the radii, balls, digits, multiplicities, realness, symmetry and order."""
     balls = solution.balls()
+    assert all(ball.mid().is_finite() for ball in balls), "a ball has no centre, so it overlaps all"
     accuracies = [bits for ball in balls if (bits := ball.rel_accuracy_bits()) < 10**9]
     with ctx.workprec(max([64, *accuracies]) + 24):
         truth = oracle()

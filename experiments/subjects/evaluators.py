@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 import fastevalhss
 from experiments.harness import Row, Unavailable, best_time
 from experiments.subjects.families import polynomial
-from experiments.subjects.oracles import true_errors
+from experiments.subjects.oracles import true_errors, worst
 
 Values = NDArray[Any]
 
@@ -141,5 +141,5 @@ def time_values(method: str, size: int, seed: int, tol: float | None = None) -> 
     return {
         "seconds": timing.seconds,
         "prepared_seconds": timing.prepared_seconds,
-        "error": max(float(error / scale) for error, scale in errors),
+        "error": worst(error / scale for error, scale in errors),
     }

@@ -1,6 +1,7 @@
 """The truth that results are held against, from python-flint's ball arithmetic."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import flint
@@ -124,6 +125,11 @@ def _log_polar(z: acb) -> tuple[float, float, float]:
         return 0.0, 0.0, 0.0
     direction = complex(z / abs(z))
     return float(abs(z).log()), direction.real, direction.imag
+
+
+def worst(errors: Iterable[Any]) -> float:
+    """The largest error, or NaN if one is NaN, which the built-in ``max`` may pass over."""
+    return float(np.max([float(error) for error in errors], initial=0))
 
 
 def true_errors(

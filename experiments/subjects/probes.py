@@ -15,7 +15,7 @@ import fastevalhss
 from experiments.harness import Row, best_time, cores
 from experiments.subjects.evaluators import EVALUATORS, circle_problem
 from experiments.subjects.families import polynomial
-from experiments.subjects.oracles import true_errors
+from experiments.subjects.oracles import true_errors, worst
 
 _KERNEL_SCRIPT = """
 import numba
@@ -101,7 +101,7 @@ def evaluator_error(degree: int, seed: int) -> Row:
         float(error / flint.arb(bound) / flint.arb(2) ** int(exponent))
         for (error, _), bound, exponent in zip(errors, bounds, exponents, strict=True)
     ]
-    return {"units": max(float(e / scale) for e, scale in errors) * 2**53, "share": max(shares)}
+    return {"units": worst(e / scale for e, scale in errors) * 2**53, "share": worst(shares)}
 
 
 def time_cauchy_sum(layout: str, size: int, seed: int, tol: float = 1e-12) -> Row:
@@ -117,7 +117,7 @@ def time_cauchy_sum(layout: str, size: int, seed: int, tol: float = 1e-12) -> Ro
     for point, total in zip(z[:32], sums, strict=False):
         terms = weights / (point - poles)  # Summed pairwise, to far better than tol.
         errors.append(abs(terms.sum() - total) / (tol * np.abs(terms).sum()))
-    return {"seconds": seconds, "error": float(max(errors))}
+    return {"seconds": seconds, "error": worst(errors)}
 
 
 def round_trip(degree: int, seed: int) -> Row:

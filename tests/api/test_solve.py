@@ -10,8 +10,8 @@ import flint
 import mpmath
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-from oracles import assert_radii_hold, reference_roots
+from numpy.testing import assert_array_equal
+from oracles import assert_close, assert_radii_hold, reference_roots
 
 import aberth
 from fastevalhss import HSS, Evaluation
@@ -50,7 +50,7 @@ def test_start_sets_the_order_and_saves_sweeps():
     cold = aberth.solve(p, evaluator="horner", digits=None)
     start = RNG.permutation(cold.roots)
     warm = aberth.solve(p * (1 + 1e-7 * RNG.normal(size=301)), start=start, digits=None)
-    assert_allclose(warm.roots, start, atol=1e-4)
+    assert_close(warm.roots, start, atol=1e-4)
     assert warm.sweeps <= 3 < cold.sweeps
 
 
@@ -65,10 +65,10 @@ def test_poor_starts_still_converge(start):
 def test_the_order_of_start_survives_every_path(options):
     for start in [2, 1e301, 1e-301], [1e301, 1e-301, 2]:  # Beyond the range of the sweeps.
         roots = aberth.solve([1, -(2**1000), 2**1001, -3], start=start, **options).roots
-        assert_allclose(roots, start, rtol=0.5)
+        assert_close(roots, start, rtol=0.5)
     far = 1e200 * np.exp(2j * np.pi * RNG.permutation(12) / 12)  # They all have to start afresh.
     roots = aberth.solve({12: 1, 0: -1}, start=far, **options).roots
-    assert_allclose(roots, far / 1e200, atol=1e-12)
+    assert_close(roots, far / 1e200, atol=1e-12)
 
 
 def test_starts_too_close_to_tell_apart():
@@ -77,7 +77,7 @@ def test_starts_too_close_to_tell_apart():
         assert_array_equal(aberth.solve([1, -2 - gap, 1 + gap], start=start).roots, start)
     # All three lie in the noise around the double root.
     crowded = aberth.solve(np.poly([1, 1, 5]), start=[1, 1 + 1e-10, 1 - 1e-10], digits=None)
-    assert_allclose(np.sort(crowded.roots), [1, 1, 5], atol=1e-6)
+    assert_close(np.sort(crowded.roots), [1, 1, 5], atol=1e-6)
 
 
 def test_a_zero_root_beside_a_subnormal_one_raises_no_flag():
@@ -88,8 +88,8 @@ def test_a_zero_root_beside_a_subnormal_one_raises_no_flag():
 def test_a_start_that_misses_whole_circles_of_roots():
     p = np.poly([1e-60, 2e-60, 1, 2, 3, 1e200])
     solution = aberth.solve(p, start=[1, 2, 3, 4j, 5j, 6j], digits=None)
-    assert_allclose(np.sort(solution.roots.real), [1e-60, 2e-60, 1, 2, 3, 1e200], rtol=1e-12)
-    assert_allclose(solution.roots[:3], [1, 2, 3], rtol=1e-12)
+    assert_close(np.sort(solution.roots.real), [1e-60, 2e-60, 1, 2, 3, 1e200], rtol=1e-12)
+    assert_close(solution.roots[:3], [1, 2, 3], rtol=1e-12)
 
 
 def test_running_out_of_sweeps_warns():
@@ -110,7 +110,7 @@ def test_callback_history_and_progress(capsys):
     solution = aberth.solve(np.r_[P, 0], digits=None, callback=seen.append, progress=True)
     assert [state.sweep for state in seen] == list(range(1, solution.sweeps + 1))
     assert [state.active.sum() for state in seen] == [s.active for s in solution.history[1:]] + [0]
-    assert_allclose(np.sort(abs(seen[-1].roots)), np.sort(abs(solution.roots)), atol=1e-12)
+    assert_close(np.sort(abs(seen[-1].roots)), np.sort(abs(solution.roots)), atol=1e-12)
     assert set(solution.history[0].seconds) == {"evaluation", "sums", "step"}
     output = capsys.readouterr()
     assert (output.out, "40/40" in output.err) == ("", True)
@@ -125,7 +125,7 @@ def test_a_plug_in_without_bounds():
     )
     exact = aberth.solve(P, evaluator=Plain)
     assert_radii_hold(exact, reference_roots(P))
-    assert_allclose(rough.roots, exact.roots, atol=1e-13)
+    assert_close(rough.roots, exact.roots, atol=1e-13)
     assert_array_equal(rough.roots.imag == 0, exact.is_real)
 
 
@@ -139,7 +139,7 @@ def test_a_plug_in_may_overflow_at_strays_but_not_at_roots():
     p = np.r_[4, RNG.normal(size=800)]
     start = np.r_[1e3, aberth.roots(p)[1:] * 1.001]
     roots = aberth.solve(p, evaluator=Plain, digits=None, start=start).roots
-    assert_allclose(np.sort(roots), aberth.roots(p), atol=1e-12)
+    assert_close(np.sort(roots), aberth.roots(p), atol=1e-12)
     with pytest.raises(ValueError, match="overflow"):
         aberth.solve(np.r_[1e-3, p], evaluator=Plain)
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from flint import acb, fmpq
+from flint import acb, acb_poly, fmpq
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from oracles import precision, reference_roots
@@ -41,9 +41,23 @@ def check_solved(p):
     return discs
 
 
-def check_if_solved(p):
-    if np.isfinite(p).all() and p[0] and p[-1] and (result := solve_small(p)):
+def is_hard(p):
+    """Whether an end is zero, the sizes near overflow or span 300 bits, or a root loses 40."""
+    sizes = np.log2(abs(p[p != 0]))
+    if not (p[0] and p[-1]) or sizes.max() > 1020 or np.ptp(sizes) > 300:
+        return True
+    with precision(200):
+        poly = acb_poly([complex(a) for a in p[::-1]])
+        mass, slope = acb_poly(abs(p[::-1]).tolist()), poly.derivative()
+        roots = reference_roots(p, 750) if p.imag.any() else reference_roots(p.real)
+        return any(abs(z * slope(z)) * 2**40 < mass(abs(z)).real for z in roots)
+
+
+def check_solved_or_hard(p):
+    if result := solve_small(p):
         check_claims(p, result[0])
+    else:
+        assert is_hard(p), "the kernel declined a well-conditioned polynomial"
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3, 4, 7, 8, 9, 16, 17, 30, 65])
@@ -101,17 +115,19 @@ def test_highest_degree_with_a_root_whose_power_overflows():
 @example([-3.276309880154409e-28, 2.8756624916409617e274, 9.143252377413755e-293])
 @example([1e-300, 1.0, 1.0])
 @example([1.0, 1e-200, 1e-320])
-def test_any_doubles_are_solved_or_declined(p):
-    check_if_solved(np.array(p))
+def test_any_doubles_are_solved_unless_hard(p):
+    check_solved_or_hard(np.array(p))
 
 
 @settings(max_examples=60)
 @given(st.integers(1, 10), st.integers(0, 300), st.integers(-100, 100), st.integers(0, 2**32))
-def test_extreme_scales_are_solved_or_declined(degree, spread, slope, seed):
+def test_extreme_scales_are_solved_unless_hard(degree, spread, slope, seed):
     rng = np.random.default_rng(seed)
     exponents = rng.integers(-spread, spread + 1, degree + 1) + slope * np.arange(degree + 1)
     exponents = np.clip(exponents - slope * degree // 2, -1070, 1020)
-    check_if_solved([1, 1j * (seed % 2)] @ np.ldexp(rng.normal(size=(2, degree + 1)), exponents))
+    check_solved_or_hard(
+        [1, 1j * (seed % 2)] @ np.ldexp(rng.normal(size=(2, degree + 1)), exponents)
+    )
 
 
 @settings(max_examples=60)
@@ -123,11 +139,11 @@ def test_exact_roots_come_out_exactly(points):
 
 @settings(max_examples=60)
 @given(st.integers(2, 6), st.integers(2, 50), st.integers(0, 2**32))
-def test_clusters_are_solved_or_declined(size, tightness, seed):
+def test_clusters_are_solved_unless_hard(size, tightness, seed):
     rng = np.random.default_rng(seed)
     cluster = rng.normal() + 2.0**-tightness * (rng.normal(size=(size, 2)) @ [1, 1j])
     p = np.poly([*cluster, *rng.normal(size=3)])
-    check_if_solved(p if seed % 2 else p.real)
+    check_solved_or_hard(p if seed % 2 else p.real)
 
 
 def test_a_small_part_is_kept_and_a_zero_part_is_zero():
@@ -140,6 +156,12 @@ def test_declines_what_it_cannot_prove():
     assert solve_small(np.poly([1, 1, 1 + 2.0**-48])) is None
     assert solve_small(np.array([1e-300, 1e300])) is None
     assert solve_small(np.ones(MAX_DEGREE + 2)) is None
+
+
+def test_a_kernel_that_always_declined_would_not_pass(monkeypatch):
+    monkeypatch.setitem(globals(), "solve_small", lambda _: None)
+    with pytest.raises(AssertionError, match="declined"):
+        check_solved_or_hard(np.array([1.0, 1e30, 2, 3]))
 
 
 def test_counts_the_active_roots_of_each_sweep():

@@ -8,7 +8,7 @@ import pytest
 from flint import acb, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import assert_radii_hold, precision, reference_roots
+from oracles import assert_radii_hold, nearby_roots, precision, reference_roots
 from scipy.signal import firwin
 
 import aberth
@@ -105,11 +105,17 @@ def test_clusters_of_real_input_come_in_conjugate_pairs(p):
 
 
 def test_roots_known_only_roughly_are_still_isolated():
-    p = firwin(3001, 0.3, window="hann")
-    rough, fine = aberth.solve(p, digits=None), aberth.solve(p)
+    p = np.trim_zeros(firwin(3001, 0.3, window="hann"))
+    rough = aberth.solve(p, digits=None)
     assert (rough.multiplicities == 1).all()
     assert (rough.radii <= 1e-4 * abs(rough.roots)).all()
-    assert_radii_hold(rough, fine.balls())
+    roots, radii = rough.roots, rough.radii
+    assert (abs(roots[:, None] - roots) <= radii[:, None] + radii).sum() == roots.size
+    # The discs are disjoint, so each needs a root of its own. Try the widest and a spread.
+    tried = np.union1d(np.argsort(radii)[-60:], np.arange(0, roots.size, 25))
+    with precision(200):
+        for i, ball in zip(tried, nearby_roots(p, roots[tried]), strict=True):
+            assert abs(ball - roots[i]) <= radii[i]
 
 
 @pytest.mark.parametrize(("length", "copies"), [(1000, 2), (200, 3)])
