@@ -24,6 +24,13 @@ assert aberth.roots([[1.0, 0, 1, 0]]).tolist() == [[-1j, 0, 1j]]
 heavy = {"aberth.api.solve", "dask", "flint", "matplotlib", "numba", "scipy"}
 print(*sorted(heavy & set(sys.modules)))
 """
+# Imports what compiling does, but takes the code from a file.
+QUICK_COMPILER = """
+from pathlib import Path
+from aberth.lowdegree import kernel, machine_code
+cached = machine_code._cached
+machine_code._cached = lambda name, _: cached(name, Path("code").read_bytes)
+"""
 
 
 def launch(folder, script, **variables):
@@ -43,7 +50,15 @@ def words_of(process):
     return output.split()
 
 
-def test_a_read_only_install_compiles_only_once(tmp_path):
+def compiled_already(monkeypatch):
+    """The kernel's machine code, from this process's cache."""
+    cached, codes = machine_code._cached, []
+    monkeypatch.setattr(machine_code, "_cached", lambda *a: codes.append(cached(*a)) or codes[0])
+    machine_code._load.__wrapped__()
+    return codes[0]
+
+
+def test_a_read_only_install_compiles_only_once(monkeypatch, tmp_path):
     install, cache = tmp_path / "install", tmp_path / "cache"
     for package in ("aberth", "fastevalhss"):
         shutil.copytree(
@@ -53,7 +68,9 @@ def test_a_read_only_install_compiles_only_once(tmp_path):
         (module.parent / "__pycache__").touch()  # Unlike a permission, this stops root too.
     variables = {"XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": ""}
 
-    assert not {"aberth.api.solve", "flint"} & set(words_of(launch(install, SCRIPT, **variables)))
+    (install / "code").write_bytes(compiled_already(monkeypatch))
+    first = launch(install, QUICK_COMPILER + SCRIPT, **variables)
+    assert not {"aberth.api.solve", "flint"} & set(words_of(first))
     assert [path.suffix for path in (cache / "aberth").iterdir()] == [".bin"]
     assert words_of(launch(install, SCRIPT, **variables)) == []
 
