@@ -1,4 +1,4 @@
-"""Cauchy-like matrices in compressed form, and the checked solvers that all matrices share."""
+"""Cauchy-like matrices in compressed form."""
 
 from fastevalhss.hss.matrix import HSSMatrix
 

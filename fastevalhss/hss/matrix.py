@@ -12,15 +12,15 @@ from fastevalhss.hss.skeletons import Knots, Leaf, Node, compress
 from fastevalhss.hss.ulv import ULV, split, times
 from fastevalhss.linalg.blas import serial_blas
 from fastevalhss.linalg.columns import as_generator, has_dependent_rows, require_distinct
+from fastevalhss.linalg.composite import Matrix
 from fastevalhss.linalg.operator import LinearMap, chain, transpose
-from fastevalhss.linalg.reflected import Reflected
-from fastevalhss.linalg.solvable import Method, Solvable
+from fastevalhss.linalg.solvable import Method
 
 FULL_ACCURACY = 1e-15  # A finer tolerance only adds rounding noise to the bases.
 _LEAF_SIZE = 64  # For each column of the generator.
 
 
-class HSSMatrix(Solvable):
+class HSSMatrix(Matrix):
     """M[i, j] = (F Gᵀ)[i, j] / (s[i] − t[j]), compressed without being formed.
 
     F and G default to ones, which gives the Cauchy matrix. Blocks off the diagonal are kept to
@@ -76,9 +76,6 @@ class HSSMatrix(Solvable):
     def _multiply(self, x: Array, transposed: bool) -> Array:
         ordered = partial(_telescope, self._nodes)
         return chain(transpose(self._rows), ordered, self._columns)(x, transposed)
-
-    def _reflected(self, conjugate: bool) -> Solvable:
-        return Reflected(self, conjugate)
 
     def _methods(self) -> list[Method]:
         return [partial(self._pseudo_inverse, 0.0)]

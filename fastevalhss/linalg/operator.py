@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -49,49 +49,6 @@ class Operator(LinearOperator):
         """Return the dense matrix."""
         m, n = self.shape
         return self._product(np.eye(n)) if n <= m else self._product(np.eye(m), True).T
-
-    def dot(self, x: Any) -> Any:
-        if np.isscalar(x):
-            return self._scaled(as_finite(x, "a scalar factor"))
-        if np.ndim(x) in (1, 2) and np.shape(x)[0] != self.shape[1]:
-            raise ValueError(
-                f"dimension mismatch: cannot multiply shapes {self.shape} and {np.shape(x)}"
-            )
-        return self._times(x) if isinstance(x, Operator) else super().dot(x)
-
-    def __add__(self, other: Any) -> LinearOperator:
-        if isinstance(other, Operator) and other.shape == self.shape:
-            return self._plus(other)
-        return super().__add__(other)
-
-    def __rmul__(self, x: Any) -> Any:
-        return self.dot(x) if np.isscalar(x) else super().__rmul__(x)
-
-    def __truediv__(self, x: Any) -> Any:
-        if np.isscalar(x):
-            return self.dot(1 / as_finite(x, "a divisor").item())
-        return super().__truediv__(x)
-
-    def __neg__(self) -> "Operator":
-        return self.dot(-1)
-
-    # A class overrides these three where it can keep its structure. The classes that they
-    # import derive from this one.
-
-    def _plus(self, other: "Operator") -> "Operator":
-        from fastevalhss.linalg.composite import Sum
-
-        return Sum(self, other)
-
-    def _times(self, other: "Operator") -> "Operator":
-        from fastevalhss.linalg.composite import Product
-
-        return Product(self, other)
-
-    def _scaled(self, factor: Array) -> "Operator":
-        from fastevalhss.linalg.composite import Scalar
-
-        return self._times(Scalar(factor, self.shape[1]))
 
 
 def chain(*factors: LinearMap) -> LinearMap:

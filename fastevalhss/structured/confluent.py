@@ -15,8 +15,7 @@ from fastevalhss.hss.skeletons import Knots
 from fastevalhss.linalg.operator import LinearMap, dense_product
 from fastevalhss.structured.displacement import Displacement, unit
 from fastevalhss.structured.grids import free_corner, powers
-from fastevalhss.structured.like import as_knots
-from fastevalhss.structured.matrix import StructuredMatrix
+from fastevalhss.structured.like import StructuredMatrix, as_knots
 from fastevalhss.structured.operators import Shift, Triangular
 from fastevalhss.structured.products import vandermonde_product
 

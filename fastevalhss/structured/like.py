@@ -1,4 +1,7 @@
-"""The four classes of matrices that are given by a generator."""
+"""The four classes that are given by a generator, and the arithmetic that leads back to them."""
+
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -6,10 +9,70 @@ from numpy.typing import ArrayLike
 from fastevalhss.core.arguments import as_vector
 from fastevalhss.core.arrays import ROUNDOFF, Array
 from fastevalhss.linalg.columns import as_generator, require_distinct
+from fastevalhss.linalg.composite import Reflected
+from fastevalhss.linalg.operator import Operator
+from fastevalhss.linalg.solvable import Factorization, Solvable
 from fastevalhss.structured.displacement import Displacement
 from fastevalhss.structured.grids import clearance
-from fastevalhss.structured.matrix import Generated, StructuredMatrix
+from fastevalhss.structured.maps import transform
+from fastevalhss.structured.matrix import Displaced
 from fastevalhss.structured.operators import Diagonal, Shift, Side
+
+
+class StructuredMatrix(Displaced):
+    """Its inverse, sums and products are worked out on generators."""
+
+    def inv(self) -> "StructuredMatrix":
+        """Return the inverse, which has a generator of the same length for the pair (B, A)."""
+        self._require_square("inv")
+        old, factors = self._displacement, Factorization(self)
+        F, G = factors._checked(old.F, False), factors._checked(old.G, True)
+        inverse = classified(Displacement(old.B, old.A, -F, G))
+        factors._check_inverse(inverse)
+        return inverse
+
+    def to(self, kind: str) -> tuple[Operator, "StructuredMatrix", Operator]:
+        """Return (P, N, Q), where N = P M Q is Toeplitz-, Hankel-, Vandermonde- or Cauchy-like.
+
+        ``kind`` is "toeplitz", "hankel", "vandermonde" or "cauchy". To solve M x = b, solve
+        N y = P b and take x = Q y.
+        """
+        P, displacement, Q = transform(self._displacement, kind)
+        return P, classified(displacement), Q
+
+    def _plus(self, other: Operator) -> Operator:
+        total = isinstance(other, StructuredMatrix) and self._displacement.plus(other._displacement)
+        return classified(total) if total else super()._plus(other)
+
+    def _times(self, other: Operator) -> Operator:
+        if isinstance(other, StructuredMatrix) and (
+            product := self._displacement.times(other._displacement)
+        ):
+            return classified(product)
+        return super()._times(other)
+
+    def _scaled(self, factor: Array) -> "StructuredMatrix":
+        return classified(replace(self._displacement, F=factor * self._displacement.F))
+
+    def _reflected(self, conjugate: bool) -> Solvable:
+        return Transposed(self, conjugate)
+
+
+class Generated(StructuredMatrix):
+    """A matrix that is known only by its displacement."""
+
+    def __init__(self, displacement: Displacement) -> None:
+        super().__init__(displacement.dtype, (displacement.A.size, displacement.B.size))
+        self._displacement = displacement
+
+
+class Transposed(Reflected, StructuredMatrix):
+    """The transpose or the adjoint of a structured matrix."""
+
+    @cached_property
+    def _displacement(self) -> Displacement:
+        displacement = self._base._displacement.transpose()
+        return displacement.conj() if self._conjugate else displacement
 
 
 class _Shifted(Generated):

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from fastevalhss.core.arrays import Array
-from fastevalhss.linalg.operator import LinearMap, Operator, chain, reverse, transpose
+from fastevalhss.linalg.composite import Arithmetic
+from fastevalhss.linalg.operator import LinearMap, chain, reverse, transpose
 from fastevalhss.structured.displacement import Displacement, unit
 from fastevalhss.structured.grids import free_corner
 from fastevalhss.structured.operators import HUGE_POWER, Diagonal, Shift
@@ -19,7 +20,7 @@ _KINDS = {
 }
 
 
-class Multiplier(Operator):
+class Multiplier(Arithmetic):
     """P or Q: a product of Fourier transforms, reversals and Vandermonde matrices."""
 
     def __init__(self, linear: LinearMap, size: int) -> None:

@@ -1,6 +1,5 @@
-"""What all structured matrices share. A subclass need only supply its displacement."""
+"""Products and solves for any matrix that supplies its displacement."""
 
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -8,10 +7,10 @@ import scipy.sparse
 
 from fastevalhss.core.arrays import Array
 from fastevalhss.linalg.columns import has_dependent_rows
+from fastevalhss.linalg.composite import Matrix
 from fastevalhss.linalg.dense import LAST_RESORT_ORDER, lu_inverse, svd_inverse
-from fastevalhss.linalg.operator import LinearMap, Operator
-from fastevalhss.linalg.reflected import Reflected
-from fastevalhss.linalg.solvable import Factorization, Method, Solvable
+from fastevalhss.linalg.operator import LinearMap
+from fastevalhss.linalg.solvable import Method
 from fastevalhss.structured.displacement import Displacement
 from fastevalhss.structured.inverses import closed_form_inverse, hss_inverse
 from fastevalhss.structured.operators import Diagonal, Shift
@@ -28,7 +27,7 @@ class Generator(NamedTuple):
     G: Array
 
 
-class StructuredMatrix(Solvable):
+class Displaced(Matrix):
     """A matrix M with A M − M B = F Gᵀ for sparse A and B, where F and G have few columns."""
 
     @cached_property
@@ -44,43 +43,6 @@ class StructuredMatrix(Solvable):
     def operators(self) -> tuple[scipy.sparse.sparray, scipy.sparse.sparray]:
         """(A, B), as sparse arrays."""
         return self._displacement.A.sparse(), self._displacement.B.sparse()
-
-    def inv(self) -> "StructuredMatrix":
-        """Return the inverse, which has a generator of the same length for the pair (B, A)."""
-        self._require_square("inv")
-        old, factors = self._displacement, Factorization(self)
-        F, G = factors._checked(old.F, False), factors._checked(old.G, True)
-        inverse = _structured(Displacement(old.B, old.A, -F, G))
-        factors._check_inverse(inverse)
-        return inverse
-
-    def to(self, kind: str) -> tuple[Operator, "StructuredMatrix", Operator]:
-        """Return (P, N, Q), where N = P M Q is Toeplitz-, Hankel-, Vandermonde- or Cauchy-like.
-
-        ``kind`` is "toeplitz", "hankel", "vandermonde" or "cauchy". To solve M x = b, solve
-        N y = P b and take x = Q y.
-        """
-        from fastevalhss.structured.maps import transform
-
-        P, displacement, Q = transform(self._displacement, kind)
-        return P, _structured(displacement), Q
-
-    def _plus(self, other: Operator) -> Operator:
-        total = isinstance(other, StructuredMatrix) and self._displacement.plus(other._displacement)
-        return _structured(total) if total else super()._plus(other)
-
-    def _times(self, other: Operator) -> Operator:
-        if isinstance(other, StructuredMatrix) and (
-            product := self._displacement.times(other._displacement)
-        ):
-            return _structured(product)
-        return super()._times(other)
-
-    def _scaled(self, factor: Array) -> "StructuredMatrix":
-        return _structured(replace(self._displacement, F=factor * self._displacement.F))
-
-    def _reflected(self, conjugate: bool) -> Solvable:
-        return Transposed(self, conjugate)
 
     def _multiply(self, x: Array, transposed: bool) -> Array:
         return self._displacement(x, transposed)
@@ -108,26 +70,3 @@ class StructuredMatrix(Solvable):
             for side, part in [(d.A, d.F), (d.B, d.G)]
         )
         return any(dependent) or None
-
-
-class Generated(StructuredMatrix):
-    """A matrix that is known only by its displacement."""
-
-    def __init__(self, displacement: Displacement) -> None:
-        super().__init__(displacement.dtype, (displacement.A.size, displacement.B.size))
-        self._displacement = displacement
-
-
-class Transposed(Reflected, StructuredMatrix):
-    """The transpose or the adjoint of a structured matrix."""
-
-    @cached_property
-    def _displacement(self) -> Displacement:
-        displacement = self._base._displacement.transpose()
-        return displacement.conj() if self._conjugate else displacement
-
-
-def _structured(displacement: Displacement) -> StructuredMatrix:
-    from fastevalhss.structured.like import classified  # Its classes derive from those here.
-
-    return classified(displacement)

@@ -15,8 +15,7 @@ from fastevalhss.structured.convolution import ToeplitzProduct
 from fastevalhss.structured.displacement import Displacement, separated, unit
 from fastevalhss.structured.grids import Grid
 from fastevalhss.structured.inverses import hss_inverse
-from fastevalhss.structured.like import as_corner
-from fastevalhss.structured.matrix import StructuredMatrix
+from fastevalhss.structured.like import StructuredMatrix, as_corner
 from fastevalhss.structured.operators import Shift
 from fastevalhss.structured.singularity import is_singular_hankel
 from fastevalhss.structured.superfast import LevinsonInverse

@@ -12,8 +12,8 @@ from fastevalhss.core.kernels import inline, jit
 from fastevalhss.linalg.solvable import Method
 from fastevalhss.structured.displacement import Displacement, unit
 from fastevalhss.structured.grids import free_corner, powers
-from fastevalhss.structured.like import as_knots
-from fastevalhss.structured.matrix import LU_ORDER, StructuredMatrix
+from fastevalhss.structured.like import StructuredMatrix, as_knots
+from fastevalhss.structured.matrix import LU_ORDER
 from fastevalhss.structured.operators import Diagonal, Shift
 from fastevalhss.structured.pairs import multiplier, update
 from fastevalhss.structured.products import vandermonde_product
