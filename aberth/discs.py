@@ -12,6 +12,8 @@ from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints
 if TYPE_CHECKING:
     from flint import acb
 
+_STORED_ARRAYS = "centres", "tails", "radii", "clusters", "is_real"
+
 
 @dataclass(frozen=True, eq=False)
 class Discs:
@@ -117,15 +119,16 @@ class Discs:
         with working_precision(2200):  # Any sum of two doubles is exact.
             return [ball(i) for i in (range(self.centres.size) if rows is None else rows.tolist())]
 
-    def __getstate__(self) -> dict[str, Any]:
-        """python-flint cannot pickle its balls, so they travel as integers."""
+    def packed(self) -> dict[str, Any]:
+        """Arrays and integers only, since python-flint cannot pickle its balls."""
+        arrays = {name: getattr(self, name) for name in _STORED_ARRAYS}
         balls = {i: (_packed(ball.real), _packed(ball.imag)) for i, ball in self.balls.items()}
-        return vars(self) | {"balls": balls}
+        return arrays | {"balls": balls}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            state, balls={i: _unpacked(*parts) for i, parts in state["balls"].items()}
-        )
+    @classmethod
+    def unpacked(cls, packed: dict[str, Any]) -> Discs:
+        balls = {i: _unpacked(*parts) for i, parts in packed["balls"].items()}
+        return cls(**{name: packed[name] for name in _STORED_ARRAYS}, balls=balls)
 
 
 def _packed(part: Any) -> tuple[Any, Any]:

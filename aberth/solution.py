@@ -10,10 +10,12 @@ import numpy as np
 from aberth.discs import Discs
 from aberth.display import Listing, html_table, plot, summary
 from aberth.sweeps.history import Sweep
-from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints
+from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints, State, Stored
 
 if TYPE_CHECKING:
     from flint import acb
+
+_STORED_FIELDS = "roots", "radii", "multiplicities", "clusters", "is_real", "converged", "evaluator"
 
 
 class ConvergenceWarning(RuntimeWarning):
@@ -21,7 +23,7 @@ class ConvergenceWarning(RuntimeWarning):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution:
+class Solution(Stored):
     """All the roots, one entry for each with multiplicity, and what is proved about them.
 
     Attributes:
@@ -71,6 +73,16 @@ class Solution:
     def plot(self, ax: Any = None) -> Any:
         """Draw the roots in the complex plane, and return the matplotlib axes."""
         return plot(listing_of(self), ax)
+
+    def _state(self) -> State:
+        return {name: getattr(self, name) for name in _STORED_FIELDS} | {
+            "history": [(sweep.active, sweep.seconds) for sweep in self.history],
+            "discs": self._discs.packed(),
+        }
+
+    def _restore(self, **state: Any) -> None:
+        state["history"] = tuple(Sweep(*sweep) for sweep in state["history"])
+        super()._restore(_discs=Discs.unpacked(state.pop("discs")), **state)
 
     def __repr__(self) -> str:
         return summary(listing_of(self))

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from fastevalhss.core.exports import lazy_names
+from fastevalhss.core.legacy import install_finder as _install_finder
 
 if TYPE_CHECKING:
     from fastevalhss.cauchy.products import from_roots
@@ -68,3 +69,5 @@ __getattr__, __dir__ = lazy_names(
         "core.protocol": "Evaluation Evaluator",
     },
 )
+
+_install_finder()

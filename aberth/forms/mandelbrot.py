@@ -16,6 +16,8 @@ from fastevalhss.core import (
     Evaluator,
     Floats,
     IntegerPolynomial,
+    State,
+    Stored,
     check_degree,
     check_exact_bits,
     jit,
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
 _LEVEL = -16.0  # Its square root is still outside the critical values, which lie near |q| ≤ 2.
 
 
-class Mandelbrot(MonicForm):
+class Mandelbrot(Stored, MonicForm):
     """The polynomial of degree 2^k − 1."""
 
     real = True
@@ -40,6 +42,9 @@ class Mandelbrot(MonicForm):
             raise ValueError(f"a Mandelbrot polynomial has degree 2^k - 1, not {degree}")
         check_degree(degree)
         self.degree = degree
+
+    def _state(self) -> State:
+        return {"degree": self.degree}
 
     def starts(self) -> Complexes:
         """The solutions of q = x·p = _LEVEL, which lie as densely as the roots, just outside them.

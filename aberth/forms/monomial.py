@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 
 from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, ZeroPolynomialError
-from fastevalhss.core import Complexes, Evaluator, IntegerPolynomial, Vector
+from fastevalhss.core import Complexes, Evaluator, IntegerPolynomial, State, Stored, Vector
 
 _EXPANDED_BITS = 2**29  # Coefficients whose range makes them this large as integers stay as balls.
 
 
-class Monomial(Form):
+class Monomial(Stored, Form):
     """Σ a_k x^k, from the exact a_0, a_1, …; zeros at the top are dropped."""
 
     def __init__(self, ascending: Any) -> None:
         self.vector = trimmed(Vector.of(ascending))
         self.degree = len(self.vector) - 1
         self.real = self.vector.real
+
+    def _state(self) -> State:
+        return {"ascending": self.vector}
 
     @property
     def coefficients(self) -> list[Any]:

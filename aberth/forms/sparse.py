@@ -16,6 +16,8 @@ from fastevalhss.core import (
     Floats,
     IntegerPolynomial,
     Ints,
+    State,
+    Stored,
     Vector,
     jit,
 )
@@ -26,12 +28,15 @@ _FEW_TERMS = 8
 _FEW_PRECISE_TERMS = 64
 
 
-class Sparse(Form):
+class Sparse(Stored, Form):
     """Σ vector[j] · x^powers[j], for rising powers and coefficients that are not zero."""
 
     def __init__(self, powers: Ints, vector: Vector) -> None:
         self.powers, self.vector = powers, vector
         self.degree, self.real = int(powers[-1]), vector.real
+
+    def _state(self) -> State:
+        return {"powers": self.powers, "vector": self.vector}
 
     @cached_property
     def _dense(self) -> Monomial:

@@ -17,6 +17,7 @@ from fastevalhss.core.entries import entries_of, nearest_to_texts
 from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients
 from fastevalhss.core.limits import check_exact_bits
 from fastevalhss.core.numbers import ZERO, Exact, Rational, exact_number
+from fastevalhss.core.stored import State, Stored
 
 if TYPE_CHECKING:
     from flint import acb
@@ -26,7 +27,7 @@ _DOUBLED_ROUNDING = 2.0**-105  # What a head and a tail together can miss, relat
 
 
 @dataclass(frozen=True, eq=False)
-class Vector:
+class Vector(Stored):
     """``values`` is float64 or complex128 where that is exact, and holds ``Exact`` otherwise.
 
     A long list of decimal strings stays unparsed in ``texts``, with its nearest doubles in
@@ -50,6 +51,17 @@ class Vector:
             _read(doubles, name, labels, int(finite.argmin()))  # This raises, and names the entry.
         is_real = doubles.dtype.kind == "c" and not doubles.imag.any()
         return cls(doubles.real.copy() if is_real else doubles)
+
+    def _state(self) -> State:
+        if self.values.dtype != object:
+            return {"values": self.values, "texts": self.texts}
+        return {"values": [(tuple(x.real), tuple(x.imag)) for x in self.values], "texts": None}
+
+    def _restore(self, **state: Any) -> None:
+        if isinstance(parts := state["values"], list):
+            numbers = (Exact(Rational(*real), Rational(*imag)) for real, imag in parts)
+            state["values"] = np.fromiter(numbers, object, len(parts))
+        super()._restore(**state)
 
     def __len__(self) -> int:
         return self.values.size

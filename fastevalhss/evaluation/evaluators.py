@@ -11,6 +11,7 @@ from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, ldexp
 from fastevalhss.core.coefficients import as_coefficients
 from fastevalhss.core.extended import Coefficients
 from fastevalhss.core.protocol import Evaluation
+from fastevalhss.core.stored import State, Stored
 from fastevalhss.core.threads import thread_count
 from fastevalhss.evaluation.horner import WindowedHorner
 from fastevalhss.evaluation.names import METHODS
@@ -22,7 +23,7 @@ from fastevalhss.evaluation.worksheet import Worksheet
 _DROPPED_SHARE = 1 / 4  # Of the tolerance, for the terms that are left out.
 
 
-class _Prepared:
+class _Prepared(Stored):
     """What the three evaluators share. They differ in ``_fill``."""
 
     degree: int
@@ -42,6 +43,21 @@ class _Prepared:
         thread_count(threads)
         self._threads = threads
         self._prepare(as_coefficients(p, ascending).trimmed(), tolerance)
+
+    def _state(self) -> State:
+        re, im, exponents = self._terms.table[:, : self.degree + 1]
+        return {
+            "mantissas": np.column_stack([re, im]).ravel().view(complex),
+            "exponents": exponents.astype(np.int64),
+            "real": self.real,
+            "rounding": self._terms.rounding,
+            "tol": self._tolerance,
+            "threads": self._threads,
+        }
+
+    def _restore(self, **state: Any) -> None:
+        tolerance, self._threads = state.pop("tol"), state.pop("threads")
+        self._prepare(Coefficients(**state), tolerance)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} evaluator of degree {self.degree}>"
@@ -127,10 +143,10 @@ class HSS(_Prepared):
         super().__init__(p, as_tolerance(tol), ascending, threads)
 
     def _prepare(self, coefficients: Coefficients, tolerance: float) -> None:
-        from fastevalhss.evaluation.rings import Rings  # It imports SciPy, which takes a while.
+        from fastevalhss.evaluation.rings import RingSet  # It imports SciPy, which takes a while.
 
         super()._prepare(coefficients, tolerance)
-        self._rings = Rings(self._terms, self._strategy, tolerance)
+        self._rings = RingSet(self._terms, self._strategy, tolerance)
 
     def _fill(self, sheet: Worksheet) -> None:
         self._rings.fill(sheet)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import cached_property, partial
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,7 @@ _BATCH_KNOTS = 1 << 22  # Rings are built in batches of this size, which bounds 
 _LEAST_CACHE_BYTES, _CACHE_BYTES_EACH_TERM = 1 << 29, 640
 
 
-class Rings:
+class RingSet:
     """The choice of method depends on the points of a call alone, never on what is in the cache,
     so the same call always gives the same bits.
     """
@@ -35,9 +34,6 @@ class Rings:
         self._insist = strategy.insist and terms.degree >= SMALLEST_LEAF
         self._horner = WindowedHorner(terms)
         self._cache: dict[RingShape, Ring] = {}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Rings, (self._terms, self._strategy, self._tolerance)
 
     @cached_property
     def _bands(self) -> list[Band]:

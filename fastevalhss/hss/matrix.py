@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fastevalhss.core.arguments import as_count, as_tolerance, as_vector
 from fastevalhss.core.arrays import Array, Ints
+from fastevalhss.core.stored import State
 from fastevalhss.hss.skeletons import Knots, Leaf, Node, compress
 from fastevalhss.hss.ulv import ULV, split, times
 from fastevalhss.linalg.blas import serial_blas
@@ -47,11 +48,16 @@ class HSSMatrix(Matrix):
         super().__init__(np.result_type(self._s.values, self._t.values, F, G), (m, n))
         self._F, self._G, self._length = F.astype(self.dtype), G.astype(self.dtype), F.shape[1]
         leaf_size = as_count(leaf_size, "leaf_size") or _LEAF_SIZE * self._length
+        self._leaf_size = leaf_size
         self.tol = max(as_tolerance(tol), FULL_ACCURACY)
         # M = Σ D(f_k) C D(g_k), so the bases of the plain Cauchy matrix C serve every term.
         self._leaves, self._levels = compress(self._s, self._t, self._length, self.tol, leaf_size)
         self._rows = partial(_permute, np.concatenate([leaf.rows for leaf in self._leaves]))
         self._columns = partial(_permute, np.concatenate([leaf.columns for leaf in self._leaves]))
+
+    def _state(self) -> State:
+        knots = {"s": self._s.values, "t": self._t.values}
+        return knots | {"F": self._F, "G": self._G, "tol": self.tol, "leaf_size": self._leaf_size}
 
     @property
     def rank(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from fastevalhss.core.arrays import Array
+from fastevalhss.core.stored import State
 from fastevalhss.linalg.columns import as_finite, in_own_field
 from fastevalhss.linalg.dense import LAST_RESORT_ORDER, lu_inverse, svd_inverse
 from fastevalhss.linalg.operator import LinearMap, Operator, chain, transpose
@@ -69,6 +70,9 @@ class Reflected(Matrix):
         super().__init__(base.dtype, base.shape[::-1])
         self._base, self._conjugate = base, conjugate
 
+    def _state(self) -> State:
+        return {"base": self._base, "conjugate": self._conjugate}
+
     def toarray(self) -> Array:
         dense = self._base.toarray().T
         return dense.conj() if self._conjugate else dense
@@ -98,6 +102,9 @@ class _Composite(Matrix):
     def __init__(self, left: Operator, right: Operator) -> None:
         super().__init__(np.result_type(left.dtype, right.dtype), (left.shape[0], right.shape[1]))
         self._left, self._right = left, right
+
+    def _state(self) -> State:
+        return {"left": self._left, "right": self._right}
 
     def _methods(self) -> list[Method]:
         self._require_small()
@@ -152,6 +159,9 @@ class Scalar(Matrix):
     def __init__(self, factor: Array, size: int) -> None:
         super().__init__(factor.dtype, (size, size))
         self._factor = factor
+
+    def _state(self) -> State:
+        return {"factor": self._factor, "size": self.shape[0]}
 
     def _multiply(self, x: Array, transposed: bool) -> Array:
         return self._factor * x

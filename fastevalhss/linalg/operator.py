@@ -7,15 +7,16 @@ from typing import TypeAlias
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from fastevalhss.core.arguments import as_doubles, as_finite
+from fastevalhss.core.arguments import as_doubles
 from fastevalhss.core.arrays import Array
+from fastevalhss.core.stored import Stored
 from fastevalhss.linalg.columns import in_own_field
 
 # (x, transposed) -> L x or Lᵀx, for columns x. The transpose never conjugates.
 LinearMap: TypeAlias = Callable[[Array, bool], Array]
 
 
-class Operator(LinearOperator):
+class Operator(Stored, LinearOperator):
     def _multiply(self, x: Array, transposed: bool) -> Array:
         """M x or Mᵀx, for one or more columns x of the matrix's own dtype."""
         raise NotImplementedError

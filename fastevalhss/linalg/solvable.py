@@ -6,7 +6,7 @@ iterative refinement brings its backward error ‖b − M x‖ / (‖M‖ ‖x�
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -15,6 +15,7 @@ from scipy.linalg import LinAlgWarning
 
 from fastevalhss.core.arrays import ROUNDOFF, Array, Floats
 from fastevalhss.core.caller import warn_caller
+from fastevalhss.core.stored import State, Stored
 from fastevalhss.linalg.columns import as_columns, in_own_field, norms
 from fastevalhss.linalg.operator import LinearMap, Operator
 
@@ -74,7 +75,7 @@ class Solvable(Operator):
             )
 
 
-class _Solver:
+class _Solver(Stored):
     condition: float  # An estimate of the condition number in the 2-norm.
 
     def __init__(self, matrix: Solvable) -> None:
@@ -84,6 +85,12 @@ class _Solver:
             self._norm = _norm(matrix._product, self._probe)
         if not self._norm < np.inf:
             raise LinAlgError("the entries of the matrix overflow double precision")
+
+    def _state(self) -> State:
+        return {"matrix": self._matrix}
+
+    def _restore(self, **state: Any) -> None:
+        type(self).__init__(self, **state)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self._matrix!r}, condition {self.condition:.1e}>"

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import spsolve
 from scipy.special import binom
 
 from fastevalhss.core.arrays import Array, Ints
+from fastevalhss.core.stored import State
 from fastevalhss.hss.skeletons import Knots
 from fastevalhss.linalg.operator import LinearMap, dense_product
 from fastevalhss.structured.displacement import Displacement, unit
@@ -111,6 +112,9 @@ class ConfluentVandermonde(StructuredMatrix):
         counts = np.broadcast_to(counts, self.s.shape).astype(np.int64)
         self._jordan = Jordan(np.repeat(self.s, counts), _ramps(counts), np.repeat(counts, counts))
         super().__init__(self.s.dtype, (self._jordan.size,) * 2)
+
+    def _state(self) -> State:
+        return {"s": self.s, "multiplicities": self._jordan.sizes[self._jordan.orders == 0]}
 
     @cached_property
     def _displacement(self) -> Displacement:

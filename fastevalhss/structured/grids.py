@@ -6,6 +6,7 @@ import scipy.fft
 from fastevalhss.core.arrays import Array, Complexes
 from fastevalhss.core.doubled import doubled_times
 from fastevalhss.core.kernels import jit
+from fastevalhss.core.stored import State, Stored
 from fastevalhss.hss.skeletons import Knots
 
 _CLEARANCE = 0.25  # A corner this far from every s^n costs no accuracy worth searching for.
@@ -63,12 +64,15 @@ def unit_corner(values: Array) -> complex:
     return complex(np.exp(1j * (angles + gaps / 2)[gaps.argmax()]))
 
 
-class Grid:
+class Grid(Stored):
     """The points φωʲ with φⁿ = corner ≠ 0. As a linear map, their Vandermonde matrix over √n."""
 
     def __init__(self, n: int, corner: complex) -> None:
         self._n, self._corner = n, corner
         self._scaling = np.exp(np.log(complex(corner)) / n * np.arange(n))[:, None]
+
+    def _state(self) -> State:
+        return {"n": self._n, "corner": self._corner}
 
     def __call__(self, x: Array, transposed: bool) -> Array:
         if transposed:

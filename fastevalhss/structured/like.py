@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fastevalhss.core.arguments import as_vector
 from fastevalhss.core.arrays import ROUNDOFF, Array
+from fastevalhss.core.stored import State
 from fastevalhss.linalg.columns import as_generator, require_distinct
 from fastevalhss.linalg.composite import Reflected
 from fastevalhss.linalg.operator import Operator
@@ -61,9 +62,13 @@ class StructuredMatrix(Displaced):
 class Generated(StructuredMatrix):
     """A matrix that is known only by its displacement."""
 
-    def __init__(self, displacement: Displacement) -> None:
-        super().__init__(displacement.dtype, (displacement.A.size, displacement.B.size))
-        self._displacement = displacement
+    def __init__(self, A: Side, B: Side, F: Array, G: Array) -> None:
+        self._displacement = Displacement(A, B, F, G)
+        super().__init__(self._displacement.dtype, (A.size, B.size))
+
+    def _state(self) -> State:
+        d = self._displacement
+        return {"A": d.A, "B": d.B, "F": d.F, "G": d.G}
 
 
 class Transposed(Reflected, StructuredMatrix):
@@ -87,7 +92,11 @@ class _Shifted(Generated):
                 f"e={e} and f={f} do not determine a matrix of shape {len(F), len(G)}: "
                 "the two shifts share an eigenvalue; choose a different e or f"
             )
-        super().__init__(Displacement(A, B, F, G))
+        super().__init__(A, B, F, G)
+
+    def _state(self) -> State:
+        d = self._displacement
+        return {"F": d.F, "G": d.G, "e": self.e, "f": self.f}
 
 
 class ToeplitzLike(_Shifted):
@@ -117,7 +126,11 @@ class VandermondeLike(Generated):
                 f"s[i]**{B.size} equals e={e} for some i, so F and G do not determine the matrix; "
                 "choose a different e"
             )
-        super().__init__(Displacement(A, B, F, G))
+        super().__init__(A, B, F, G)
+
+    def _state(self) -> State:
+        d = self._displacement
+        return {"s": self.s, "F": d.F, "G": d.G, "e": self.e}
 
 
 class CauchyLike(Generated):
@@ -127,7 +140,11 @@ class CauchyLike(Generated):
         self.s, self.t = as_knots(s, "s"), as_knots(t, "t")
         require_distinct(self.s, self.t)
         F, G = as_generator(F, G, len(self.s), len(self.t))
-        super().__init__(Displacement(Diagonal(self.s), Diagonal(self.t), F, G))
+        super().__init__(Diagonal(self.s), Diagonal(self.t), F, G)
+
+    def _state(self) -> State:
+        d = self._displacement
+        return {"s": self.s, "t": self.t, "F": d.F, "G": d.G}
 
     def toarray(self) -> Array:
         F, G = self.generator
@@ -147,7 +164,7 @@ def classified(d: Displacement) -> StructuredMatrix:
             return VandermondeLike(s, d.F, d.G, e)
         case Diagonal(knots=s), Diagonal(knots=t):
             return CauchyLike(s, t, d.F, d.G)
-    return Generated(d)
+    return Generated(d.A, d.B, d.F, d.G)
 
 
 def as_knots(values: ArrayLike, name: str) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastevalhss.core.arrays import Array
+from fastevalhss.core.stored import State
 from fastevalhss.linalg.composite import Arithmetic
 from fastevalhss.linalg.operator import LinearMap, chain, reverse, transpose
 from fastevalhss.structured.displacement import Displacement, unit
@@ -26,6 +27,9 @@ class Multiplier(Arithmetic):
     def __init__(self, linear: LinearMap, size: int) -> None:
         super().__init__(linear(np.zeros((size, 1)), False).dtype, (size, size))
         self._linear = linear
+
+    def _state(self) -> State:
+        return {"linear": self._linear, "size": self.shape[0]}
 
     def _reflected(self, conjugate: bool) -> "Multiplier":
         return Multiplier(transpose(self._linear, conjugate), self.shape[0])

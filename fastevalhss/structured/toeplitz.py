@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fastevalhss.core.arguments import as_vector
 from fastevalhss.core.arrays import Array
+from fastevalhss.core.stored import State
 from fastevalhss.linalg.operator import LinearMap, Operator, chain, reverse
 from fastevalhss.linalg.solvable import Method
 from fastevalhss.structured.convolution import ToeplitzProduct
@@ -57,6 +58,10 @@ class Toeplitz(_Sequence):
         c = as_vector(c, "c")
         r = c.conj() if r is None else as_vector(r, "r")
         super().__init__(np.concatenate([r[:0:-1], c]), len(c))
+
+    def _state(self) -> State:
+        rows = self.shape[0]
+        return {"c": self._terms[-rows:], "r": self._terms[-rows::-1]}
 
     def toarray(self) -> Array:
         return sliding_window_view(self._terms, self.shape[1])[:, ::-1].copy()
@@ -110,6 +115,9 @@ class Circulant(Toeplitz):
             row = np.append(0, self.f * self._column[:0:-1])
         super().__init__(self._column, as_vector(row, "f times c"))
 
+    def _state(self) -> State:
+        return {"c": self._column, "f": self.f}
+
     def inv(self) -> "Circulant":
         return Circulant(self.solve(unit(self.shape[0], 0))[:, 0], self.f)
 
@@ -152,6 +160,10 @@ class Hankel(_Sequence):
         r = np.zeros(len(c)) if r is None else as_vector(r, "r")
         super().__init__(np.concatenate([c, r[1:]]), len(c))
         self._toeplitz = Toeplitz(self._terms[-len(c) :], self._terms[-len(c) :: -1])  # H J
+
+    def _state(self) -> State:
+        rows = self.shape[0]
+        return {"c": self._terms[:rows], "r": self._terms[rows - 1 :]}
 
     def toarray(self) -> Array:
         return sliding_window_view(self._terms, self.shape[1]).copy()

@@ -9,6 +9,7 @@ from fastevalhss.core.arguments import as_count
 from fastevalhss.core.arrays import Array, Floats
 from fastevalhss.core.doubled import two_sum
 from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.stored import State
 from fastevalhss.linalg.solvable import Method
 from fastevalhss.structured.displacement import Displacement, unit
 from fastevalhss.structured.grids import free_corner, powers
@@ -26,6 +27,9 @@ class Vandermonde(StructuredMatrix):
         self.s = as_knots(s, "s")
         n = as_count(columns, "columns") or len(self.s)
         super().__init__(self.s.dtype, (len(self.s), n))
+
+    def _state(self) -> State:
+        return {"s": self.s, "columns": self.shape[1]}
 
     def toarray(self) -> Array:
         return np.vander(self.s, self.shape[1], increasing=True)

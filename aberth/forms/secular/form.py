@@ -16,6 +16,8 @@ from fastevalhss.core import (
     Evaluator,
     Gaussian,
     IntegerPolynomial,
+    State,
+    Stored,
     TooLargeError,
     Vector,
     check_exact_bits,
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
 _BALL_DEGREE = 2048  # Below it, Horner's rule on the expanded integers is faster.
 
 
-class Secular(MonicForm):
+class Secular(Stored, MonicForm):
     """The equation sum(a[i] / (z - b[i])) = 1, for ``solve`` and ``roots``.
 
     The weights ``a`` and poles ``b`` are exact numbers of any kind. Terms with the same pole are
@@ -52,6 +54,13 @@ class Secular(MonicForm):
         self._weights, self._poles = weights[support], poles[support]
         self.degree = support.size
         self.real = _is_own_conjugate(self._weights, self._poles)
+
+    def _state(self) -> State:
+        return {"a": self._weights, "b": self._poles, "real": self.real}
+
+    def _restore(self, **state: Any) -> None:
+        self._weights, self._poles, self.real = state["a"], state["b"], state["real"]
+        self.degree = len(self._poles)
 
     @property
     def a(self) -> list[Any]:

@@ -17,6 +17,8 @@ from fastevalhss.core import (
     Floats,
     Gaussian,
     IntegerPolynomial,
+    State,
+    Stored,
     TooLargeError,
     Vector,
     check_exact_bits,
@@ -25,7 +27,7 @@ from fastevalhss.core import (
 )
 
 
-class Series(MonicForm):
+class Series(Stored, MonicForm):
     """Σ c_k φ_k(t), from the exact c_0, c_1, …; zeros at the top are dropped."""
 
     method = "clenshaw"
@@ -37,6 +39,9 @@ class Series(MonicForm):
         self.variable, self.family = variable, family
         self.degree = len(self.vector) - 1
         self.real = self.vector.real and variable.pair.real
+
+    def _state(self) -> State:
+        return {"ascending": self.vector, "variable": self.variable, "family": self.family}
 
     @property
     def coefficients(self) -> list[Any]:
