@@ -1,5 +1,7 @@
 """A Cauchy-like matrix in hierarchically semiseparable (HSS) form."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
@@ -24,24 +26,49 @@ _LEAF_SIZE = 64  # For each column of the generator.
 class HSSMatrix(Matrix):
     """M[i, j] = (F Gᵀ)[i, j] / (s[i] − t[j]), compressed without being formed.
 
-    F and G default to ones, which gives the Cauchy matrix. Blocks off the diagonal are kept to
-    about ``tol`` relative to their size (None: full accuracy), and the blocks on it have about
-    ``leaf_size`` rows at most. With HSS rank r, a product takes O(r n) and ``factor()`` O(r² n).
-    For knots near a curve r is O(log n · log 1/tol); for knots that fill a region, O(√n).
+    Products and solves are those of the compressed matrix.
+
+    Parameters
+    ----------
+    s : array_like, shape (m,)
+    t : array_like, shape (n,)
+        The knots of the rows and of the columns. No s[i] may equal a t[j].
+    F : array_like, shape (m, d), optional
+    G : array_like, shape (n, d), optional
+        The generator. Both default to ones, which gives the Cauchy matrix.
+    tol : float, optional
+        The accuracy of the blocks off the diagonal, relative to their size. The default is full
+        accuracy.
+    leaf_size : int, optional
+        About the most rows in a block on the diagonal. The default is 64·d.
+
+    Notes
+    -----
+    The form is hierarchically semiseparable (HSS). With HSS rank r, a product takes O(r n) and
+    ``factor()`` O(r² n). For knots near a curve r is O(d · log n · log 1/tol); for knots that fill
+    a region it grows like √n.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fastevalhss import HSSMatrix
+    >>> s = np.arange(500.0)
+    >>> H = HSSMatrix(s, s + 0.5, tol=1e-8)
+    >>> np.allclose(H.solve(H @ np.ones(500)), 1)
+    True
     """
 
     def __init__(
         self,
-        s: ArrayLike | Knots,
-        t: ArrayLike | Knots,
+        s: ArrayLike,
+        t: ArrayLike,
         F: ArrayLike | None = None,
         G: ArrayLike | None = None,
         *,
         tol: float | None = None,
         leaf_size: int | None = None,
     ) -> None:
-        self._s = s if isinstance(s, Knots) else Knots.exact(as_vector(s, "s"))
-        self._t = t if isinstance(t, Knots) else Knots.exact(as_vector(t, "t"))
+        self._s, self._t = _as_knots(s, "s"), _as_knots(t, "t")
         require_distinct(self._s.values, self._t.values)
         m, n = len(self._s), len(self._t)
         F, G = as_generator(np.ones(m) if F is None else F, np.ones(n) if G is None else G, m, n)
@@ -61,7 +88,16 @@ class HSSMatrix(Matrix):
 
     @property
     def rank(self) -> int:
-        """The HSS rank: the most columns in any basis of a block row or block column."""
+        """The HSS rank: the most columns in any basis of a block row or block column.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fastevalhss import HSSMatrix
+        >>> s = np.arange(500.0)
+        >>> HSSMatrix(s, s + 0.5, tol=1e-8).rank < 40
+        True
+        """
         levels: list[Sequence[Leaf | Node]] = [self._leaves, *self._levels]
         widths = (
             basis.shape[1] for level in levels for node in level for basis in (node.U, node.Y)
@@ -98,6 +134,11 @@ class HSSMatrix(Matrix):
             levels = [[node.transposed() for node in level] for level in self._levels]
             inverse = transpose(ULV(map(Node.transposed, self._leaf_nodes()), levels, damping))
         return chain(transpose(self._columns), inverse, self._rows)
+
+
+def _as_knots(knots: ArrayLike | Knots, name: str) -> Knots:
+    """The structured solvers pass ``Knots``, for points that doubles cannot hold."""
+    return knots if isinstance(knots, Knots) else Knots.exact(as_vector(knots, name))
 
 
 def _permute(order: Ints, x: Array, transposed: bool) -> Array:

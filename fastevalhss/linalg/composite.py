@@ -1,5 +1,7 @@
 """Arithmetic on matrices. A result that has no structure of its own keeps its operands."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 
@@ -20,6 +22,24 @@ class Arithmetic(Operator):
     """Sums, products and scalar multiples that are again operators of this package."""
 
     def dot(self, x: Any) -> Any:
+        """Multiply by an array, another matrix or a scalar. ``M @ x`` does the first two.
+
+        Parameters
+        ----------
+        x : array_like, LinearOperator or scalar
+            An array has shape (n,) or (n, k).
+
+        Returns
+        -------
+        ndarray or LinearOperator
+            An array for an array. A product of matrices keeps its structure where it can.
+
+        Examples
+        --------
+        >>> from fastevalhss import Toeplitz
+        >>> Toeplitz([1, 2], [1, 3]).dot([1, 1]).round(12)
+        array([4., 3.])
+        """
         if np.isscalar(x):
             return self._scaled(as_finite(x, "a scalar factor"))
         if np.ndim(x) in (1, 2) and np.shape(x)[0] != self.shape[1]:

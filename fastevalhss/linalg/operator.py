@@ -1,5 +1,7 @@
 """The base of every matrix here: a SciPy ``LinearOperator`` that multiplies blocks of columns."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
@@ -21,14 +23,14 @@ class Operator(Stored, LinearOperator):
         """M x or Mᵀx, for one or more columns x of the matrix's own dtype."""
         raise NotImplementedError
 
-    def _reflected(self, conjugate: bool) -> "Operator":
+    def _reflected(self, conjugate: bool) -> Operator:
         """The transpose, or the adjoint."""
         raise NotImplementedError
 
-    def _transpose(self) -> "Operator":
+    def _transpose(self) -> Operator:
         return self._reflected(conjugate=False)
 
-    def _adjoint(self) -> "Operator":
+    def _adjoint(self) -> Operator:
         return self._reflected(conjugate=self.dtype.kind == "c")
 
     def _product(self, x: Array, transposed: bool = False) -> Array:
@@ -47,7 +49,20 @@ class Operator(Stored, LinearOperator):
         return self._rmatmat(x.reshape(-1, 1))
 
     def toarray(self) -> Array:
-        """Return the dense matrix."""
+        """Return the dense matrix.
+
+        Returns
+        -------
+        ndarray, shape (m, n)
+            A new array, real if the matrix is.
+
+        Examples
+        --------
+        >>> from fastevalhss import Toeplitz
+        >>> Toeplitz([1, 2], [1, 3]).toarray()
+        array([[1., 3.],
+               [2., 1.]])
+        """
         m, n = self.shape
         return self._product(np.eye(n)) if n <= m else self._product(np.eye(m), True).T
 

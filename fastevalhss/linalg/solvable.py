@@ -4,6 +4,8 @@ A matrix offers approximate inverses, the cheapest first. None is trusted: each 
 iterative refinement brings its backward error ‖b − M x‖ / (‖M‖ ‖x‖) down to rounding level.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any, TypeAlias
@@ -46,25 +48,89 @@ class Solvable(Operator):
         """Whether the square matrix is exactly singular, or None if that cannot be told."""
         return None
 
-    def factor(self) -> "Factorization | LeastSquares":
-        """Return an object whose ``solve(b)`` can be called many times.
+    def factor(self) -> Factorization | LeastSquares:
+        """Prepare to solve with many right-hand sides.
 
-        It has the attribute ``condition``. For a rectangular matrix it does what ``lstsq`` does.
+        Returns
+        -------
+        factors
+            An object with ``solve(b)`` and ``condition``, an estimate of the condition number in
+            the 2-norm. For a rectangular matrix it solves as ``lstsq`` does. Threads can share it.
+            A pickle of it holds the matrix, which is factored again on loading.
+
+        Raises
+        ------
+        numpy.linalg.LinAlgError
+            If the matrix is square and singular.
+
+        Examples
+        --------
+        >>> from fastevalhss import Toeplitz
+        >>> factors = Toeplitz([2, 1]).factor()
+        >>> factors.solve([4, 5]).round(12)
+        array([1., 2.])
+        >>> factors.condition < 10
+        True
         """
         return Factorization(self) if self.shape[0] == self.shape[1] else LeastSquares(self)
 
     def solve(self, b: ArrayLike) -> Array:
-        """Return x with M x = b, for b of shape (n,) or (n, k).
+        """Solve M x = b, and check the solution against the product.
 
-        Raises ``LinAlgError`` if M is singular, and issues ``LinAlgWarning`` if its estimated
-        condition number exceeds 1e12.
+        Parameters
+        ----------
+        b : array_like, shape (n,) or (n, k)
+            One right-hand side, or one in each column.
+
+        Returns
+        -------
+        ndarray
+            x, in the shape of b.
+
+        Raises
+        ------
+        numpy.linalg.LinAlgError
+            If the matrix is singular or not square.
+
+        Warns
+        -----
+        scipy.linalg.LinAlgWarning
+            If the estimated condition number exceeds 1e12, or the backward error is large.
+
+        Examples
+        --------
+        >>> from fastevalhss import Toeplitz
+        >>> Toeplitz([2, 1]).solve([4, 5]).round(12)
+        array([1., 2.])
         """
         self._require_square("solve")
         as_columns(b, "b", self.shape[0])  # Before the work, not after.
         return Factorization(self).solve(b)
 
     def lstsq(self, b: ArrayLike) -> Array:
-        """Return the x of least norm among those that minimise ‖M x − b‖."""
+        """Return the x of least norm among those that minimise ‖M x − b‖.
+
+        Parameters
+        ----------
+        b : array_like, shape (m,) or (m, k)
+            One right-hand side, or one in each column.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, k)
+            x, with a column for each column of b.
+
+        Warns
+        -----
+        scipy.linalg.LinAlgWarning
+            If the estimated condition number exceeds 1e12. The solution is then regularised.
+
+        Examples
+        --------
+        >>> from fastevalhss import Vandermonde
+        >>> Vandermonde([0, 1, 2], columns=2).lstsq([0, 4, 2]).round(12)  # The line 1 + x.
+        array([1., 1.])
+        """
         as_columns(b, "b", self.shape[0])
         return LeastSquares(self).solve(b)
 
@@ -96,7 +162,29 @@ class _Solver(Stored):
         return f"<{type(self).__name__} of {self._matrix!r}, condition {self.condition:.1e}>"
 
     def solve(self, b: ArrayLike) -> Array:
-        """Return the solution, for b of shape (m,) or (m, k)."""
+        """Solve M x = b, in the sense of least squares if M is rectangular.
+
+        Parameters
+        ----------
+        b : array_like, shape (m,) or (m, k)
+            One right-hand side, or one in each column.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, k)
+            x, with a column for each column of b.
+
+        Warns
+        -----
+        scipy.linalg.LinAlgWarning
+            If the estimated condition number exceeds 1e12, or the backward error is large.
+
+        Examples
+        --------
+        >>> from fastevalhss import Toeplitz
+        >>> Toeplitz([2, 1]).factor().solve([4, 5]).round(12)
+        array([1., 2.])
+        """
         x = self._checked(as_columns(b, "b", self._matrix.shape[0]), transposed=False)
         return x[:, 0] if np.ndim(b) == 1 else x
 

@@ -1,5 +1,7 @@
 """Cauchy matrices, and the Loewner and Pick matrices of rational interpolation."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,9 +12,22 @@ _NEAR_ORIGIN = 1e-8
 
 
 class Cauchy(CauchyLike):
-    """C[i, j] = 1 / (s[i] − t[j]).
+    """The matrix C[i, j] = 1 / (s[i] − t[j]).
 
     ``C.solve(v)`` gives the weights u for which Σ u[j] / (x − t[j]) is v[i] at x = s[i].
+
+    Parameters
+    ----------
+    s : array_like, shape (m,)
+    t : array_like, shape (n,)
+        The knots of the rows and of the columns. No s[i] may equal a t[j].
+
+    Examples
+    --------
+    >>> from fastevalhss import Cauchy
+    >>> Cauchy([2, 5], [0, 1]).toarray()
+    array([[0.5 , 1.  ],
+           [0.2 , 0.25]])
     """
 
     def __init__(self, s: ArrayLike, t: ArrayLike) -> None:
@@ -24,7 +39,22 @@ class Cauchy(CauchyLike):
 
 
 class Loewner(CauchyLike):
-    """L[i, j] = (a[i] − b[j]) / (s[i] − t[j])."""
+    """The matrix of divided differences L[i, j] = (a[i] − b[j]) / (s[i] − t[j]).
+
+    Parameters
+    ----------
+    s, a : array_like, shape (m,)
+        The knots of the rows, and the values there.
+    t, b : array_like, shape (n,)
+        The knots of the columns, and the values there. No s[i] may equal a t[j].
+
+    Examples
+    --------
+    >>> from fastevalhss import Loewner
+    >>> Loewner([2, 3], [4, 9], [0, 1], [0, 1]).toarray()  # Of x².
+    array([[2., 3.],
+           [3., 4.]])
+    """
 
     def __init__(self, s: ArrayLike, a: ArrayLike, t: ArrayLike, b: ArrayLike) -> None:
         s, t = as_vector(s, "s"), as_vector(t, "t")
@@ -34,9 +64,22 @@ class Loewner(CauchyLike):
 
 
 class Pick(CauchyLike):
-    """P[i, j] = (1 − a[i] conj(a[j])) / (1 − z[i] conj(z[j])), for the unit disc.
+    """The matrix of the Nevanlinna–Pick problem f(z[i]) = a[i].
 
-    With ``domain="half-plane"``, P[i, j] = (a[i] + conj(a[j])) / (z[i] + conj(z[j])).
+    Parameters
+    ----------
+    z, a : array_like, shape (n,)
+        The points and the values. No point may be the mirror image of one in the domain's border.
+    domain : {"disc", "half-plane"}, default "disc"
+        For the unit disc, P[i, j] = (1 − a[i] conj(a[j])) / (1 − z[i] conj(z[j])).
+        For the right half-plane, P[i, j] = (a[i] + conj(a[j])) / (z[i] + conj(z[j])).
+
+    Examples
+    --------
+    >>> from fastevalhss import Pick
+    >>> Pick([1, 3], [2, 3], domain="half-plane").toarray()
+    array([[2.  , 1.25],
+           [1.25, 1.  ]])
     """
 
     def __init__(self, z: ArrayLike, a: ArrayLike, *, domain: str = "disc") -> None:

@@ -1,5 +1,7 @@
 """Confluent Vandermonde matrices, whose displacement operator is made of Jordan blocks."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Self
@@ -98,9 +100,24 @@ class Jordan(Triangular):
 
 
 class ConfluentVandermonde(StructuredMatrix):
-    """The matrix that takes ascending coefficients to p⁽ᵃ⁾(s[i]) / a!, for a < multiplicities[i].
+    """The square matrix that takes ascending coefficients to p⁽ᵃ⁾(s[i]) / a!.
 
     Its ``solve`` is Hermite interpolation.
+
+    Parameters
+    ----------
+    s : array_like, shape (m,)
+        The nodes.
+    multiplicities : int or array_like of int, shape (m,)
+        Node i has a row for each a < multiplicities[i].
+
+    Examples
+    --------
+    >>> from fastevalhss import ConfluentVandermonde
+    >>> ConfluentVandermonde([2, 3], [2, 1]).toarray()  # p(2), p′(2) and p(3).
+    array([[1., 2., 4.],
+           [0., 1., 4.],
+           [1., 3., 9.]])
     """
 
     def __init__(self, s: ArrayLike, multiplicities: ArrayLike) -> None:

@@ -1,5 +1,7 @@
 """The functions that stand in for SciPy's, and polynomial interpolation."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import nullcontext
 from typing import TypeAlias
@@ -23,10 +25,37 @@ ColumnAndRow: TypeAlias = ArrayLike | tuple[ArrayLike, ArrayLike]
 def solve_toeplitz(c_or_cr: ColumnAndRow, b: ArrayLike, check_finite: bool = True) -> Array:
     """Solve T x = b, as ``scipy.linalg.solve_toeplitz`` does, in near-linear time and stably.
 
-    ``c_or_cr`` is the first column c, or the tuple (c, r) with the first row; r defaults to
-    conj(c). b has shape (n,) or (n, k). Leading dimensions of all three are broadcast batches.
-    Singular leading minors are fine. A singular T raises ``LinAlgError``, and an ill-conditioned
-    one issues ``LinAlgWarning``. Without ``check_finite``, a system that holds NaN gives NaN.
+    Singular leading minors are fine. Leading dimensions of c, r and b are broadcast batches.
+
+    Parameters
+    ----------
+    c_or_cr : array_like or (array_like, array_like)
+        The first column c, or the tuple (c, r) with the first row. r defaults to conj(c).
+    b : array_like, shape (n,) or (n, k)
+        One right-hand side, or one in each column.
+    check_finite : bool, default True
+        If true, NaN or infinity raises ``ValueError``. If not, a system that holds one gives NaN.
+
+    Returns
+    -------
+    ndarray
+        x, in the shape of b after broadcasting.
+
+    Raises
+    ------
+    numpy.linalg.LinAlgError
+        If T is singular.
+
+    Warns
+    -----
+    scipy.linalg.LinAlgWarning
+        If the estimated condition number exceeds 1e12, or the backward error is large.
+
+    Examples
+    --------
+    >>> from fastevalhss import solve_toeplitz
+    >>> solve_toeplitz(([0, 1], [0, 2]), [4, 3]).round(12)
+    array([3., 2.])
     """
     c, r, b = _arguments(c_or_cr, b, "b")
     if c.shape[-1] != r.shape[-1]:
@@ -48,7 +77,32 @@ def solve_toeplitz(c_or_cr: ColumnAndRow, b: ArrayLike, check_finite: bool = Tru
 def matmul_toeplitz(
     c_or_cr: ColumnAndRow, x: ArrayLike, check_finite: bool = False, workers: int | None = None
 ) -> Array:
-    """Return T x by FFTs, as ``scipy.linalg.matmul_toeplitz`` does. T may be rectangular."""
+    """Return T x by FFTs, as ``scipy.linalg.matmul_toeplitz`` does.
+
+    T may be rectangular. Leading dimensions of c, r and x are broadcast batches.
+
+    Parameters
+    ----------
+    c_or_cr : array_like or (array_like, array_like)
+        The first column c, or the tuple (c, r) with the first row. r defaults to conj(c).
+    x : array_like, shape (n,) or (n, k)
+        It has a row for each entry of r.
+    check_finite : bool, default False
+        Whether NaN or infinity raises ``ValueError``.
+    workers : int, optional
+        The number of threads for ``scipy.fft``.
+
+    Returns
+    -------
+    ndarray, shape (m,) or (m, k)
+        It has a row for each entry of c.
+
+    Examples
+    --------
+    >>> from fastevalhss import matmul_toeplitz
+    >>> matmul_toeplitz(([1, 2], [1, 3, 4]), [1, 1, 1]).round(12)
+    array([8., 6.])
+    """
     c, r, x = _arguments(c_or_cr, x, "x")
     if check_finite:
         c, r, x = map(as_finite, (c, r, x), "crx")
@@ -62,11 +116,38 @@ def matmul_toeplitz(
 
 
 def interpolate(x: ArrayLike, y: ArrayLike, *, ascending: bool = False) -> Array:
-    """Return the coefficients of the polynomial of degree below n through n points (x, y).
+    """Return the coefficients of the polynomial of degree below n through n points.
 
-    The highest power comes first unless ``ascending``. y of shape (n, k) gives k columns.
-    Unless the nodes are few or nearly evenly spaced on the unit circle, the coefficients are
-    too sensitive to y to mean much, and ``LinAlgWarning`` says so.
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        The nodes.
+    y : array_like, shape (n,) or (n, k)
+        The values, with a column for each polynomial.
+    ascending : bool, default False
+        Put the constant term first, and not the highest power.
+
+    Returns
+    -------
+    ndarray
+        The coefficients, in the shape of y.
+
+    Raises
+    ------
+    numpy.linalg.LinAlgError
+        If a node is repeated.
+
+    Warns
+    -----
+    scipy.linalg.LinAlgWarning
+        If the coefficients are too sensitive to y to mean much. They are, unless the nodes are few
+        or nearly evenly spaced on the unit circle.
+
+    Examples
+    --------
+    >>> from fastevalhss import interpolate
+    >>> interpolate([0, 1, 2], [1, 6, 17])
+    array([3., 2., 1.])
     """
     nodes = as_vector(x, "x")
     as_columns(y, "y", len(nodes))

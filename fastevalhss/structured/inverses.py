@@ -31,7 +31,8 @@ def hss_inverse(displacement: Displacement, tol: float | None, damping: float = 
     if sides != (A, B):
         displacement = displacement.moved(A, B).recompressed()
     (P, s), (Qt, t) = A.eigenbasis(), B.transpose().eigenbasis()
-    N = HSSMatrix(s, t, P(displacement.F, False), Qt(displacement.G, False), tol=tol)
+    F, G = P(displacement.F, False), Qt(displacement.G, False)
+    N = HSSMatrix(s, t, F, G, tol=tol)  # type: ignore[arg-type]  # Knots are a private way in.
     return chain(transpose(Qt), N._pseudo_inverse(damping), P)
 
 

@@ -1,5 +1,7 @@
 """The four classes that are given by a generator, and the arithmetic that leads back to them."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cached_property
 
@@ -23,8 +25,33 @@ from fastevalhss.structured.operators import Diagonal, Shift, Side
 class StructuredMatrix(Displaced):
     """Its inverse, sums and products are worked out on generators."""
 
-    def inv(self) -> "StructuredMatrix":
-        """Return the inverse, which has a generator of the same length for the pair (B, A)."""
+    def inv(self) -> StructuredMatrix:
+        """Return the inverse, as a structured matrix.
+
+        Its error can grow with the square of the condition number, so prefer ``factor`` to solve.
+
+        Returns
+        -------
+        LinearOperator
+            A structured matrix, with a generator of the same length.
+
+        Raises
+        ------
+        numpy.linalg.LinAlgError
+            If the matrix is singular or not square.
+
+        Warns
+        -----
+        scipy.linalg.LinAlgWarning
+            If the matrix is ill conditioned, or the inverse has a relative error above 1e-3.
+
+        Examples
+        --------
+        >>> from fastevalhss import Toeplitz
+        >>> Toeplitz([3, 2]).inv().toarray().round(12)
+        array([[ 0.6, -0.4],
+               [-0.4,  0.6]])
+        """
         self._require_square("inv")
         old, factors = self._displacement, Factorization(self)
         F, G = factors._checked(old.F, False), factors._checked(old.G, True)
@@ -32,11 +59,33 @@ class StructuredMatrix(Displaced):
         factors._check_inverse(inverse)
         return inverse
 
-    def to(self, kind: str) -> tuple[Operator, "StructuredMatrix", Operator]:
-        """Return (P, N, Q), where N = P M Q is Toeplitz-, Hankel-, Vandermonde- or Cauchy-like.
+    def to(self, kind: str) -> tuple[Operator, StructuredMatrix, Operator]:
+        """Map the matrix to another class of structure: N = P M Q.
 
-        ``kind`` is "toeplitz", "hankel", "vandermonde" or "cauchy". To solve M x = b, solve
-        N y = P b and take x = Q y.
+        To solve M x = b, solve N y = P b and take x = Q y.
+
+        Parameters
+        ----------
+        kind : {"toeplitz", "hankel", "vandermonde", "cauchy"}
+            The class of N.
+
+        Returns
+        -------
+        P : LinearOperator
+        N : ToeplitzLike, HankelLike, VandermondeLike or CauchyLike
+        Q : LinearOperator
+
+        Notes
+        -----
+        From a Toeplitz or Hankel matrix, P and Q are FFTs and reversals. To turn knots into a
+        shift, P or Q must be their Vandermonde matrix, which is usually very ill conditioned.
+
+        Examples
+        --------
+        >>> from fastevalhss import Toeplitz
+        >>> P, N, Q = Toeplitz([2, 1]).to("cauchy")
+        >>> (Q @ N.solve(P @ [4, 5])).real.round(12)
+        array([1., 2.])
         """
         P, displacement, Q = transform(self._displacement, kind)
         return P, classified(displacement), Q
@@ -52,7 +101,7 @@ class StructuredMatrix(Displaced):
             return classified(product)
         return super()._times(other)
 
-    def _scaled(self, factor: Array) -> "StructuredMatrix":
+    def _scaled(self, factor: Array) -> StructuredMatrix:
         return classified(replace(self._displacement, F=factor * self._displacement.F))
 
     def _reflected(self, conjugate: bool) -> Solvable:
@@ -103,19 +152,74 @@ class ToeplitzLike(_Shifted):
     """The matrix M with Z_e M − M Z_f = F Gᵀ.
 
     Z_f has ones below the diagonal and f in the top right corner.
+
+    Parameters
+    ----------
+    F : array_like, shape (m, d)
+    G : array_like, shape (n, d)
+        The generator. A vector counts as one column.
+    e, f : complex, default 1 and -1
+        The corners. The two shifts must share no eigenvalue, so the defaults do not suit every
+        shape: a 2n×n matrix, for one.
+
+    Examples
+    --------
+    >>> from fastevalhss import ToeplitzLike
+    >>> ToeplitzLike([2, 4], [0, 1]).toarray().round(12)
+    array([[1., 2.],
+           [2., 1.]])
     """
 
     _RIGHT_TRANSPOSED = False
 
 
 class HankelLike(_Shifted):
-    """The matrix M with Z_e M − M Z_fᵀ = F Gᵀ."""
+    """The matrix M with Z_e M − M Z_fᵀ = F Gᵀ.
+
+    Z_f has ones below the diagonal and f in the top right corner.
+
+    Parameters
+    ----------
+    F : array_like, shape (m, d)
+    G : array_like, shape (n, d)
+        The generator. A vector counts as one column.
+    e, f : complex, default 1 and -1
+        The corners. The two shifts must share no eigenvalue, so the defaults do not suit every
+        shape: a 2n×n matrix, for one.
+
+    Examples
+    --------
+    >>> from fastevalhss import HankelLike
+    >>> HankelLike([2, 4], [1, 0]).toarray().round(12)
+    array([[2., 1.],
+           [1., 2.]])
+    """
 
     _RIGHT_TRANSPOSED = True
 
 
 class VandermondeLike(Generated):
-    """The matrix M with diag(s) M − M Z_e = F Gᵀ. It has as many columns as G has rows."""
+    """The matrix M with diag(s) M − M Z_e = F Gᵀ.
+
+    Z_e has ones below the diagonal and e in the top right corner.
+
+    Parameters
+    ----------
+    s : array_like, shape (m,)
+        The knots.
+    F : array_like, shape (m, d)
+    G : array_like, shape (n, d)
+        The generator. A vector counts as one column.
+    e : complex, default 1
+        The corner. It must differ from every s[i]**n.
+
+    Examples
+    --------
+    >>> from fastevalhss import VandermondeLike
+    >>> VandermondeLike([2, 3], [3, 8], [0, 1]).toarray().round(12)
+    array([[1., 2.],
+           [1., 3.]])
+    """
 
     def __init__(self, s: ArrayLike, F: ArrayLike, G: ArrayLike, e: complex = 1) -> None:
         self.s, self.e = as_knots(s, "s"), as_corner(e, "e")
@@ -134,7 +238,24 @@ class VandermondeLike(Generated):
 
 
 class CauchyLike(Generated):
-    """M[i, j] = (F Gᵀ)[i, j] / (s[i] − t[j])."""
+    """The matrix M[i, j] = (F Gᵀ)[i, j] / (s[i] − t[j]).
+
+    Parameters
+    ----------
+    s : array_like, shape (m,)
+    t : array_like, shape (n,)
+        The knots of the rows and of the columns. No s[i] may equal a t[j].
+    F : array_like, shape (m, d)
+    G : array_like, shape (n, d)
+        The generator. A vector counts as one column.
+
+    Examples
+    --------
+    >>> from fastevalhss import CauchyLike
+    >>> CauchyLike([2, 3], [0, 1], [2, 6], [1, 1]).toarray()
+    array([[1., 2.],
+           [2., 3.]])
+    """
 
     def __init__(self, s: ArrayLike, t: ArrayLike, F: ArrayLike, G: ArrayLike) -> None:
         self.s, self.t = as_knots(s, "s"), as_knots(t, "t")

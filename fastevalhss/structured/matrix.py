@@ -1,5 +1,7 @@
 """Products and solves for any matrix that supplies its displacement."""
 
+from __future__ import annotations
+
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -36,12 +38,30 @@ class Displaced(Matrix):
 
     @property
     def generator(self) -> Generator:
-        """Copies of (F, G), for the pair (A, B) in ``operators``."""
+        """Copies of (F, G) in A M − M B = F Gᵀ, for the pair (A, B) in ``operators``.
+
+        Examples
+        --------
+        >>> from fastevalhss import Toeplitz
+        >>> F, G = Toeplitz([4, 3, 2, 1]).generator
+        >>> F.shape, G.shape
+        ((4, 2), (4, 2))
+        """
         return Generator(self._displacement.F.copy(), self._displacement.G.copy())
 
     @property
     def operators(self) -> tuple[scipy.sparse.sparray, scipy.sparse.sparray]:
-        """(A, B), as sparse arrays."""
+        """(A, B) in A M − M B = F Gᵀ, as sparse arrays.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fastevalhss import Toeplitz
+        >>> T = Toeplitz([4, 3, 2, 1])
+        >>> (A, B), (F, G), M = T.operators, T.generator, T.toarray()
+        >>> np.allclose(A @ M - M @ B, F @ G.T)
+        True
+        """
         return self._displacement.A.sparse(), self._displacement.B.sparse()
 
     def _multiply(self, x: Array, transposed: bool) -> Array:

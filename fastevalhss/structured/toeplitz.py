@@ -1,5 +1,7 @@
 """Toeplitz, circulant and Hankel matrices."""
 
+from __future__ import annotations
+
 from functools import cached_property, partial
 
 import numpy as np
@@ -32,7 +34,7 @@ class _Sequence(StructuredMatrix):
         super().__init__(terms.dtype, (rows, len(terms) - rows + 1))
         self._terms = terms
 
-    def _with(self, terms: Array, rows: int) -> "_Sequence":
+    def _with(self, terms: Array, rows: int) -> _Sequence:
         """A matrix of the same family, Toeplitz or Hankel."""
         raise NotImplementedError
 
@@ -49,9 +51,24 @@ class _Sequence(StructuredMatrix):
 
 
 class Toeplitz(_Sequence):
-    """The matrix ``scipy.linalg.toeplitz(c, r)``: first column c, and first row [c[0], *r[1:]].
+    """The matrix ``scipy.linalg.toeplitz(c, r)``, which is constant along each diagonal.
 
-    r defaults to conj(c).
+    Parameters
+    ----------
+    c : array_like, shape (m,)
+        The first column.
+    r : array_like, shape (n,), optional
+        The first row, in which r[0] is ignored. The default is conj(c).
+
+    Examples
+    --------
+    >>> from fastevalhss import Toeplitz
+    >>> T = Toeplitz([0, 1], [0, 2])
+    >>> T.toarray()
+    array([[0., 2.],
+           [1., 0.]])
+    >>> T.solve([4, 3]).round(12)
+    array([3., 2.])
     """
 
     def __init__(self, c: ArrayLike, r: ArrayLike | None = None) -> None:
@@ -66,7 +83,7 @@ class Toeplitz(_Sequence):
     def toarray(self) -> Array:
         return sliding_window_view(self._terms, self.shape[1])[:, ::-1].copy()
 
-    def _with(self, terms: Array, rows: int) -> "Toeplitz":
+    def _with(self, terms: Array, rows: int) -> Toeplitz:
         return Toeplitz(terms[-rows:], terms[-rows::-1])
 
     def _reflected(self, conjugate: bool) -> StructuredMatrix:
@@ -107,7 +124,23 @@ class Toeplitz(_Sequence):
 
 
 class Circulant(Toeplitz):
-    """The f-circulant with first column c: what wraps round to the top is multiplied by f."""
+    """The f-circulant matrix: each column is the one before it, rotated down.
+
+    Parameters
+    ----------
+    c : array_like, shape (n,)
+        The first column.
+    f : complex, default 1
+        What wraps round to the top is multiplied by f.
+
+    Examples
+    --------
+    >>> from fastevalhss import Circulant
+    >>> Circulant([1, 2, 3], f=-1).toarray()
+    array([[ 1., -3., -2.],
+           [ 2.,  1., -3.],
+           [ 3.,  2.,  1.]])
+    """
 
     def __init__(self, c: ArrayLike, f: complex = 1) -> None:
         self._column, self.f = as_vector(c, "c"), as_corner(f, "f")
@@ -118,7 +151,26 @@ class Circulant(Toeplitz):
     def _state(self) -> State:
         return {"c": self._column, "f": self.f}
 
-    def inv(self) -> "Circulant":
+    def inv(self) -> Circulant:
+        """Return the inverse.
+
+        Returns
+        -------
+        Circulant
+            It has the same f.
+
+        Raises
+        ------
+        numpy.linalg.LinAlgError
+            If the matrix is singular.
+
+        Examples
+        --------
+        >>> from fastevalhss import Circulant
+        >>> Circulant([3, 2]).inv().toarray().round(12)
+        array([[ 0.6, -0.4],
+               [-0.4,  0.6]])
+        """
         return Circulant(self.solve(unit(self.shape[0], 0))[:, 0], self.f)
 
     def _plus(self, other: Operator) -> Operator:
@@ -131,7 +183,7 @@ class Circulant(Toeplitz):
             return Circulant(self @ other._column, self.f)
         return super()._times(other)
 
-    def _scaled(self, factor: Array) -> "Circulant":
+    def _scaled(self, factor: Array) -> Circulant:
         return Circulant(factor * self._column, self.f)
 
     def _methods(self) -> list[Method]:
@@ -150,9 +202,21 @@ def _divide(grid: Grid, eigenvalues: Array, b: Array, transposed: bool) -> Array
 
 
 class Hankel(_Sequence):
-    """The matrix ``scipy.linalg.hankel(c, r)``: first column c, and last row [c[-1], *r[1:]].
+    """The matrix ``scipy.linalg.hankel(c, r)``, which is constant along each antidiagonal.
 
-    r defaults to zeros.
+    Parameters
+    ----------
+    c : array_like, shape (m,)
+        The first column.
+    r : array_like, shape (n,), optional
+        The last row, in which r[0] is ignored. The default is m zeros.
+
+    Examples
+    --------
+    >>> from fastevalhss import Hankel
+    >>> Hankel([1, 2], [2, 3, 4]).toarray()
+    array([[1., 2., 3.],
+           [2., 3., 4.]])
     """
 
     def __init__(self, c: ArrayLike, r: ArrayLike | None = None) -> None:
@@ -168,7 +232,7 @@ class Hankel(_Sequence):
     def toarray(self) -> Array:
         return sliding_window_view(self._terms, self.shape[1]).copy()
 
-    def _with(self, terms: Array, rows: int) -> "Hankel":
+    def _with(self, terms: Array, rows: int) -> Hankel:
         return Hankel(terms[:rows], terms[rows - 1 :])
 
     def _reflected(self, conjugate: bool) -> StructuredMatrix:

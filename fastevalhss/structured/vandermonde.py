@@ -1,5 +1,7 @@
 """Vandermonde matrices, and the Björck–Pereyra algorithm for real nodes."""
 
+from __future__ import annotations
+
 from functools import cached_property, partial
 
 import numpy as np
@@ -21,7 +23,22 @@ from fastevalhss.structured.products import vandermonde_product
 
 
 class Vandermonde(StructuredMatrix):
-    """V[i, j] = s[i]**j, in ascending powers, unlike ``numpy.vander``. It is square by default."""
+    """The matrix V[i, j] = s[i]**j, in ascending powers, unlike ``numpy.vander``.
+
+    Parameters
+    ----------
+    s : array_like, shape (m,)
+        The nodes.
+    columns : int, optional
+        The number of powers. The default makes the matrix square.
+
+    Examples
+    --------
+    >>> from fastevalhss import Vandermonde
+    >>> Vandermonde([2, 3], columns=3).toarray()
+    array([[1., 2., 4.],
+           [1., 3., 9.]])
+    """
 
     def __init__(self, s: ArrayLike, columns: int | None = None) -> None:
         self.s = as_knots(s, "s")
