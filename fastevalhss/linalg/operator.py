@@ -19,6 +19,10 @@ LinearMap: TypeAlias = Callable[[Array, bool], Array]
 
 
 class Operator(Stored, LinearOperator):
+    def __init__(self, dtype: np.dtype, shape: tuple[int, ...]) -> None:
+        """The class describes its arguments."""  # Or help() would show SciPy's note to subclasses.
+        super().__init__(dtype, shape)
+
     def _multiply(self, x: Array, transposed: bool) -> Array:
         """M x or Mᵀx, for one or more columns x of the matrix's own dtype."""
         raise NotImplementedError
