@@ -10,7 +10,7 @@ import numpy as np
 from aberth.discs import Discs
 from aberth.display import Listing, html_table, plot, summary
 from aberth.sweeps.history import Sweep
-from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints, State, Stored
+from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints, Listed, State, Stored, public
 
 if TYPE_CHECKING:
     from flint import acb
@@ -19,22 +19,53 @@ _STORED_FIELDS = "roots", "radii", "multiplicities", "clusters", "is_real", "con
 
 
 class ConvergenceWarning(RuntimeWarning):
-    """Some roots are less accurate than was asked. Their radii still hold."""
+    """Some roots are less accurate than was asked. Their radii still hold.
+
+    Examples
+    --------
+    >>> import aberth, warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     solution = aberth.solve([1, 0, 0, 0, -1, -1], max_sweeps=1)
+    >>> caught[0].category is aberth.ConvergenceWarning
+    True
+    >>> print(solution.converged.all())
+    False
+    """
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Stored):
-    """All the roots, one entry for each with multiplicity, and what is proved about them.
+class Solution(Stored, metaclass=Listed):
+    """What `solve` returns: the roots, one entry for each with multiplicity, and their proofs.
 
-    Attributes:
-        roots: sorted by real and then imaginary part, or in the order of ``start``.
-        radii: the true roots pair one to one with ``roots``, each within its radius.
-        multiplicities: the size of each entry's cluster; 1 for an isolated root.
-        clusters: labels 0, 1, …, equal within a cluster.
-        is_real: proved to be real. False means not proved.
-        converged: whether each root is as accurate as was asked.
-        history: for each sweep, the number of ``active`` roots and the ``seconds`` by phase.
-        evaluator: the name of the evaluator that the sweeps used.
+    Attributes
+    ----------
+    roots : ndarray of complex128
+        Sorted by real and then imaginary part, or in the order of ``start``.
+    radii : ndarray of float64
+        The true roots pair one to one with `roots`, each within its radius.
+    multiplicities : ndarray of int64
+        The size of each entry's cluster; 1 for an isolated root.
+    clusters : ndarray of int64
+        Labels 0, 1, …, equal within a cluster.
+    is_real : ndarray of bool
+        Proved to be real. False means not proved.
+    converged : ndarray of bool
+        Whether each root is as accurate as was asked.
+    history : tuple
+        For each sweep, the number of ``active`` roots and the ``seconds`` by phase.
+    evaluator : str
+        The name of the evaluator that the sweeps used.
+
+    Examples
+    --------
+    >>> import aberth
+    >>> solution = aberth.solve([1, -3, 7, -5])
+    >>> solution.roots[solution.is_real]
+    array([1.+0.j])
+    >>> print(solution.converged.all(), solution.radii.max() < 1e-14)
+    True True
     """
 
     roots: Complexes
@@ -47,16 +78,45 @@ class Solution(Stored):
     evaluator: str
     _discs: Discs = field(kw_only=True)
 
+    _listed = ("balls", "plot", "sweeps", "to_mpmath")
+
     @property
     def sweeps(self) -> int:
+        """The number of sweeps in doubles and in double-double."""
         return len(self.history)
 
     def balls(self) -> list[acb]:
-        """Enclosures of the roots at full precision and range, in the order of ``roots``."""
+        """Enclose the roots at full precision and range.
+
+        Returns
+        -------
+        list of flint.acb
+            In the order of `roots`.
+
+        Examples
+        --------
+        >>> import aberth
+        >>> ball = aberth.solve([3, -1], digits=30).balls()[0]
+        >>> ball.real.str(25, radius=False)
+        '0.3333333333333333333333333'
+        """
         return self._discs.as_balls()
 
     def to_mpmath(self) -> list[Any]:
-        """The midpoints of ``balls()`` with every digit: ``mpf`` if proved real, else ``mpc``."""
+        """Give the midpoints of `balls` as mpmath numbers, with every digit.
+
+        Returns
+        -------
+        list
+            In the order of `roots`: an ``mpf`` for a root that is proved real, else an ``mpc``.
+
+        Examples
+        --------
+        >>> import aberth, mpmath
+        >>> root = aberth.solve([1, -1, -1], digits=30).to_mpmath()[1]
+        >>> mpmath.nstr(root, 25)
+        '1.618033988749894848204587'
+        """
         from mpmath import mp
         from mpmath.libmp import from_man_exp
 
@@ -71,7 +131,25 @@ class Solution(Stored):
         ]
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the roots in the complex plane, and return the matplotlib axes."""
+        """Draw the roots in the complex plane.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import aberth
+        >>> from matplotlib.figure import Figure
+        >>> ax = Figure().subplots()
+        >>> aberth.solve([1, 0, 0, 0, -1, -1]).plot(ax) is ax
+        True
+        """
         return plot(listing_of(self), ax)
 
     def _state(self) -> State:

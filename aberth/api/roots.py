@@ -10,24 +10,54 @@ import numpy as np
 
 from aberth.batches.rows import batch_roots
 from aberth.lowdegree.single import small_roots
-from fastevalhss.core import WHOLE_LIMIT, Array, Complexes, lossless_doubles, warn_caller
+from fastevalhss.core import WHOLE_LIMIT, Array, Complexes, lossless_doubles, public, warn_caller
 
 _PLAIN_ROWS = frozenset({list, tuple, np.ndarray})
 _MASKED = "some coefficients are masked: fill them first, with NaN to skip a row"
 
 
+@public
 def roots(p: Any, *, ascending: bool = False, track: bool = False) -> Array:
-    """Return all the roots of a polynomial to 15 digits, sorted by real and then imaginary part.
+    """Find all the roots of a polynomial to 15 digits: a replacement for `numpy.roots`.
 
-    ``p`` is anything that ``solve`` takes; bare coefficients are highest power first unless
-    ``ascending``. The result is ``solve(p).roots``: float64 if ``p`` and all its roots are real,
-    else complex128. A constant, an empty list and all zeros give an empty array. A NaN or infinite
-    coefficient raises ``numpy.linalg.LinAlgError``.
+    Parameters
+    ----------
+    p : array_like, dict, polynomial, Secular or Evaluator
+        Anything that `solve` takes; bare coefficients are highest power first. A 2-D `p` is a
+        batch, with one polynomial a row. A Dask array gives a lazy Dask array.
+    ascending : bool, optional
+        Whether a bare sequence `p` has its constant term first.
+    track : bool, optional
+        Whether to order the roots of each row of a batch to lie nearest those of the row before.
 
-    A 2-D ``p`` holds one polynomial a row, and gives complex128 of shape (rows, columns − 1),
-    padded with NaN where leading zeros lower the degree. Rows that are not finite give NaN and
-    one warning. With ``track``, each row is ordered to lie nearest the row before. A Dask array
-    gives a lazy Dask array.
+    Returns
+    -------
+    ndarray
+        ``solve(p).roots``, sorted by real and then imaginary part: float64 if `p` and all its
+        roots are real, else complex128. A constant, an empty list and all zeros give an empty
+        array. A batch gives complex128 of shape (rows, columns − 1), padded with NaN where
+        leading zeros lower the degree.
+
+    Raises
+    ------
+    numpy.linalg.LinAlgError
+        If a coefficient is NaN or infinite. In a batch, such rows give NaN and one warning.
+
+    See Also
+    --------
+    solve : The roots with their error radii, to any number of digits.
+    real_roots : Only the real roots.
+
+    Examples
+    --------
+    >>> import aberth
+    >>> aberth.roots([1, -3, 2])
+    array([1., 2.])
+    >>> aberth.roots([1, -3, 3, -1])  # A multiple root loses no digits.
+    array([1., 1., 1.])
+    >>> aberth.roots([[1, -3, 2], [1, -2, 5]])
+    array([[1.+0.j, 2.+0.j],
+           [1.-2.j, 1.+2.j]])
     """
     if type(p) is np.ndarray:
         array = p

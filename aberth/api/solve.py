@@ -19,12 +19,14 @@ from fastevalhss.core import (
     Floats,
     as_count,
     as_finite,
+    public,
     thread_count,
     warn_caller,
 )
 from fastevalhss.evaluation import METHODS
 
 
+@public
 def solve(
     p: Any,
     *,
@@ -37,30 +39,69 @@ def solve(
     progress: bool = False,
     callback: Callable[[Snapshot], object] | None = None,
 ) -> Solution:
-    """Find all the roots of ``p``, each with a proved error radius.
+    """Find all the roots of a polynomial, each with a proved error radius.
 
-    Args:
-        p: the coefficients, highest power first; a dict {power: coefficient}; a NumPy,
-            python-flint or SymPy polynomial; a ``Secular``; or an evaluator. Numbers are taken
-            exactly: the float 0.1 means its binary value, and "0.1" means one tenth.
-        digits: the significant digits of every root, whatever the conditioning. None stays in
-            double precision, and the radii tell how good that is.
-        evaluator: "auto", "horner", "hss", "one-level", or a callable that makes an evaluator
-            from complex coefficients, highest power first.
-        start: one starting point for each root. The result is then in their order, not sorted.
-        ascending: a bare sequence ``p`` has the constant term first.
-        max_sweeps: stop after this many sweeps. None stops when there is no more progress.
-        threads: None uses every core on work that is large enough to gain.
-        progress: show a progress bar on standard error.
-        callback: called after each sweep with an object that holds ``sweep``, ``roots`` and the
-            mask ``active``.
+    Parameters
+    ----------
+    p : array_like, dict, polynomial, Secular or Evaluator
+        The coefficients, highest power first; a dict {power: coefficient}; a NumPy,
+        python-flint or SymPy polynomial; a secular equation; or an evaluator. Numbers are taken
+        exactly: the float 0.1 means its binary value, and "0.1" means one tenth.
+    digits : int or None, optional
+        The significant digits of every root, whatever the conditioning. None stays in double
+        precision, and the radii tell how good that is.
+    evaluator : {"auto", "horner", "hss", "one-level"} or callable, optional
+        What evaluates `p` in the sweeps in doubles. A callable makes an evaluator from complex
+        coefficients, highest power first.
+    start : array_like, optional
+        One starting point for each root. The result is then in their order, not sorted.
+    ascending : bool, optional
+        Whether a bare sequence `p` has its constant term first.
+    max_sweeps : int, optional
+        Stop after this many sweeps. None stops when there is no more progress.
+    threads : int, optional
+        The most threads to use. None uses every core on work that is large enough to gain.
+    progress : bool, optional
+        Whether to show a progress bar on standard error.
+    callback : callable, optional
+        Called after each sweep with an object that holds ``sweep``, ``roots`` and the mask
+        ``active``.
 
-    Raises:
-        ValueError: ``p`` is empty or all zero, or an argument is out of range.
-        numpy.linalg.LinAlgError: a coefficient is NaN or infinite.
+    Returns
+    -------
+    Solution
+        The roots, their radii and multiplicities, and which are proved real.
 
-    Warns:
-        ConvergenceWarning: some roots fall short of ``digits``. Their radii still hold.
+    Raises
+    ------
+    ValueError
+        If `p` is empty or all zero, or an argument is out of range.
+    numpy.linalg.LinAlgError
+        If a coefficient is NaN or infinite.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If some roots fall short of `digits`. Their radii still hold.
+
+    See Also
+    --------
+    roots : Just the roots, as an array, and batches of polynomials.
+
+    Examples
+    --------
+    >>> import aberth
+    >>> solution = aberth.solve([1, -4, 5, -2])  # (x − 1)²(x − 2)
+    >>> solution.roots
+    array([1.+0.j, 1.+0.j, 2.+0.j])
+    >>> solution.multiplicities
+    array([2, 2, 1])
+
+    The roots of x² − 2, to 40 digits:
+
+    >>> root = aberth.solve({2: 1, 0: -2}, digits=40).balls()[1]
+    >>> root.real.str(35, radius=False)
+    '1.4142135623730950488016887242096981'
     """
     digits = as_count(digits, "digits", 1, MAX_DIGITS, bools=False)
     max_sweeps = as_count(max_sweeps, "max_sweeps", 0, 2**62, bools=False)
@@ -94,10 +135,37 @@ def solve(
     return solution_of(discs, converged, monitor.history, name)
 
 
+@public
 def real_roots(p: Any, *, ascending: bool = False) -> Floats:
-    """The real roots of ``p``, sorted and repeated by multiplicity. Realness is decided exactly.
+    """Find the real roots of a polynomial. Which roots are real is decided exactly.
 
-    ``p`` is anything that ``solve`` takes, and its coefficients may be complex.
+    Parameters
+    ----------
+    p : array_like, dict, polynomial, Secular or Evaluator
+        Anything that `solve` takes. Its coefficients may be complex.
+    ascending : bool, optional
+        Whether a bare sequence `p` has its constant term first.
+
+    Returns
+    -------
+    ndarray of float64
+        The real roots to 15 digits, sorted and repeated by multiplicity.
+
+    Raises
+    ------
+    ValueError
+        If `p` is an evaluator whose error bounds cannot tell which roots are real.
+
+    Examples
+    --------
+    >>> import aberth
+    >>> aberth.real_roots([1, 0, 0, 0, -16])
+    array([-2.,  2.])
+
+    A pair that only just misses the real axis is not mistaken for a double root:
+
+    >>> aberth.real_roots([1, -2, "1.000000000000000000000000000001"])
+    array([], dtype=float64)
     """
     try:
         form = as_form(p, ascending)

@@ -7,6 +7,7 @@ from typing import Any, BinaryIO
 from aberth.io.errors import at_line, reading
 from aberth.io.npy import MAGIC, parse_npy
 from aberth.io.source import decode, read_bytes
+from fastevalhss.core import public
 
 __all__ = ["read"]
 
@@ -17,20 +18,45 @@ _VARIABLE = re.compile(
 )
 
 
+@public
 def read(
     path: str | os.PathLike[str], *, decimal: str | None = None, columns: str | None = None
 ) -> Any:
-    """Read a polynomial that ``solve`` and ``roots`` accept.
+    """Read a polynomial from a file, for `solve` and `roots`.
 
-    A .pol file gives an object that knows its order and basis. A .npy file gives its array.
-    A text or CSV file gives its numbers as a list of strings, so that they stay exact, or a dict
-    if it has a column of powers. ``solve`` takes an array or a list highest power first.
-    A file that holds one formula, such as x^2 - 2, is read like the command's ``-p``.
+    Parameters
+    ----------
+    path : str or path-like
+        An MPSolve .pol file, a .npy file, or a text or CSV file.
+    decimal : {"comma", "point"}, optional
+        The decimal mark, for a text file that is ambiguous.
+    columns : str, optional
+        What each column of a text file holds, from re, im, power and skip, such as "power,re".
 
-    Two arguments settle a text file that is ambiguous: ``decimal`` is "comma" or "point", and
-    ``columns`` names each column as re, im, power or skip, such as "power,re".
+    Returns
+    -------
+    object
+        A .pol file gives an object that knows its order and basis, and a .npy file its array.
+        A text or CSV file gives its numbers as a list of strings, so that they stay exact, or a
+        dict if it has a column of powers. `solve` takes an array or a list highest power first.
+        A file that holds one formula, such as x^2 - 2, is read like the command's ``-p``.
 
-    A file that cannot be understood raises ValueError, with its name, the line and the cause.
+    Raises
+    ------
+    ValueError
+        If the file cannot be understood. The message has its name, the line and the cause.
+
+    Examples
+    --------
+    >>> import aberth, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "p.csv")
+    ...     _ = path.write_text("1, -0.3, 0.02")
+    ...     p = aberth.read(path)
+    >>> p
+    ['1', '-0.3', '0.02']
+    >>> aberth.roots(p)
+    array([0.1, 0.2])
     """
     name = os.fsdecode(path)
     with open(path, "rb") as stream:

@@ -9,6 +9,7 @@ from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, Floats, Ints, ld
 from fastevalhss.core.caller import warn_caller
 from fastevalhss.core.doubled import doubled_times_plus, scaled
 from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients
+from fastevalhss.core.helptext import public
 from fastevalhss.core.kernels import jit
 from fastevalhss.core.rows import get, get_doubled, put, put_doubled
 from fastevalhss.core.safe_complex import split_exponent
@@ -20,16 +21,46 @@ _QUADRATIC_DEGREE = 8192  # Up to here, multiplying out takes a fraction of a se
 _GOLDEN = (5**0.5 - 1) / 2
 
 
+@public
 def from_roots(
     r: ArrayLike, *, leading: complex = 1, ascending: bool = False, threads: int | None = None
 ) -> Array:
-    """Return the coefficients of leading · Π (x − r[j]), highest power first, as ``numpy.poly``.
+    """Compute the coefficients of leading · Π (x − r[j]), as `numpy.poly` does but stably.
 
-    The error is about n · 2^−53 of the largest coefficient, or less, in any order of the roots.
-    Up to degree 8192 the factors are multiplied out in double-double, so that small coefficients
-    are as a rule correctly rounded too. The result is real if ``leading`` is real and the roots
-    come in exact conjugate pairs. Only a coefficient that is itself too large overflows, with a
-    ``RuntimeWarning``.
+    Parameters
+    ----------
+    r : 1-D array_like
+        The roots: finite, and in any order.
+    leading : complex, optional
+        The top coefficient.
+    ascending : bool, optional
+        Whether to put the constant term first, and not the highest power.
+    threads : int, optional
+        The most threads to use. None uses every core on work that is large enough to gain.
+
+    Returns
+    -------
+    ndarray
+        The coefficients: real if `leading` is real and the roots come in exact conjugate pairs.
+
+    Warns
+    -----
+    RuntimeWarning
+        If a coefficient overflows. Only one that is itself too large does.
+
+    Notes
+    -----
+    The error is about n · 2^−53 of the largest coefficient, or less. Up to degree 8192 the
+    factors are multiplied out in double-double, so that small coefficients are as a rule
+    correctly rounded too.
+
+    Examples
+    --------
+    >>> from fastevalhss import from_roots
+    >>> from_roots([1, 2, 3])
+    array([ 1., -6., 11., -6.])
+    >>> from_roots([1j, -1j], leading=2)
+    array([2., 0., 2.])
     """
     roots = np.sort(as_vector(r, "r", empty=True).astype(np.complex128))
     if np.ndim(leading):

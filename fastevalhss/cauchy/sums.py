@@ -6,9 +6,11 @@ from numpy.typing import ArrayLike
 from fastevalhss.cauchy.plan import CauchyPlan
 from fastevalhss.core.arguments import as_doubles, as_finite, as_tolerance, as_vector
 from fastevalhss.core.arrays import Array, ldexp
+from fastevalhss.core.helptext import public
 from fastevalhss.core.threads import thread_count
 
 
+@public
 def cauchy_sum(
     z: ArrayLike,
     poles: ArrayLike,
@@ -17,12 +19,36 @@ def cauchy_sum(
     tol: float | None = None,
     threads: int | None = None,
 ) -> Array:
-    """Return Σ_j weights[j] / (z − poles[j]) at each point of ``z``, in near-linear time.
+    """Compute Σ_j weights[j] / (z − poles[j]) at each point of `z`, in near-linear time.
 
-    A pole equal to a point is left out of that point's sum. The result has the shape of ``z``,
-    and is real if all the input is. It is NaN at a NaN point and 0 at an infinite one.
-    ``weights`` may be one number for all poles. The error is at most tol · Σ |terms|, where
-    None means double precision. ``threads=None`` uses all usable cores.
+    Parameters
+    ----------
+    z : array_like
+        The points. The sum is NaN at a NaN point, and 0 at an infinite one.
+    poles : 1-D array_like
+        Finite numbers. A pole equal to a point is left out of that point's sum.
+    weights : array_like
+        One finite number for each pole, or one for all.
+    tol : float, optional
+        The error is at most tol · Σ |terms|. None means double precision.
+    threads : int, optional
+        The most threads to use. None uses every core on work that is large enough to gain.
+
+    Returns
+    -------
+    ndarray or scalar
+        The sums, in the shape of `z`. They are real if all the input is.
+
+    Examples
+    --------
+    >>> from fastevalhss import cauchy_sum
+    >>> cauchy_sum([2, 3], [0, 1], [4, 1])
+    array([3.        , 1.83333333])
+
+    At the poles themselves, these are the sums of Aberth's method:
+
+    >>> cauchy_sum([0, 1, 4], [0, 1, 4], 1)
+    array([-1.25      ,  0.66666667,  0.58333333])
     """
     z, poles = as_doubles(z, "z"), as_vector(poles, "poles", empty=True)
     weights = as_doubles(weights, "weights")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fastevalhss.core.entries import *
     from fastevalhss.core.extended import *
     from fastevalhss.core.gaussian import *
+    from fastevalhss.core.helptext import *
     from fastevalhss.core.kernels import *
     from fastevalhss.core.limits import *
     from fastevalhss.core.numbers import *
@@ -45,6 +46,7 @@ __getattr__, __dir__ = lazy_names(
         "exports": "lazy_names",
         "extended": "Coefficients Extended ZERO_EXPONENT",
         "gaussian": "Gaussian IntegerPolynomial gaussians pairwise",
+        "helptext": "Listed public",
         "kernels": "inline jit",
         "limits": "BeyondLimitsError MAX_DEGREE MAX_DIGITS MAX_EVALUATION_BITS MAX_PAIRS "
         "MAX_PRECISION TooLargeError check_degree check_exact_bits",

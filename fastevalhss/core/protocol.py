@@ -4,14 +4,33 @@ from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 from fastevalhss.core.arrays import Complexes
+from fastevalhss.core.helptext import Listed, public
 
 
+@public
 @dataclass(frozen=True, eq=False)
-class Evaluation:
-    """p(z) = value · 2**exponent and p′(z) = derivative · 2**exponent, so nothing overflows.
+class Evaluation(metaclass=Listed):
+    """The values of p and p′ at some points, scaled so that nothing overflows.
 
-    ``error`` and ``derivative_error`` bound the errors on the same scale; None means unknown.
-    Each field is a scalar or is shaped like z, and ``exponent`` holds integers.
+    Each field is a scalar or is shaped like the points.
+
+    Parameters
+    ----------
+    value, derivative : array_like
+        p(z) = value · 2**exponent and p′(z) = derivative · 2**exponent.
+    error, derivative_error : array_like, optional
+        Bounds on their errors, on the same scale. None means unknown.
+    exponent : array_like of int, optional
+        The scale.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fastevalhss import Horner
+    >>> result = Horner([1, 0, -2]).evaluate(np.array([3.0]))
+    >>> scale = 2.0**result.exponent
+    >>> result.value * scale, result.derivative * scale
+    (array([7.+0.j]), array([6.+0.j]))
     """
 
     value: Any
@@ -20,13 +39,34 @@ class Evaluation:
     derivative_error: Any = None
     exponent: Any = 0
 
+    _listed = ()
 
+
+@public
 @runtime_checkable
 class Evaluator(Protocol):
-    """A polynomial that can be evaluated at many points at once.
+    """The protocol of a polynomial that can be evaluated at many points at once.
 
-    Two attributes are optional: ``leading``, the top coefficient, and ``real``, which says that
-    all the coefficients are real.
+    ``aberth.solve`` takes any object that has these members. It need not inherit from this class.
+
+    Attributes
+    ----------
+    degree : int
+        The number of roots.
+    leading : complex, optional
+        The top coefficient.
+    real : bool, optional
+        Whether all the coefficients are real.
+
+    Examples
+    --------
+    >>> from fastevalhss import Evaluation, Evaluator
+    >>> class CubeMinusEight:
+    ...     degree, leading, real = 3, 1, True
+    ...     def evaluate(self, z):
+    ...         return Evaluation(z**3 - 8, 3 * z**2)
+    >>> isinstance(CubeMinusEight(), Evaluator)
+    True
     """
 
     degree: int

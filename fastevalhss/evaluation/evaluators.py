@@ -10,6 +10,7 @@ from fastevalhss.core.arguments import as_doubles, as_tolerance
 from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, ldexp
 from fastevalhss.core.coefficients import as_coefficients
 from fastevalhss.core.extended import Coefficients
+from fastevalhss.core.helptext import public
 from fastevalhss.core.protocol import Evaluation
 from fastevalhss.core.stored import State, Stored
 from fastevalhss.core.threads import thread_count
@@ -23,6 +24,7 @@ from fastevalhss.evaluation.worksheet import Worksheet
 _DROPPED_SHARE = 1 / 4  # Of the tolerance, for the terms that are left out.
 
 
+@public
 class _Prepared(Stored):
     """What the three evaluators share. They differ in ``_fill``."""
 
@@ -71,17 +73,63 @@ class _Prepared(Stored):
         return ldexp(np.array(re if self.real else complex(re, im)), int(exponent)).item()
 
     def __call__(self, z: Any) -> Any:
-        """p(z), in the shape of ``z``. It is real if both the coefficients and ``z`` are."""
+        """Evaluate p.
+
+        Parameters
+        ----------
+        z : array_like
+            The points. NaN gives NaN, and infinity gives the polynomial's limit.
+
+        Returns
+        -------
+        ndarray or scalar
+            p(z), in the shape of `z`. It is real if both the coefficients and `z` are.
+        """
         points = as_doubles(z, "z")
         values = self._solve(points, slopes=False).value.reshape(points.shape)
         return (values.real.copy() if self.real and points.dtype.kind == "f" else values)[()]
 
     def derivative(self, z: Any) -> Any:
-        """p′(z), in the shape of ``z``, as accurate as the value of any other polynomial."""
+        """Evaluate p′, as accurately as any other polynomial.
+
+        Parameters
+        ----------
+        z : array_like
+            The points.
+
+        Returns
+        -------
+        ndarray or scalar
+            p′(z), in the shape of `z`.
+
+        Examples
+        --------
+        >>> from fastevalhss import Horner
+        >>> Horner([1, 0, -2]).derivative([1, 2])
+        array([2., 4.])
+        """
         return self._differentiated(z)
 
     def evaluate(self, z: Complexes) -> Evaluation:
-        """p and p′ at the 1-D array ``z``, scaled against overflow, with bounds on their errors."""
+        """Evaluate p and p′, scaled against overflow, with bounds on their errors.
+
+        Parameters
+        ----------
+        z : 1-D array_like
+            The points.
+
+        Returns
+        -------
+        Evaluation
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fastevalhss import Horner
+        >>> result = Horner([1, 0, 0]).evaluate([2.0**600])  # The value is beyond doubles.
+        >>> np.log2(abs(result.value)) + result.exponent
+        array([1200.])
+        """
         points = as_doubles(z, "z")
         if points.ndim != 1:
             raise ValueError(f"z must be a 1-D array, not of shape {points.shape}")
@@ -107,27 +155,86 @@ class _Prepared(Stored):
         return twin
 
 
+@public
 class Horner(_Prepared):
     """Horner's rule with a running error bound: O(n) a point, and no set-up to speak of.
 
-    ``p`` holds the coefficients, highest power first unless ``ascending``. ``threads=None`` uses
-    every core on work that is large enough to gain.
+    Parameters
+    ----------
+    p : array_like or polynomial
+        The coefficients, highest power first, or a NumPy, python-flint or SymPy polynomial in
+        powers of z. They are rounded to 53 bits, but may lie beyond the range of doubles.
+    ascending : bool, optional
+        Whether a bare sequence `p` has its constant term first.
+    threads : int, optional
+        The most threads to use. None uses every core on work that is large enough to gain.
+
+    Attributes
+    ----------
+    degree : int
+        The degree, without zeros at the top.
+    real : bool
+        Whether all the coefficients are real.
+
+    See Also
+    --------
+    HSS : Quicker for a high degree and many points.
+
+    Examples
+    --------
+    >>> from fastevalhss import Horner
+    >>> p = Horner([1, 0, -2])
+    >>> p([0, 1, 3])
+    array([-2., -1.,  7.])
     """
 
     def __init__(self, p: Any, *, ascending: bool = False, threads: int | None = None) -> None:
         super().__init__(p, ROUNDOFF, ascending, threads)
 
 
+@public
 class HSS(_Prepared):
     """The near-linear evaluator: an FFT, then a multilevel product with a CV matrix.
 
+    Parameters
+    ----------
+    p : array_like or polynomial
+        The coefficients, highest power first, or a NumPy, python-flint or SymPy polynomial in
+        powers of z. They are rounded to 53 bits, but may lie beyond the range of doubles.
+    tol : float, optional
+        The accuracy, relative to Σ|a_k||z|^k. None means full double accuracy; a larger value
+        saves time.
+    ascending : bool, optional
+        Whether a bare sequence `p` has its constant term first.
+    threads : int, optional
+        The most threads to use. None uses every core on work that is large enough to gain.
+
+    Attributes
+    ----------
+    degree : int
+        The degree, without zeros at the top.
+    real : bool
+        Whether all the coefficients are real.
+
+    See Also
+    --------
+    polyval : For a single call.
+
+    Notes
+    -----
     The plane is cut into rings. A ring is prepared in O(n log n) when points first land in it, and
     then a point costs O(1). Away from |z| = 1, where few terms matter or few points land, Horner's
     rule is cheaper and is used instead. At every z the error is a small multiple of
     tol · Σ|a_k||z|^k.
 
-    ``p`` holds the coefficients, highest power first unless ``ascending``. ``tol=None`` means full
-    double accuracy. ``threads=None`` uses every core on work that is large enough to gain.
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fastevalhss import HSS
+    >>> p = HSS(np.ones(4096))  # (z**4096 − 1) / (z − 1)
+    >>> z = np.exp(1j * np.linspace(1, 2, 5000))
+    >>> np.allclose(p(z), (z**4096 - 1) / (z - 1))
+    True
     """
 
     _strategy = Strategy()
@@ -153,7 +260,19 @@ class HSS(_Prepared):
 
 
 class OneLevel(HSS):
-    """The paper's crude variant of ``HSS``: one level of √n sectors, so O(√n) a point."""
+    """The crude variant of `HSS`: one level of √n sectors, so O(√n) a point.
+
+    Its parameters and attributes are those of `HSS`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fastevalhss import OneLevel
+    >>> p = OneLevel(np.ones(4096))  # (z**4096 − 1) / (z − 1)
+    >>> z = np.exp(1j * np.linspace(1, 2, 5000))
+    >>> np.allclose(p(z), (z**4096 - 1) / (z - 1))
+    True
+    """
 
     _strategy = Strategy(one_level=True)
 

@@ -8,6 +8,7 @@ from fastevalhss.core.arguments import as_doubles, as_tolerance
 from fastevalhss.core.arrays import Array, Floats
 from fastevalhss.core.coefficients import as_coefficients
 from fastevalhss.core.doubled import times_plus
+from fastevalhss.core.helptext import public
 from fastevalhss.core.kernels import jit
 from fastevalhss.core.simd import WIDE, fma, load_wide, splat_wide, store, total
 from fastevalhss.core.threads import run_chunks, thread_count
@@ -19,6 +20,7 @@ _PIECE_TERMS = 1 << 22
 _BATCH = 2 * WIDE
 
 
+@public
 def polyval(
     p: Any,
     z: Any,
@@ -28,17 +30,45 @@ def polyval(
     ascending: bool = False,
     threads: int | None = None,
 ) -> Any:
-    """The values of the polynomial ``p`` at ``z``, as ``numpy.polyval`` but in near-linear time.
+    """Evaluate a polynomial, as `numpy.polyval` does but in near-linear time.
 
-    The result has the shape of ``z``. It is float64 if ``p`` and ``z`` are real, else complex128.
-    Its error is a small multiple of tol · Σ|a_k||z|^k.
+    Parameters
+    ----------
+    p : array_like or polynomial
+        The coefficients, highest power first, or a NumPy, python-flint or SymPy polynomial in
+        powers of z. They are rounded to 53 bits, but may lie beyond the range of doubles.
+    z : array_like
+        The points. NaN gives NaN, and infinity gives the polynomial's limit.
+    method : {"auto", "horner", "hss", "one-level"}, optional
+        The evaluator. "auto" chooses by cost.
+    tol : float, optional
+        The accuracy, relative to Σ|a_k||z|^k. None means full double accuracy; a larger value
+        saves time.
+    ascending : bool, optional
+        Whether a bare sequence `p` has its constant term first.
+    threads : int, optional
+        The most threads to use. None uses every core on work that is large enough to gain.
 
-    Args:
-        p: the coefficients, highest power first unless ``ascending``.
-        z: the points. NaN gives NaN, and infinity gives the polynomial's limit.
-        method: "horner", "hss", "one-level", or "auto" to choose by cost.
-        tol: None for full double accuracy; a larger value saves time.
-        threads: None uses every core on work that is large enough to gain.
+    Returns
+    -------
+    ndarray or scalar
+        p(z), in the shape of `z`: float64 if `p` and `z` are real, else complex128. Its error is
+        a small multiple of tol · Σ|a_k||z|^k.
+
+    See Also
+    --------
+    HSS : Prepares a polynomial once, for many calls.
+
+    Examples
+    --------
+    >>> from fastevalhss import polyval
+    >>> polyval([1, 0, -2], [0, 1, 3])
+    array([-2., -1.,  7.])
+
+    Nothing overflows on the way:
+
+    >>> print(round(polyval([10**400, 0, 0], 1e-200), 12))
+    1.0
     """
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")

@@ -16,6 +16,7 @@ from fastevalhss.core import (
     Evaluator,
     Gaussian,
     IntegerPolynomial,
+    Listed,
     State,
     Stored,
     TooLargeError,
@@ -23,6 +24,7 @@ from fastevalhss.core import (
     check_exact_bits,
     gaussians,
     pairwise,
+    public,
 )
 
 if TYPE_CHECKING:
@@ -31,13 +33,34 @@ if TYPE_CHECKING:
 _BALL_DEGREE = 2048  # Below it, Horner's rule on the expanded integers is faster.
 
 
-class Secular(Stored, MonicForm):
-    """The equation sum(a[i] / (z - b[i])) = 1, for ``solve`` and ``roots``.
+@public
+class Secular(Stored, MonicForm, metaclass=Listed):
+    """The secular equation Σ a[i] / (z − b[i]) = 1, for `solve` and `roots`.
 
-    The weights ``a`` and poles ``b`` are exact numbers of any kind. Terms with the same pole are
-    added and terms of weight zero are dropped, so there is one root for each pole that is left.
+    Terms with the same pole are added and terms of weight zero are dropped, so there is one root
+    for each pole that is left.
+
+    Parameters
+    ----------
+    a, b : array_like
+        The weights and the poles, of the same length: exact numbers of any kind.
+
+    Attributes
+    ----------
+    degree : int
+        The number of roots.
+
+    Examples
+    --------
+    >>> import aberth
+    >>> equation = aberth.Secular([1, 2, 1], [0, 0, 2])  # 3/z + 1/(z − 2) = 1
+    >>> equation.a, equation.b
+    ([3, 1], [0.0, 2.0])
+    >>> aberth.roots(equation)  # 3 ± √3
+    array([1.26794919, 4.73205081])
     """
 
+    _listed = ("a", "b")
     method = "cauchy"
 
     def __init__(self, a: Any, b: Any) -> None:
