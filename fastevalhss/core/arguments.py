@@ -2,6 +2,7 @@
 
 import numbers
 import operator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -68,8 +69,9 @@ def lossless_doubles(entries: Any, *, large_integers: bool = True) -> Array | No
         # The commonest lists come first: at low degree, the rest takes as long as the solve.
         if kinds <= _DOUBLES:
             return np.array(entries)
-        if kinds <= {int, float} and max(map(abs, entries)) < WHOLE_LIMIT:
-            return np.array(entries, np.float64)
+        with suppress(OverflowError):  # Of abs, for a complex number near the largest double.
+            if kinds <= {int, float, complex} and max(map(abs, entries)) < WHOLE_LIMIT:
+                return np.array(entries, complex if complex in kinds else float)
         if not kinds <= _FLOATS | _INTEGERS:
             return None
     is_complex = any(issubclass(kind, complex | np.complexfloating) for kind in kinds)
