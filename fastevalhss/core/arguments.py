@@ -2,7 +2,6 @@
 
 import numbers
 import operator
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from fastevalhss.core.arrays import ROUNDOFF, WHOLE_LIMIT, Array
 from fastevalhss.core.caller import warn_caller
 
 FINEST_TOLERANCE = 1e-16
+_BUILT_IN = {int, float, complex}
 _DOUBLES = {float, complex, np.float64, np.complex128}
 _FLOATS = _DOUBLES | {np.float16, np.float32, np.complex64}
 _INTEGERS = {int, bool, np.bool_, np.int8, np.int16, np.int32, np.int64}
@@ -65,15 +65,17 @@ def lossless_doubles(entries: Any, *, large_integers: bool = True) -> Array | No
     """
     is_array = isinstance(entries, np.ndarray)
     kinds = {entries.dtype.type} if is_array else set(map(type, entries))
-    if not is_array:
-        # The commonest lists come first: at low degree, the rest takes as long as the solve.
-        if kinds <= _DOUBLES:
-            return np.array(entries)
-        with suppress(OverflowError):  # Of abs, for a complex number near the largest double.
-            if kinds <= {int, float, complex} and max(map(abs, entries)) < WHOLE_LIMIT:
+    try:
+        if not is_array:
+            # The commonest lists come first: at low degree, the rest takes as long as the solve.
+            if kinds <= _DOUBLES:
+                return np.array(entries)
+            if kinds <= _BUILT_IN and max(map(abs, entries)) < WHOLE_LIMIT:
                 return np.array(entries, complex if complex in kinds else float)
-        if not kinds <= _FLOATS | _INTEGERS:
-            return None
+    except OverflowError:  # Of abs, for a complex number near the largest double.
+        pass
+    if not is_array and not kinds <= _FLOATS | _INTEGERS:
+        return None
     is_complex = any(issubclass(kind, complex | np.complexfloating) for kind in kinds)
     try:
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
