@@ -107,16 +107,18 @@ def _place_in_parent(boxes: Floats, node: int) -> tuple[Pair, float]:
 
 
 @inline
-def _shifted(table: Floats, terms: Floats, start: int, step: int, count: int, delta: Pair) -> Pair:
-    """Σ_{j < count} δ^j table[j, l] terms[l + j·step] for the lanes l from ``start``.
+def _shifted(
+    table: Floats, terms: Floats, origin: int, start: int, step: int, count: int, delta: Pair
+) -> Pair:
+    """Σ_{j < count} δ^j table[j, l] terms[origin + l + j·step] for the lanes l from ``start``.
 
-    ``terms`` holds the real parts, then the imaginary parts, each followed by as many zeros.
+    From ``origin`` come the real parts, then the imaginary parts, each followed by as many zeros.
     """
     order = len(table)
     result = splat(0.0), splat(0.0)
     for j in range(count - 1, -1, -1):
         factor = load(table, j * order + start)
-        re, im = load_pair(terms, start + j * step, 2 * order)
+        re, im = load_pair(terms, origin + start + j * step, 2 * order)
         result = times_plus(result, delta, (factor * re, factor * im))
     return result
 
@@ -165,7 +167,7 @@ def _form_moments(
                     re, im = load_pair(moments, 2 * order * child + k, order)
                     store_pair(terms, k, 2 * order, (re * scale, im * scale))
                 for k in range(0, order, LANES):
-                    shifted = _shifted(table, terms, k, -1, k + LANES, delta)
+                    shifted = _shifted(table, scratch, LANES, k, -1, k + LANES, delta)
                     add_pair(moments, row + k, order, shifted)
         if stop - start == 1:
             return
@@ -262,7 +264,7 @@ def _descend(
             delta, shrink = _place_in_parent(boxes, node)
             for k in range(0, order, LANES):
                 scale = power_of_two((load(LANE_NUMBERS, 0) + k) * shrink)
-                re, im = _shifted(table, terms, k, 1, order - k, delta)
+                re, im = _shifted(table, terms, 0, k, 1, order - k, delta)
                 add_pair(series, 2 * order * node + k, order, (re * scale, im * scale))
     for slot in range(0, x.size, 2 * LANES):
         node = first_leaf + slot // LEAF
