@@ -1,20 +1,33 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
+# Two workers fill two cores, so more BLAS threads would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile
 COUNT ?= 100000
 SEED ?= 0
+KERNEL_TESTS := tests/core/test_bounds_checks.py tests/cauchy tests/evaluation/test_bounds.py \
+	tests/forms/test_bounds.py tests/lowdegree/test_kernel.py tests/multiprecision/test_kernels.py \
+	tests/proof/test_geometry.py tests/structured/test_interpolation.py \
+	tests/structured/test_toeplitz.py tests/sweeps
 
-.PHONY: demo test soak lint clean
+.PHONY: demo test test-bounds soak lint clean
 
-demo: .venv/installed
+demo: $(VENV)/installed
 	$(BIN)/python -m experiments demo
 
-test: .venv/installed
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+test: $(VENV)/installed
+	$(PYTEST)
 
-soak: .venv/installed
+# The kernels' tests, with every index and every vector load and store checked. Numba's cache does
+# not tell checked code from plain, so this has its own, which starts empty.
+test-bounds: $(VENV)/installed
+	rm -rf build/bounds
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(CURDIR)/build/bounds $(PYTEST) $(KERNEL_TESTS)
+
+soak: $(VENV)/installed
 	$(BIN)/python tests/soak.py --count $(COUNT) --seed $(SEED)
 
-lint: .venv/installed
+lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -24,7 +37,7 @@ lint: .venv/installed
 clean:
 	find aberth fastevalhss -name __pycache__ -prune -exec rm -r {} +
 
-.venv/installed: pyproject.toml
-	$(PYTHON) -m venv .venv
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install -q -e ".[test,lint]"
 	touch $@

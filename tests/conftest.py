@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from hypothesis import settings
@@ -27,6 +29,17 @@ SHAPES = {
     "tiny": lambda rng, n: _normal(rng, n) * 2.0**-960,
     "huge": lambda rng, n: _normal(rng, n) * 2.0**960,
 }
+
+
+@pytest.fixture(scope="session", autouse=True)
+def checked_low_degree_kernel():
+    """With bounds checks on, call the kernel through Numba: its bare machine code cannot raise."""
+    with pytest.MonkeyPatch.context() as patch:
+        if os.environ.get("NUMBA_BOUNDSCHECK") == "1":
+            from bounds import raising_kernel
+
+            patch.setattr("aberth.lowdegree.binding._kernel", raising_kernel)
+        yield
 
 
 @pytest.fixture

@@ -4,7 +4,8 @@ A value of type ``Lanes`` is an LLVM vector, which LLVM maps to whatever registe
 has. Hot loops written with it are vectorised by construction, and round the same everywhere.
 Arithmetic, comparisons and ``abs`` work lane by lane, and a scalar operand is broadcast.
 ``fma``, ``select`` and the other lane-wise functions also take plain scalars.
-Loads and stores count in elements from the start of a contiguous array, and check no bounds.
+Loads and stores count in elements from the start of a contiguous array. Like Numba's indexing,
+they check bounds only if compiled with ``NUMBA_BOUNDSCHECK=1``, and then raise ``IndexError``.
 """
 
 import operator
@@ -213,9 +214,18 @@ smallest = _reduction(_smaller)
 any_lane = _reduction(ir.IRBuilder.or_)
 
 
+def _check_bounds(context: Any, builder: Any, array: Any, start: Any, count: int) -> None:
+    if context.enable_boundscheck:
+        for place in start, builder.add(start, start.type(count - 1)):
+            # Read as unsigned, a negative place is too large.
+            with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", place, array.nitems)):
+                context.call_conv.return_user_exc(builder, IndexError, ("a lane is out of bounds",))
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, kind: LanesType) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _llvm_type(kind).as_pointer())
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    _check_bounds(context, builder, array, arguments[1], kind.count)
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _llvm_type(kind).as_pointer())
 
 
 def _loader(count: int) -> Any:
@@ -256,9 +266,10 @@ def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
 
 
 def _picked(context: Any, builder: Any, signature: Any, arguments: Any, places: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    lanes = ir.Constant(_llvm_type(signature.return_type), ir.Undefined)
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    data, lanes = array.data, ir.Constant(_llvm_type(signature.return_type), ir.Undefined)
     for lane, place in enumerate(places):
+        _check_bounds(context, builder, array, place, 1)
         lanes = builder.insert_element(
             lanes, builder.load(builder.gep(data, [place])), _INDEX(lane)
         )

@@ -8,9 +8,10 @@ import pytest
 from flint import acb, acb_poly, fmpq
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from oracles import precision, reference_roots
+from oracles import assert_close, precision, reference_roots
 from scipy import signal
 
+from aberth import roots as roots_of
 from aberth.input.coercion import as_form
 from aberth.lowdegree import MAX_DEGREE, small_coefficients, solve_small
 
@@ -96,6 +97,13 @@ def test_hard_polynomials_need_no_general_path(p):
 def test_digital_filters_need_no_general_path(order, cutoff):
     for p in (*signal.butter(order, cutoff), *signal.ellip(order, 1, 60, cutoff)):
         check_solved(p)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 7, 8, 9, 64, 65])
+def test_rows_side_by_side_have_the_roots_that_they_have_alone(degree):
+    rows = np.random.default_rng(degree).normal(size=(19, degree + 1))
+    for p, found in zip(rows, roots_of(rows), strict=True):
+        assert_close(found, solve_small(p)[0].centres, rtol=2e-15)
 
 
 def test_highest_degree_with_a_root_whose_power_overflows():
