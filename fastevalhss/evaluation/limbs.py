@@ -20,14 +20,25 @@ from fastevalhss.core.extended import Extended
 from fastevalhss.core.gaussian import IntegerPolynomial
 from fastevalhss.core.kernels import inline, jit
 from fastevalhss.core.limits import MAX_EVALUATION_BITS, MAX_PRECISION, BeyondLimitsError
-from fastevalhss.core.rows import get, get_pair
-from fastevalhss.core.simd import LANES, Lanes, any_lane, fma, load, smallest, splat, store
+from fastevalhss.core.rows import get, get_pair, load_pair, store_pair
+from fastevalhss.core.simd import (
+    LANES,
+    Lanes,
+    any_lane,
+    fma,
+    load,
+    power_of_two,
+    smallest,
+    splat,
+    store,
+)
 from fastevalhss.core.threads import run_chunks
 
 _BITS = 48
 _BASE = 2.0**_BITS
 _ROUNDER = 1.5 * 2.0**52  # Adding it rounds any number below 2^51 to a whole one.
 _STRIDE = 8  # Steps between two choices of the lowest limb.
+_GROUP = 4  # Blocks of LANES points that go through the coefficients together.
 
 
 def shortened(points: Extended) -> Extended:
@@ -53,14 +64,17 @@ class LimbHorner:
         counts = -(-lengths // _BITS) + 1  # A zero limb ends each number, and so begins the next.
         spans = zip(numbers, (counts * _BITS // 8).tolist(), strict=True)
         data = b"".join([abs(a).to_bytes(span, "little") for a, span in spans])
-        padded = np.zeros((counts.sum() + 1, 8), np.uint8)
-        padded[1:, : _BITS // 8] = np.frombuffer(data, np.uint8).reshape(-1, _BITS // 8)
-        self._words = padded.view("<i8").ravel().astype(np.int64, copy=False)
+        padded = np.zeros((counts.sum() + 1 + LANES, 8), np.uint8)  # Loads run past the end.
+        padded[1:-LANES, : _BITS // 8] = np.frombuffer(data, np.uint8).reshape(-1, _BITS // 8)
+        self._words = padded.view("<i8").ravel().astype(np.float64)
         signs = np.array([-1 if a < 0 else 1 for a in numbers])
         table = np.stack([np.cumsum(counts) - counts + 1, counts - 1, signs], axis=1)
-        self._table = np.ascontiguousarray(table.reshape(len(parts), size, 3))
+        self._table = np.zeros((len(parts), size + -size % _STRIDE, 3), np.int64)
+        self._table[:, :, 0] = 1
+        self._table[:, :size] = table.reshape(len(parts), size, 3)
         self._lengths = lengths.reshape(len(parts), size).max(axis=0)
         self._powers = np.flatnonzero(self._lengths)
+        self._peaks: dict[int, int] = {}
 
     def values(self, points: Extended, log_errors: Floats, threads: int) -> Extended:
         """p at ``shortened`` points, each within 2^log_errors + 4u·|p|."""
@@ -92,17 +106,14 @@ class LimbHorner:
         log_moduli = np.log2(np.abs(scaled)) + SLACK / self._lengths.size
         log_units = log_errors - np.log2(3 * self._lengths.size) - SLACK
 
-        # A block holds points of one octave and of like modulus, and repeats its last to fill up.
-        order = np.lexsort((log_moduli, octaves))
-        edges = [0, *(np.flatnonzero(np.diff(octaves[order])) + 1).tolist(), order.size]
+        # A block holds points of one kind and of like modulus, and repeats its last to fill up.
+        kinds = 2 * octaves + ((scaled.imag != 0) | (len(self._table) > 1))
+        order = np.lexsort((log_moduli, kinds))
+        edges = [0, *(np.flatnonzero(np.diff(kinds[order])) + 1).tolist(), order.size]
         lanes = order[np.concatenate([_filled(start, stop) for start, stop in pairwise(edges)])]
         rows = np.stack([scaled.real, scaled.imag, log_units, log_moduli]).take(lanes, axis=1)
-        shifts = octaves[lanes[::LANES]]
-        peaks = {
-            shift: (self._lengths[self._powers] + shift * self._powers).max()
-            for shift in set(shifts.tolist())
-        }
-        tops = np.array([peaks[shift] for shift in shifts.tolist()])
+        kinds = kinds[lanes[::LANES]]
+        tops = np.array([self._peak(kind >> 1) for kind in kinds.tolist()])
         # The scaling adds up to two bits a step to the span, but not to the limbs in use at once.
         spread = int((tops - rows[2].reshape(-1, LANES).min(axis=1)).max())
         bits = spread - 2 * self._lengths.size
@@ -110,16 +121,24 @@ class LimbHorner:
             raise BeyondLimitsError
 
         results = np.zeros((count, lanes.size), np.complex128)
+        width = max(spread, 0) // _BITS + 4 + LANES
 
         def evaluate(start: int, stop: int) -> None:
-            limbs = np.zeros(2 * LANES * (max(spread, 0) // _BITS + 4))
-            _horner(self._words, self._table, shifts, rows, limbs, results, start, stop)
+            limbs = np.zeros((min(stop - start, _GROUP), 2 * LANES * width))
+            scratch = np.full((2 * _STRIDE, width), _ROUNDER), np.empty((3, _GROUP), np.int64)
+            _horner(self._words, self._table, kinds, rows, limbs, *scratch, results, start, stop)
 
-        chunk = max(2**18 // (self._lengths.size * (max(bits, 0) // _BITS + 8)), 1)
-        run_chunks(evaluate, shifts.size, chunk, threads)
+        work = _GROUP * self._lengths.size * (max(bits, 0) // _BITS + 8)
+        run_chunks(evaluate, kinds.size, _GROUP * max(2**20 // work, 1), threads)
         places = np.empty(order.size, np.int64)
         places[lanes] = np.arange(lanes.size)
         return results[:, places] * self._turn, rows[0, places].astype(np.int64)
+
+    def _peak(self, octave: int) -> int:
+        """The length of the largest term a_k · 2^(k · octave)."""
+        if octave not in self._peaks:
+            self._peaks[octave] = (self._lengths[self._powers] + octave * self._powers).max()
+        return self._peaks[octave]
 
 
 def _filled(start: int, stop: int) -> Ints:
@@ -127,88 +146,150 @@ def _filled(start: int, stop: int) -> Ints:
 
 
 @inline
-def _split_sum(a: Lanes, x: Lanes, b: Lanes, y: Lanes, whole: float) -> Pair:
-    """a·x + b·y + whole − _ROUNDER, exactly, as a whole part and a fraction of at most 1."""
-    first = fma(a, x, whole)
-    second = fma(b, y, first)
-    return second - _ROUNDER, fma(a, x, whole - first) + fma(b, y, first - second)
+def _cut(
+    words: Floats, entry: Ints, shift: int, low: int, top: int, pieces: Floats, row: int
+) -> None:
+    """Write _ROUNDER plus each limb of a · 2^shift, from ``low`` to ``top``, to a row."""
+    at, count, sign = entry[0], entry[1], entry[2]
+    offset, bits = divmod(-shift, _BITS)
+    scale, here = splat(sign * power_of_two(-float(bits))), row * pieces.shape[1] - low
+    start = min(max(-1 - offset, low), top + 1)
+    stop = max(min(count - offset, top + 1), start)
+    for limb in range(low, start, LANES):
+        store(pieces, here + limb, splat(_ROUNDER))
+    for limb in range(start, stop, LANES):
+        word, above = load(words, at + offset + limb), load(words, at + offset + limb + 1)
+        fraction = fma(above, scale, _ROUNDER - fma(above, scale, _ROUNDER))
+        store(pieces, here + limb, fma(fraction, _BASE, fma(word, scale, _ROUNDER)))
+    for limb in range(stop, top + 1, LANES):
+        store(pieces, here + limb, splat(_ROUNDER))
 
 
 @inline
-def _limb(words: Ints, start: int, count: int, index: int) -> int:
-    return words[np.uint64(start + min(max(index, -1), count))]
+def _real_step(a: Lanes, x: Lanes, piece: float, carry: Lanes) -> Pair:
+    """One limb of a·x + coefficient, and the fraction that it passes down."""
+    whole = fma(a, x, piece)
+    return whole + fma(carry, _BASE, -_ROUNDER), fma(a, x, piece - whole)
+
+
+@inline
+def _part_step(a: Lanes, x: Lanes, b: Lanes, y: Lanes, piece: float, carry: Lanes) -> Pair:
+    """The same for a·x + b·y + coefficient. The fraction is at most 1."""
+    first = fma(a, x, piece)
+    second = fma(b, y, first)
+    fraction = fma(a, x, piece - first) + fma(b, y, first - second)
+    return second + fma(carry, _BASE, -_ROUNDER), fraction
+
+
+@inline
+def _real_steps(limbs: Floats, at: int, count: int, x: Lanes, pieces: Floats, first: int) -> None:
+    """_STRIDE steps on ``count`` limbs, two steps to each pass from the top."""
+    for row in range(_STRIDE - 1, 0, -2):
+        early = late = splat(0.0)
+        for limb in range(count - 1, -1, -1):
+            column, place = np.uint64(first + limb), at + 2 * LANES * limb
+            a, early = _real_step(load(limbs, place), x, pieces[row, column], early)
+            a, late = _real_step(a, x, pieces[row - 1, column], late)
+            store(limbs, place, a)
+
+
+@inline
+def _complex_steps(limbs: Floats, at: int, count: int, z: Pair, pieces: Floats, first: int) -> None:
+    x, y, minus_y = z[0], z[1], -z[1]
+    for row in range(_STRIDE - 1, -1, -1):
+        re_carry = im_carry = splat(0.0)
+        for limb in range(count - 1, -1, -1):
+            column, place = np.uint64(first + limb), at + 2 * LANES * limb
+            a, b = load_pair(limbs, place)
+            re, re_carry = _part_step(a, x, b, minus_y, pieces[row, column], re_carry)
+            im, im_carry = _part_step(a, y, b, x, pieces[_STRIDE + row, column], im_carry)
+            store_pair(limbs, place, LANES, (re, im))
 
 
 @jit
 def _horner(
-    words: Ints,
+    words: Floats,
     table: Ints,
-    shifts: Ints,
+    kinds: Ints,
     rows: Floats,
     limbs: Floats,
+    pieces: Floats,
+    windows: Ints,
     results: Complexes,
     start: int,
     stop: int,
 ) -> None:
     """Evaluate some blocks of the rows x, y, log2 unit, log2 |z|, and leave exponents in row 0.
 
-    ``table[part, k]`` is the first word, the word count and the sign of that part of a_k. Limb ℓ
-    counts in units of 2^(48·ℓ), and is stored at ℓ − base. ``limbs`` starts and ends as zeros.
+    ``table[part, k]`` is the first word, the word count and the sign of that part of a_k. A
+    block's kind is twice its octave, plus 1 if it needs complex arithmetic. Limb ℓ counts in units
+    of 2^(48·ℓ), and is stored at ℓ − base. ``limbs`` starts and ends as zeros.
     """
-    last = table.shape[0] - 1
-    for block in range(start, stop):
-        first = block * LANES
-        x, y = get_pair(rows, 0, first)
-        log_unit, log_modulus = get(rows, 2, first), get(rows, 3, first)
-        base = int(np.floor(smallest(log_unit) / _BITS))
-        top = low = base - 1
-        for k in range(table.shape[1] - 1, -1, -1):
-            if k % _STRIDE == _STRIDE - 1 or k == table.shape[1] - 1:
+    bases, lows, tops, size = windows[0], windows[1], windows[2], table.shape[1]
+    while start < stop:
+        # Blocks of one kind share the work of cutting the scaled coefficients into limbs.
+        kind, count = kinds[start], 0
+        while count < _GROUP and start + count < stop and kinds[start + count] == kind:
+            bases[count] = _limb_of(get(rows, 2, LANES * (start + count)))
+            tops[count] = bases[count] - 1
+            count += 1
+        for k in range(size - _STRIDE, -1, -_STRIDE):
+            peak = -(2**62)
+            for part in range(len(table)):
+                for j in range(k, k + _STRIDE):
+                    if table[part, j, 1]:
+                        peak = max(peak, table[part, j, 1] - 1 - -(kind >> 1) * j // _BITS)
+            low, top = 2**62, -(2**62)
+            for block in range(count):
                 # What is dropped at step k is multiplied by z^k on its way to the result.
-                low = int(np.floor(smallest(log_unit - log_modulus * (k - k % _STRIDE)) / _BITS))
-            offset, shift = divmod(-shifts[block] * k, _BITS)
-            re_at, re_count, re_sign = table[0, k, 0], table[0, k, 1], table[0, k, 2]
-            im_at, im_count, im_sign = table[last, k, 0], table[last, k, 1], table[last, k, 2]
-            count = max(re_count, im_count)
-            if count and count - 1 - offset >= low:
-                top = max(top, count - 1 - offset)
-            re_above = _limb(words, re_at, re_count, top + offset + 1)
-            im_above = _limb(words, im_at, im_count, top + offset + 1)
-            re_carry = im_carry = splat(0.0)
-            for limb in range(top, low - 1, -1):
-                word = _limb(words, re_at, re_count, limb + offset)
-                piece = (word >> shift | re_above << (_BITS - shift)) & (2**_BITS - 1)
-                re_term, re_above, im_term = _ROUNDER + re_sign * piece, word, _ROUNDER
-                if last:
-                    word = _limb(words, im_at, im_count, limb + offset)
-                    piece = (word >> shift | im_above << (_BITS - shift)) & (2**_BITS - 1)
-                    im_term, im_above = _ROUNDER + im_sign * piece, word
-                at = 2 * LANES * (limb - base)
-                a, b = load(limbs, at), load(limbs, at + LANES)
-                re, re_fraction = _split_sum(a, x, -b, y, re_term)
-                im, im_fraction = _split_sum(a, y, b, x, im_term)
-                store(limbs, at, fma(re_carry, _BASE, re))
-                store(limbs, at + LANES, fma(im_carry, _BASE, im))
-                re_carry, im_carry = re_fraction, im_fraction
-            while top >= low:
-                at = 2 * LANES * (top - base)
-                if any_lane(abs(load(limbs, at)) + abs(load(limbs, at + LANES)) > 0.0):
-                    break
-                top -= 1
-        for lane in range(LANES):
-            # Leading limbs may cancel, so they are merged, exactly, until something is left.
-            real = imag = 0.0
-            limb = max(top + 1 - base, 0)
-            while limb > 0 and max(abs(real), abs(imag)) < 16:
-                limb -= 1
-                at = 2 * LANES * limb + lane
-                real, imag = real * _BASE + limbs[at], imag * _BASE + limbs[at + LANES]
-            rows[0, first + lane], results[0, first + lane] = (
-                _BITS * (base + limb),
-                complex(real, imag),
-            )
-            for place in range(1, min(len(results), limb + 1)):
-                at = 2 * LANES * (limb - place) + lane
-                results[place, first + lane] = complex(limbs[at], limbs[at + LANES])
-        for at in range(2 * LANES * (top + 1 - base)):
-            limbs[at] = 0.0
+                first = LANES * (start + block)
+                lows[block] = _limb_of(get(rows, 2, first) - get(rows, 3, first) * k)
+                if peak >= lows[block]:
+                    tops[block] = max(tops[block], peak)
+                if tops[block] >= lows[block]:
+                    low, top = min(low, lows[block]), max(top, tops[block])
+            if top < low:
+                continue
+            for part in range(len(table)):
+                for j in range(k, k + _STRIDE):
+                    row = part * _STRIDE + j - k
+                    _cut(words, table[part, j], (kind >> 1) * j, low, top, pieces, row)
+            for block in range(count):
+                z = get_pair(rows, 0, LANES * (start + block))
+                origin = block * limbs.shape[1] - 2 * LANES * bases[block]
+                at, used = origin + 2 * LANES * lows[block], tops[block] + 1 - lows[block]
+                if kind & 1:
+                    _complex_steps(limbs, at, used, z, pieces, lows[block] - low)
+                else:
+                    _real_steps(limbs, at, used, z[0], pieces, lows[block] - low)
+                while tops[block] >= lows[block]:
+                    re, im = load_pair(limbs, origin + 2 * LANES * tops[block])
+                    if any_lane(abs(re) + abs(im) > 0.0):
+                        break
+                    tops[block] -= 1
+        for block in range(count):
+            _deliver(limbs[block], bases[block], tops[block], rows, results, start + block)
+        start += count
+
+
+@inline
+def _limb_of(log_units: Lanes) -> int:
+    return int(np.floor(smallest(log_units) / _BITS))
+
+
+@inline
+def _deliver(limbs: Floats, base: int, top: int, rows: Floats, out: Complexes, block: int) -> None:
+    for lane in range(LANES):
+        # Leading limbs may cancel, so they are merged, exactly, until something is left.
+        real = imag = 0.0
+        limb, point = max(top + 1 - base, 0), LANES * block + lane
+        while limb > 0 and max(abs(real), abs(imag)) < 16:
+            limb -= 1
+            at = 2 * LANES * limb + lane
+            real, imag = real * _BASE + limbs[at], imag * _BASE + limbs[at + LANES]
+        rows[0, point], out[0, point] = _BITS * (base + limb), complex(real, imag)
+        for place in range(1, min(len(out), limb + 1)):
+            at = 2 * LANES * (limb - place) + lane
+            out[place, point] = complex(limbs[at], limbs[at + LANES])
+    for at in range(2 * LANES * (top + 1 - base)):
+        limbs[at] = 0.0

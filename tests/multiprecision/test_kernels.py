@@ -56,7 +56,9 @@ def test_horner_meets_its_bound(seed, degree, height, span, bits, parts):
         return random.choice([0, 1, -1]) * random.getrandbits(random.randint(1, height))
 
     real, imag = (fmpz_poly([*(coefficient() for _ in range(degree)), 3]) * part for part in parts)
-    assert_within_bound(real, imag, random_points(seed, 19, span), bits)
+    points = random_points(seed, 19 if seed % 2 else 90, span)
+    points.mantissas[::2] = np.abs(points.mantissas[::2]) * np.sign(points.mantissas[::2].real)
+    assert_within_bound(real, imag, points, bits)
 
 
 @pytest.mark.parametrize("bits", [60, 300, 1100])
@@ -69,8 +71,8 @@ def test_horner_under_heavy_cancellation(bits):
 def test_horner_with_full_limbs_at_the_edges_of_an_octave():
     full = fmpz_poly([2**480 - 1] * 3000)
     moduli = np.array([1 - 2.0**-53, 1 - 2.0**-48, 1, 1 + 2.0**-52])
-    points = np.outer(moduli, np.exp(2j * np.pi * np.arange(16) / 16)).ravel()
-    for imag in full, -full:
+    points = np.outer(moduli, [-1, *np.exp(2j * np.pi * np.arange(16) / 16)]).ravel()
+    for imag in full, -full, fmpz_poly():
         assert_within_bound(full, imag, Extended.banded(points), 500)
 
 
