@@ -4,7 +4,30 @@ import numpy as np
 from flint import acb
 
 from aberth.multiprecision.enclosures import Enclosures
-from fastevalhss.core import HIGH, LOW, Extended, Ints, rounded_midpoints
+from fastevalhss.cauchy import DiscTree, Tree
+from fastevalhss.core import HIGH, LOW, Extended, Ints, ldexp, rounded_midpoints
+
+_RANGE = 896  # Points this many binades from the usual size are left as they are.
+
+
+def paired(points: Extended, chosen: Ints, threads: int) -> Extended:
+    """The chosen points, made real or conjugate where that moves them by little of their gaps.
+
+    Then a pair costs one evaluation, and a real point needs only real arithmetic.
+    """
+    unit = int(np.median(points.exponents[chosen]))
+    shifts = points.exponents - unit
+    z = ldexp(points.mantissas, np.clip(shifts, -_RANGE, _RANGE))
+    tree = Tree(z, threads=threads)
+    discs, own = DiscTree(tree), np.arange(z.size)
+    gaps = discs.nearest(z, tree.order, skip=tree.slots)[0]
+    misses, partners = discs.nearest(z.conj(), tree.order)
+    close = np.zeros(z.size, np.bool_)
+    close[chosen] = ((misses < gaps / 2) & (np.abs(shifts) < _RANGE))[chosen]
+    close &= close[partners] & (partners[partners] == own)
+    result = points[own]
+    result[close] = Extended.banded((z + z[partners].conj())[close] / 2, unit)
+    return result[chosen]
 
 
 def mark_real_roots(roots: Enclosures) -> None:

@@ -5,15 +5,19 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from flint import acb
 
+from aberth.multiprecision.conjugates import paired
 from aberth.multiprecision.enclosures import Enclosures
 from aberth.multiprecision.gerschgorin import Proof, Refusal, Weights, prove
 from aberth.multiprecision.nodes import survey
-from aberth.multiprecision.polynomial import Polynomial, evaluate
+from aberth.multiprecision.polynomial import Polynomial
 from aberth.multiprecision.secular_sweeps import solve_secular
+from aberth.multiprecision.values import NodeValues, SecantProbe
+from aberth.starts.charges import charge_starts
 from fastevalhss.core import (
     HIGH,
     MAX_PAIRS,
@@ -21,20 +25,21 @@ from fastevalhss.core import (
     SLACK,
     BeyondLimitsError,
     Extended,
-    Floats,
     Ints,
     exact_points,
     exactly,
     exp2,
     ldexp,
-    rounded_midpoints,
 )
 from fastevalhss.evaluation import shortened
 
 _WEIGHT_BITS = 72  # A weight is found to this many bits below the gap to the next node.
-_VALUE_BITS = 58  # Or else to this many of its own, which makes its error less than u.
 _MAX_STALLS = 64  # Proofs that may fail while every node is at rest.
 _WEAK_COUPLING = 2.0**-10
+_MANY_LOST = 128  # Fewer points than this find their roots sooner by more rounds than by charges.
+_LAST_CHARGE = 16  # Dividing the charges further costs more evaluations than it saves.
+_CHARGES_RANGE = 448  # Charges are doubles, within this many binades of a common unit.
+_MANY_MIRRORED = 2**16  # Nodes times the degree, from which pairing them saves more than it costs.
 
 
 class Regeneration:
@@ -48,16 +53,10 @@ class Regeneration:
     ) -> None:
         self.points, self._log_radii = roots.seen_from(origin)
         self._log_radii[members] = -np.inf
-        self._polynomial, self._roots, self._members = polynomial, roots, members
-        self._origin, self._threads = origin, threads
-        self._horner = polynomial.horner if origin.is_zero() else None
+        self._roots, self._members, self._origin, self._threads = roots, members, origin, threads
+        self._values = NodeValues(polynomial, origin, threads)
         self._precisions = np.full(roots.size, 192)
         self._random = np.random.default_rng(0)  # Parts nodes that coincide.
-        basis = polynomial.expansion if self._horner else polynomial.evaluator
-        leading = evaluate(
-            lambda _: [basis.leading()], [origin], np.array([64]), _VALUE_BITS, np.array([-np.inf])
-        )
-        self._leading = rounded_midpoints(leading)
 
     def run(self, log_floor: float, report: Callable[[int], None]) -> Ints:
         """Give the members new discs: isolated ones, or clusters that ``prove`` accepts.
@@ -65,7 +64,7 @@ class Regeneration:
         Returns the members, which may have grown. ``report`` is told how many are still moving.
         """
         chosen = awake = self._members
-        stalls = 0
+        stalls, lost_before, waiting = 0, np.inf, 0
         due = stalled = False
         # A round lowers |p| at the nodes by about 45 bits, and a root accounts for at most 47.
         for _ in range(2 * self._members.size + 2 * _MAX_STALLS):
@@ -84,7 +83,7 @@ class Regeneration:
                 if stalled:
                     stalls += 1
                     self._add_members(outcome)
-            self.points[chosen], resting = solve_secular(
+            self.points[chosen], resting, located = solve_secular(
                 nodes, weights.values, is_whole, self._threads
             )
             awake, before = chosen[~resting], awake
@@ -93,8 +92,30 @@ class Regeneration:
             # Nodes that shrink together, while none comes to rest, are likely to be a cluster.
             shrinking = awake.size >= before.size and awake.size * exp2(looseness) < 0.5
             due = bool(stalled or shrinking or log_moduli[~resting].max() < log_floor - 8)
+            lost, waiting = chosen[~located], waiting - 1
+            # Charges that have not halved the lost points are not tried again.
+            if not due and waiting < 0 and _MANY_LOST <= lost.size < lost_before / 2:
+                self._restart(lost, partial(report, lost.size))
+                lost_before, waiting = lost.size, 2
             chosen = self._members if due else awake
         raise BeyondLimitsError
+
+    def _restart(self, lost: Ints, report: Callable[[], None]) -> None:
+        """Move points that are far from any root to where charges find the missing ones."""
+        exponents = self.points.exponents[lost]
+        unit = int(np.median(exponents))
+        if np.abs(exponents - unit).max() > _CHARGES_RANGE:
+            return
+        z = ldexp(
+            self.points.mantissas, np.minimum(self.points.exponents - unit, 2 * _CHARGES_RANGE)
+        )
+        probe, symmetric = SecantProbe(self._values, z.size, unit), self._values.symmetric
+        found = np.delete(z, lost)
+        starts = charge_starts(
+            probe, z[lost], found, symmetric, _LAST_CHARGE, self._threads, report
+        )
+        if starts is not None and starts.all():
+            self.points[lost] = Extended.banded(starts, unit)
 
     def _prove(self, weights: Weights, log_floor: float, stalled: bool) -> Proof | Refusal:
         # A round on a cluster gains only the bits that the coupling leaves: wait until it is weak.
@@ -103,6 +124,8 @@ class Regeneration:
         return prove(*discs, self._members, weights, log_floor, max_coupling, self._threads)
 
     def _weigh(self, chosen: Ints) -> Weights:
+        if self._values.symmetric and chosen.size * self._roots.size >= _MANY_MIRRORED:
+            self.points[chosen] = paired(self.points, chosen, self._threads)
         self.points[chosen] = shortened(self.points[chosen])
         around = survey(self.points, self._log_radii, chosen, self._threads)
         while (twins := chosen[around.products.mantissas == 0]).size:
@@ -110,26 +133,15 @@ class Regeneration:
             self.points.mantissas[twins] *= 1 + nudges
             self.points[twins] = shortened(self.points[twins])
             around = survey(self.points, self._log_radii, chosen, self._threads)
-        divisors = around.products * self._leading
         log_gaps = np.maximum(around.log_gaps, self.points[chosen].log_moduli() - 48)
         log_errors = log_gaps - _WEIGHT_BITS
-        values = self._values(chosen, log_errors + divisors.log_moduli() - SLACK)
-        weights = values / divisors
+        log_tolerances = log_errors + around.products.log_moduli() - SLACK
+        precisions = self._precisions[chosen]
+        weights = self._values(self.points[chosen], log_tolerances, precisions) / around.products
+        self._precisions[chosen] = precisions + 32  # The next value will be smaller.
         rounding = math.log2((6 * self._roots.size + 32) * ROUNDOFF)
         log_errors = np.logaddexp2(log_errors, weights.log_moduli() + rounding) + SLACK
         return Weights(weights, log_errors, around)
-
-    def _values(self, chosen: Ints, log_errors: Floats) -> Extended:
-        if self._horner:
-            return self._horner.values(self.points[chosen], log_errors, self._threads)
-        nodes, precisions = (
-            exact_points(self.points[chosen], self._origin),
-            self._precisions[chosen],
-        )
-        function = self._polynomial.evaluator.values
-        values = evaluate(function, nodes, precisions, _VALUE_BITS, log_errors)
-        self._precisions[chosen] = precisions + 32  # The next value will be smaller.
-        return rounded_midpoints(values)
 
     def _add_members(self, refusal: Refusal) -> None:
         """Make members of the single roots whose discs are in the way."""

@@ -28,7 +28,7 @@ from fastevalhss.core import (
     total,
 )
 
-_MOVING, _IN_NOISE, _RESTING = 0, 1, 2
+_MOVING, _IN_NOISE, _LOCATED, _RESTING = range(4)
 _MAX_SWEEPS = 60
 _LEAST_STEP = 2.0**-42  # Relative. Stopping here keeps the points of a cluster apart.
 _LARGEST_WEIGHT = 100  # log2, relative to its node: the squares of the terms must not overflow.
@@ -38,12 +38,13 @@ _LENGTHENING = 2.7  # Measured: it halves the sweeps on Wilkinson's and Mandelbr
 
 def solve_secular(
     nodes: Extended, weights: Extended, is_whole: bool, threads: int
-) -> tuple[Extended, Bools]:
+) -> tuple[Extended, Bools, Bools]:
     """Move one point from each node as far as the weights can guide it.
 
-    Also say which points rest, because doubles can hold nothing better. Unless the equation
-    ``is_whole``, resting points were divided out of it, and their errors are in the weights. The
-    test is then stricter, or each generation of resting points would spoil the next.
+    Also say which points rest, because doubles can hold nothing better, and which have at least
+    located a root. Unless the equation ``is_whole``, resting points were divided out of it, and
+    their errors are in the weights. The test is then stricter, or each generation of resting
+    points would spoil the next.
     """
     # Huge weights are scaled down. That draws far roots in, but keeps their direction.
     excess = max(int((weights.exponents - nodes.exponents).max()) - _LARGEST_WEIGHT, 0)
@@ -57,7 +58,7 @@ def solve_secular(
             band.sweep(settings, motion, states, threads)
         if not (moving := [band for band in moving if band.targets.size]):
             break
-    return Extended.banded(motion[0], nodes.exponents), states == _RESTING
+    return Extended.banded(motion[0], nodes.exponents), states == _RESTING, states >= _LOCATED
 
 
 class _Band:
@@ -163,10 +164,13 @@ def _sweep(
         sum_noise = rounding * (constant + np.sqrt(squares))
         noise = rounding * _size(weight) + _size(offset) * sum_noise
         # Where the other nodes make p look flat, a tiny weight says nothing about a root.
-        sharp = (
-            noise <= tolerance * _size(point) * _size(slope) and _size(slope) > 2**16 * sum_noise
-        )
-        states[i] = _RESTING if sharp else _IN_NOISE
+        scale = _size(point) * _size(slope)
+        if noise <= tolerance * scale and _size(slope) > 2**16 * sum_noise:
+            states[i] = _RESTING
+        elif noise <= 2.0**-16 * scale and _size(slope) > 2**6 * sum_noise:
+            states[i] = _LOCATED
+        else:
+            states[i] = _IN_NOISE
         if _size(value) <= noise:
             continue
         divisor = slope + value * pull

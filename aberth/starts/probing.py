@@ -3,15 +3,16 @@
 On a circle of radius r, the mean of z·p′/p counts the roots inside, k. By Jensen's formula the
 mean of log|p|, less k·log r, then stands in for log|a_k| in the Newton polygon.
 
-From circles, roots on a line or a fractal would take O(n) sweeps. For those the points follow the
-n curves on which p has one fixed argument: each curve comes from infinity and ends at its own root.
-They are joined on a circle round all the roots, or where the evaluator is about to overflow.
+From circles, roots on a line or a fractal would take O(n) sweeps. For those, charges find where the
+roots lie. They set out from the circles, or from where the evaluator is about to overflow.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from aberth.starts.charges import charge_starts
 from aberth.starts.circles import circle_starts
 from fastevalhss.core import Complexes, Evaluator, Floats, Ints, checked, upper_hull
 
@@ -22,30 +23,41 @@ _EDGES = 4  # Each refinement splits this many of the longest edges.
 _UNEVEN_BITS = 24  # If |p| varies more than this round the starting circles, they fit badly.
 _CEILING = 2.0**1000  # A larger value or derivative counts as an overflow.
 _RIM_SAMPLES = 512
-_RAY_STEPS = 100
-_RAY_TOLERANCE = 0.02
+_CHARGES_FROM_DEGREE = 64
+_LAST_CHARGE = 4  # An evaluation in doubles costs little beside a sweep, so charges go on far.
 
 
 class _Circle(NamedTuple):
-    density: Floats  # Re z·p′/p, which is the rate at which the argument of p turns.
     log_sizes: Floats
     inside: int  # The count of roots.
 
 
-def probed_starts(evaluator: Evaluator) -> Complexes:
-    n = evaluator.degree
+def probed_starts(
+    evaluator: Evaluator, threads: int = 1, report: Callable[[], None] = lambda: None
+) -> Complexes:
+    n, real = evaluator.degree, bool(getattr(evaluator, "real", False))
+
+    def probe(z: Complexes, spacing: Floats, floor: Floats) -> tuple[Complexes, Floats]:
+        steps, sizes = _probe(evaluator, z)
+        return 1 / steps, sizes
+
     with np.errstate(all="ignore"):
-        heights, outermost = _heights(evaluator)
+        heights = _heights(evaluator)
         starts = circle_starts(*_vertices(heights)) if len(heights) > 1 else None
-        if starts is not None and _fit(evaluator, starts):
-            return starts
-        outer = _on_circle(evaluator, outermost + 0.5)
-        if outer is None and (outer := _on_rim(evaluator)) is not None:
-            starts = outer  # Unlike the circles, these are sure not to overflow.
-        if outer is not None and (ends := _ray_ends(evaluator, outer)) is not None:
-            return ends
-    # With nothing to go by, the first sweep reports what is wrong with the evaluator.
-    return np.exp(2j * np.pi * (np.arange(n) + 0.11) / n) if starts is None else starts
+        typical = largest = None
+        if starts is not None:
+            log_radii = np.log2(np.quantile(abs(starts), [0.75, 1]))
+            typical, largest = (_circle(evaluator, log_radius) for log_radius in log_radii)
+            if typical and largest and np.ptp(typical.log_sizes) < _UNEVEN_BITS:
+                return starts
+        if not (typical and largest) and (rim := _on_rim(evaluator)) is not None:
+            starts = rim  # Unlike the circles, these are sure not to overflow.
+    if starts is None:  # The first sweep reports what is wrong with the evaluator.
+        return np.exp(2j * np.pi * (np.arange(n) + 0.11) / n)
+    if n < _CHARGES_FROM_DEGREE:
+        return starts
+    better = charge_starts(probe, starts, starts[:0], real, _LAST_CHARGE, threads, report)
+    return starts if better is None else better
 
 
 def _probe(evaluator: Evaluator, z: Complexes) -> tuple[Complexes, Floats]:
@@ -67,23 +79,15 @@ def _circle(evaluator: Evaluator, log_radius: float) -> _Circle | None:
     density = np.where(np.isfinite(steps), (z / steps).real, 0.0)
     if not np.isfinite(density + sizes).all():
         return None
-    return _Circle(density, sizes, round(np.clip(density.mean(), 0, evaluator.degree)))
+    return _Circle(sizes, round(np.clip(density.mean(), 0, evaluator.degree)))
 
 
-def _fit(evaluator: Evaluator, starts: Complexes) -> bool:
-    """Whether |p| is fairly even round the starting circles, and finite on the largest."""
-    typical, largest = (_circle(evaluator, r) for r in np.log2(np.quantile(abs(starts), [0.75, 1])))
-    return bool(typical and largest and np.ptp(typical.log_sizes) < _UNEVEN_BITS)
-
-
-def _heights(evaluator: Evaluator) -> tuple[dict[int, float], float]:
-    """Estimates of log2 |a_k| for some k, and log2 of the largest radius that was probed."""
+def _heights(evaluator: Evaluator) -> dict[int, float]:
+    """Estimates of log2 |a_k| for some k."""
     heights: dict[int, float] = {}
-    outermost = 0.0
     for direction, end in (-1, 0), (1, evaluator.degree):
         for log_radius in direction * np.array(_LOG_RADII):
             if circle := _circle(evaluator, log_radius):
-                outermost = max(outermost, log_radius)
                 for k in circle.inside, end:
                     heights[k] = circle.log_sizes.mean() - k * log_radius
                 if circle.inside == end:
@@ -99,7 +103,7 @@ def _heights(evaluator: Evaluator) -> tuple[dict[int, float], float]:
             if circle := _circle(evaluator, log_radius):
                 mean = circle.log_sizes.mean()
                 heights.setdefault(circle.inside, mean - circle.inside * log_radius)
-    return heights, outermost
+    return heights
 
 
 def _vertices(heights: dict[int, float]) -> tuple[Ints, Floats]:
@@ -115,17 +119,8 @@ def _shared_out(turning: Floats, count: int) -> Complexes:
     return np.exp(2j * np.pi * (turns + _TURNS[0]))
 
 
-def _on_circle(evaluator: Evaluator, log_radius: float) -> Complexes | None:
-    """Points between which the argument of p makes one turn, if the circle holds all the roots."""
-    circle = _circle(evaluator, log_radius)
-    if circle is None or circle.inside < evaluator.degree or circle.density.min() <= 0:
-        return None
-    fine = np.fft.irfft(np.fft.rfft(circle.density)[:-1], 4096)
-    return 2.0**log_radius * _shared_out(fine + np.roll(fine, -1), evaluator.degree)
-
-
 def _on_rim(evaluator: Evaluator) -> Complexes | None:
-    """Such points on the rim of the region that is free of overflow, as seen from its middle."""
+    """Points between which the argument of p makes one turn, on the rim of overflow."""
     tried = np.append(0, np.outer([1, -1, 1j, -1j], np.exp2(np.arange(-256, 512) / 16)))
     sizes = _probe(evaluator, tried)[1]
     if np.isnan(sizes).all() or not np.isnan(sizes).any():
@@ -149,29 +144,3 @@ def _rim(evaluator: Evaluator, centre: complex, directions: Complexes) -> Comple
         sizes = _probe(evaluator, centre + np.exp2(reach + stride) * directions)[1]
         reach[~np.isnan(sizes)] += stride
     return centre + np.exp2(reach) * directions
-
-
-def _ray_ends(evaluator: Evaluator, outer: Complexes) -> Complexes | None:
-    """Integrate dz/d(log p) = p/p′ inward from ``outer``, by the Bogacki–Shampine pair."""
-    n, z = evaluator.degree, outer.copy()
-
-    def newton(points: Complexes) -> Complexes:
-        usable = np.isfinite(points)
-        return np.where(usable, _probe(evaluator, np.where(usable, points, z[0]))[0], np.nan)
-
-    slopes, strides = newton(z), np.full(n, n / 4)
-    for _ in range(_RAY_STEPS):
-        # Within a root's own neighbourhood the strides in log p fall to about 1.
-        if not (going := np.flatnonzero(strides > 2)).size:
-            return z if np.unique(z).size == n else None
-        h, first = strides[going], slopes[going]
-        second = newton(z[going] - h * first / 2)
-        third = newton(z[going] - 0.75 * h * second)
-        moved = z[going] - h * (2 * first + 3 * second + 4 * third) / 9
-        last = newton(moved)
-        error = np.abs((6 * second + 8 * third - 5 * first - 9 * last) / (72 * first))
-        room = np.nan_to_num(np.sqrt(_RAY_TOLERANCE / error), nan=0.0)
-        taken = room >= 1
-        z[going[taken]], slopes[going[taken]] = moved[taken], last[taken]
-        strides[going] = h * np.clip(0.6 * room, 0.25, 1.5)
-    return None
