@@ -16,18 +16,15 @@ from aberth.multiprecision.conjugates import half_planes, mark_real_roots
 from aberth.multiprecision.enclosures import Enclosures
 from aberth.multiprecision.isolation import Isolator
 from aberth.multiprecision.newton import polish
+from aberth.multiprecision.nodes import survey
 from aberth.multiprecision.polynomial import Polynomial
 from aberth.multiprecision.reduction import Reduction
 from aberth.multiprecision.taylor_newton import polish_by_series
-from aberth.proof.geometry import DiscSet
 from fastevalhss.core import (
     MAX_PRECISION,
-    ROUNDOFF,
-    SLACK,
     BeyondLimitsError,
     Bools,
     ball_exp2,
-    log2,
     log2_size,
     working_precision,
 )
@@ -158,13 +155,13 @@ class Refinement:
 
     def _measure_clearances(self, chosen: Bools) -> None:
         """Find clearances for discs that are small already, in near-linear time."""
-        roots, sizes = self.roots, np.abs(self.roots.heads)
-        if np.abs(log2(sizes)).max() > 1000:
-            return
-        radii = roots.radii + 4 * ROUNDOFF * sizes
-        gaps = np.minimum(DiscSet(roots.heads, self._request.threads).clearances(radii), sizes)
-        clear = np.flatnonzero(chosen & (gaps > 17 * roots.size * radii))
-        roots.log_clearances[clear], roots.clusters[clear] = log2(gaps[clear]) - 1 - SLACK, clear
+        roots, entries = self.roots, np.flatnonzero(chosen)
+        points, log_radii = roots.seen_from(acb(0))
+        entries = entries[points.mantissas[entries] != 0]
+        around = survey(points, log_radii, entries, self._request.threads, products=False)
+        apart = around.log_gaps > log_radii[entries] + math.log2(17 * roots.size)
+        clear = entries[apart]
+        roots.log_clearances[clear], roots.clusters[clear] = around.log_gaps[apart] - 1, clear
 
     def _report(self, left: int) -> None:
         self._request.report(1 - left / self.roots.size)

@@ -139,7 +139,8 @@ class Regeneration:
         precisions = self._precisions[chosen]
         weights = self._values(self.points[chosen], log_tolerances, precisions) / around.products
         self._precisions[chosen] = precisions + 32  # The next value will be smaller.
-        rounding = math.log2((6 * self._roots.size + 32) * ROUNDOFF)
+        rounding = np.log2(around.product_errors + 32 * ROUNDOFF)
+        log_errors += np.log2(1 + around.product_errors)
         log_errors = np.logaddexp2(log_errors, weights.log_moduli() + rounding) + SLACK
         return Weights(weights, log_errors, around)
 

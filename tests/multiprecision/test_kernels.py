@@ -1,4 +1,4 @@
-"""The two kernels that proofs rest on, against ball arithmetic."""
+"""The fixed-point kernel that proofs rest on, against ball arithmetic."""
 
 import math
 from random import Random
@@ -9,7 +9,6 @@ from flint import acb, arb, ctx, fmpz_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aberth.multiprecision.nodes import survey
 from fastevalhss.core.balls import exact_points
 from fastevalhss.core.extended import Extended
 from fastevalhss.core.gaussian import IntegerPolynomial
@@ -91,32 +90,3 @@ def test_horner_gives_whole_numbers_to_many_bits(seed, bits):
 def test_shortening_moves_a_point_by_less_than_its_46th_bit():
     points = random_points(0, 1000, 100)
     assert np.abs(shortened(points).mantissas / points.mantissas - 1).max() < 2.0**-46
-
-
-@given(seed=seeds, count=st.integers(1, 40), span=st.sampled_from([1, 40, 5000]))
-def test_survey_bounds_products_gaps_and_perturbation(seed, count, span):
-    points, targets = random_points(seed, count, span), np.arange(0, count, 3)
-    log_radii = points.log_moduli() - np.random.default_rng(seed).uniform(8, 60, count)
-    around = survey(points, log_radii, targets, 1)
-    centres, products = exact_points(points, acb(0)), exact_points(around.products)
-    with ctx.workprec(200):
-        radii = [arb(2) ** log_radius for log_radius in log_radii.tolist()]
-        for place, i in enumerate(targets):
-            others = [j for j in range(count) if j != i]
-            product = math.prod((centres[i] - centres[j] for j in others), start=acb(1))
-            assert abs(products[place] / product - 1) <= 5 * U * count
-            rooms = [abs(centres[i] - centres[j]) - radii[j] for j in others]
-            if around.perturbation[place] != np.inf:
-                gap = arb(2) ** around.log_gaps[place]
-                assert all(gap <= room for room in rooms)
-                perturbation = sum(radii[j] / room for j, room in zip(others, rooms, strict=True))
-                assert (
-                    perturbation <= around.perturbation[place] + 1e-300 <= 2 * perturbation + 1e-299
-                )
-
-
-def test_survey_sees_a_point_inside_a_disc():
-    around = survey(
-        Extended.banded(np.array([1, 1.5 + 0j])), np.array([-9.0, 0.0]), np.array([0]), 1
-    )
-    assert (around.log_gaps[0], around.perturbation[0]) == (-np.inf, np.inf)
