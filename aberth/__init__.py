@@ -5,22 +5,40 @@ from typing import TYPE_CHECKING
 from fastevalhss.core import lazy_names
 
 if TYPE_CHECKING:
+    from aberth.api.regions import count, real_roots
     from aberth.api.roots import roots
-    from aberth.api.solve import real_roots, solve
+    from aberth.api.solve import solve
     from aberth.forms.secular.form import Secular
     from aberth.io import read
+    from aberth.regions.shapes import Box, Count, Disc, HalfPlane, Interval
     from aberth.solution import ConvergenceWarning, Solution
 
 __version__ = "0.1.0"
-__all__ = ["ConvergenceWarning", "Secular", "Solution", "read", "real_roots", "roots", "solve"]
+__all__ = [
+    "Box",
+    "ConvergenceWarning",
+    "Count",
+    "Disc",
+    "HalfPlane",
+    "Interval",
+    "Secular",
+    "Solution",
+    "count",
+    "read",
+    "real_roots",
+    "roots",
+    "solve",
+]
 
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "api.solve": "real_roots solve",
+        "api.regions": "count real_roots",
+        "api.solve": "solve",
         "api.roots": "roots",
         "forms.secular.form": "Secular",
         "io": "read",
+        "regions.shapes": "Box Count Disc HalfPlane Interval",
         "solution": "ConvergenceWarning Solution",
     },
 )

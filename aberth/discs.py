@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -104,6 +104,14 @@ class Discs:
         positions = self.centres[order], self.tails[order], self.radii[order]
         return Discs(*positions, self.clusters[order], self.is_real[order], balls)
 
+    def selected(self, rows: Ints) -> Discs:
+        """Some of the entries, or copies of them. A cluster keeps those that are chosen."""
+        labels = np.unique(self.clusters[rows], return_inverse=True)[1]
+        chosen = enumerate(rows.tolist() if self.balls else [])
+        balls = {new: self.balls[old] for new, old in chosen if old in self.balls}
+        positions = self.centres[rows], self.tails[rows], self.radii[rows]
+        return Discs(*positions, labels, self.is_real[rows], balls)
+
     def as_balls(self, rows: Ints | None = None) -> list[acb]:
         """The ball of each entry, or of those in ``rows``."""
         from flint import acb, arb
@@ -129,6 +137,18 @@ class Discs:
     def unpacked(cls, packed: dict[str, Any]) -> Discs:
         balls = {i: _unpacked(*parts) for i, parts in packed["balls"].items()}
         return cls(**{name: packed[name] for name in _STORED_ARRAYS}, balls=balls)
+
+
+class Found(NamedTuple):
+    """What a search gives, before it is presented as a ``Solution``."""
+
+    discs: Discs
+    converged: Bools
+    history: list[Any]
+    evaluator: str
+
+    def selected(self, rows: Ints) -> Found:
+        return self._replace(discs=self.discs.selected(rows), converged=self.converged[rows])
 
 
 def _packed(part: Any) -> tuple[Any, Any]:

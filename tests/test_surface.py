@@ -10,15 +10,21 @@ import fastevalhss
 
 SIGNATURES = {
     aberth: {
+        "Box": "(corner, opposite)",
         "ConvergenceWarning": None,
+        "Count": "(inside, on, outside)",
+        "Disc": "(centre=0, radius=1)",
+        "HalfPlane": "(side, at=0)",
+        "Interval": "(a=-inf, b=inf)",
         "Secular": "(a, b)",
         "Solution": None,
+        "count": "(p, region, *, ascending=False, threads=None)",
         "read": "(path, *, decimal=None, columns=None)",
-        "real_roots": "(p, *, ascending=False)",
+        "real_roots": "(p, *, interval=None, ascending=False, threads=None)",
         "roots": "(p, *, ascending=False, track=False)",
         "solve": (
-            "(p, *, digits=15, evaluator='auto', start=None, ascending=False, max_sweeps=None, "
-            "threads=None, progress=False, callback=None)"
+            "(p, *, digits=15, region=None, evaluator='auto', start=None, ascending=False, "
+            "max_sweeps=None, threads=None, progress=False, callback=None)"
         ),
     },
     fastevalhss: {

@@ -1,13 +1,14 @@
-"""``solve`` and ``real_roots``: check the arguments, pick a path, and present the result."""
+"""``solve``: check the arguments, pick a path, and present the result."""
 
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from aberth.discs import Discs
-from aberth.forms.base import EvaluatorChoice, Form, ZeroPolynomialError
+from aberth.discs import Discs, Found
+from aberth.forms.base import EvaluatorChoice, Form
 from aberth.input.coercion import as_form
 from aberth.lowdegree import small_coefficients, solve_small
 from aberth.solution import ConvergenceWarning, Solution, solution_of
@@ -16,7 +17,7 @@ from fastevalhss.core import (
     MAX_DIGITS,
     Bools,
     Complexes,
-    Floats,
+    Ints,
     as_count,
     as_finite,
     public,
@@ -31,6 +32,7 @@ def solve(
     p: Any,
     *,
     digits: int | None = 15,
+    region: Any = None,
     evaluator: EvaluatorChoice = "auto",
     start: Any = None,
     ascending: bool = False,
@@ -50,6 +52,9 @@ def solve(
     digits : int or None, optional
         The significant digits of every root, whatever the conditioning. None stays in double
         precision, and the radii tell how good that is.
+    region : Interval, Disc, HalfPlane or Box, optional
+        Give the roots in this closed set, and no others. That is proved, on the border too, with
+        more digits where it takes them. A root that cannot be placed is kept, as not converged.
     evaluator : {"auto", "horner", "hss", "one-level"} or callable, optional
         What evaluates `p` in the sweeps in doubles. A callable makes an evaluator from complex
         coefficients, highest power first.
@@ -87,6 +92,7 @@ def solve(
     See Also
     --------
     roots : Just the roots, as an array, and batches of polynomials.
+    count : How many roots lie in a region.
 
     Examples
     --------
@@ -107,7 +113,37 @@ def solve(
     max_sweeps = as_count(max_sweeps, "max_sweeps", 0, 2**62, bools=False)
     threads = thread_count(threads)
     _check_callables(evaluator, callback)
-    whole = as_form(p, ascending)
+    form = as_form(p, ascending)
+    find = partial(
+        find_all,
+        threads=threads,
+        evaluator=evaluator,
+        start=start,
+        max_sweeps=max_sweeps,
+        progress=progress,
+        callback=callback,
+    )
+    if region is None:
+        return presented(find(form, digits), max_sweeps)
+    from aberth.regions.search import roots_in
+
+    plain = evaluator == "auto" and start is max_sweeps is callback is None
+    found, undecided = roots_in(form, region, digits, threads, find, max_sweeps is None, plain)
+    return presented(found, max_sweeps, undecided)
+
+
+def find_all(
+    whole: Form,
+    digits: int | None,
+    *,
+    threads: int,
+    evaluator: EvaluatorChoice = "auto",
+    start: Any = None,
+    max_sweeps: int | None = None,
+    progress: bool = False,
+    callback: Callable[[Snapshot], object] | None = None,
+) -> Found:
+    """All the roots, for arguments that are checked already. It does not warn."""
     form = whole.without_zero_roots()
     moving, start = _nonzero_starts(start, whole.degree, form.degree)
 
@@ -131,58 +167,22 @@ def solve(
     if start is None:
         order = discs.sorting_order()
         discs, converged = discs.reordered(order), converged[order]
-    _warn(discs, converged, len(monitor.history), max_sweeps)
-    return solution_of(discs, converged, monitor.history, name)
+    return Found(discs, converged, monitor.history, name)
 
 
-@public
-def real_roots(p: Any, *, ascending: bool = False) -> Floats:
-    """Find the real roots of a polynomial. Which roots are real is decided exactly.
-
-    Parameters
-    ----------
-    p : array_like, dict, polynomial, Secular or Evaluator
-        Anything that `solve` takes. Its coefficients may be complex.
-    ascending : bool, optional
-        Whether a bare sequence `p` has its constant term first.
-
-    Returns
-    -------
-    ndarray of float64
-        The real roots to 15 digits, sorted and repeated by multiplicity.
-
-    Raises
-    ------
-    ValueError
-        If `p` is an evaluator whose error bounds cannot tell which roots are real.
-
-    Examples
-    --------
-    >>> import aberth
-    >>> aberth.real_roots([1, 0, 0, 0, -16])
-    array([-2.,  2.])
-
-    A pair that only just misses the real axis is not mistaken for a double root:
-
-    >>> aberth.real_roots([1, -2, "1.000000000000000000000000000001"])
-    array([], dtype=float64)
-    """
-    try:
-        form = as_form(p, ascending)
-    except ZeroPolynomialError:
-        return np.empty(0)
-    if form.has_exact and not form.real:
-        exact = form.exact()  # A real root is a root of both parts.
-        form = as_form(exact.real.gcd(exact.imag), False)
-    solution = solve(form)
-    if not form.has_exact and np.any(
-        (abs(solution.roots.imag) <= solution.radii) > solution.is_real
-    ):
-        raise ValueError(
-            "the evaluator cannot decide which roots are real: it needs real = True and error "
-            "bounds that isolate the roots; solve(p).is_real gives those that are proved"
+def presented(
+    found: Found, max_sweeps: int | None = None, undecided: Ints | None = None
+) -> Solution:
+    """The user's view, with its warnings. The roots ``undecided`` may lie outside their region."""
+    _warn(found.discs, found.converged, len(found.history), max_sweeps)
+    if undecided is not None and undecided.size:
+        found.converged[undecided] = False
+        message = (
+            f"{undecided.size} of the roots may lie outside the region: their radii reach its "
+            "border, and nothing proves their side. They are marked as not converged."
         )
-    return solution.roots.real[solution.is_real]
+        warn_caller(message, ConvergenceWarning)
+    return solution_of(*found)
 
 
 def _check_callables(evaluator: Any, callback: Any) -> None:

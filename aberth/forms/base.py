@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from fastevalhss.core import Complexes, Evaluator, IntegerPolynomial
 
 if TYPE_CHECKING:
-    from flint import acb
+    from flint import acb, fmpq
 
 EvaluatorChoice: TypeAlias = str | Callable[[Complexes], Evaluator]
 
@@ -83,6 +83,11 @@ class Form(ABC):
     @abstractmethod
     def exact(self) -> IntegerPolynomial:
         """The monomial coefficients. Raises ``TooLargeError`` at once if they would not fit."""
+
+    def vanishes_at(self, x: fmpq) -> bool:
+        """Whether p(x) is exactly 0. It may raise ``TooLargeError``, as ``exact`` does."""
+        p = self.exact()
+        return not (p.real(x) or p.imag(x))
 
     def ball_evaluator(self) -> BallEvaluator | None:
         """Ball arithmetic in the form's own basis, where that beats Horner on ``exact()``."""

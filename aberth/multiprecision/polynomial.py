@@ -30,10 +30,6 @@ _I = acb(0, 1)
 class Expansion(IntegerPolynomial, BallEvaluator):
     """The polynomial real + i·imag. python-flint evaluates integer polynomials tightly."""
 
-    @property
-    def degree(self) -> int:
-        return max(self.real.degree(), self.imag.degree())
-
     def coefficient(self, power: int) -> acb:
         return acb(self.real[power], self.imag[power])
 

@@ -23,6 +23,10 @@ class IntegerPolynomial:
     real: fmpz_poly
     imag: fmpz_poly
 
+    @property
+    def degree(self) -> int:
+        return max(self.real.degree(), self.imag.degree())
+
 
 @dataclass(frozen=True, slots=True)
 class Gaussian:

@@ -61,6 +61,11 @@ class Series(Stored, MonicForm):
             return self
         return type(self)([c.exact() for c in coefficients], self.variable, self.family)
 
+    def vanishes_at(self, x: Any) -> bool:
+        centre, scale = self.variable.exact()
+        t = (Gaussian(x, 0 * x) - centre) * scale
+        return _quotient(self.family, gaussians(self.vector), t) is not None
+
     def _screen(self) -> Evaluator:
         """The cheapest evaluator for one point."""
         return self.own_evaluator(1)

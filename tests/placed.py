@@ -1,0 +1,80 @@
+"""Polynomials with exact rational roots on and beside the border of a region."""
+
+import math
+from fractions import Fraction as F
+
+from aberth import Box, Disc, HalfPlane, Interval
+
+
+def text(point):
+    x, y = map(F, point)
+    return f"{x}{'+' if y >= 0 else ''}{y}j"
+
+
+def expanded(roots):
+    """The exact coefficients, highest power first, for roots given as pairs of fractions."""
+    p = [(F(1), F(0))]
+    for x, y in roots:
+        terms = zip([*p, (0, 0)], [(0, 0), *p], strict=True)
+        p = [(a - c * x + d * y, b - c * y - d * x) for (a, b), (c, d) in terms]
+    return [text(a) if a[1] else a[0] for a in p]
+
+
+def _point(number):
+    if not isinstance(number, str):
+        return F(number.real), F(number.imag)
+    cut = max(number.rfind("+"), number.rfind("-"))
+    return F(number[:cut]), F(number[cut:-1])
+
+
+def place(region, root):
+    """ "inside", "on" or "outside", in exact arithmetic."""
+    x, y = root
+    if isinstance(region, Interval):
+        slack = -1 if y else min(x - region.a, region.b - x)
+    elif isinstance(region, Disc):
+        u, v = _point(region.centre)
+        slack = F(region.radius) ** 2 - (x - u) ** 2 - (y - v) ** 2
+    elif isinstance(region, HalfPlane):
+        slack = (x if region.side in ("left", "right") else y) - F(region.at)
+        slack *= -1 if region.side in ("left", "lower") else 1
+    else:
+        (a, c), (b, d) = _point(region.corner), _point(region.opposite)
+        slack = min(x - min(a, b), max(a, b) - x, y - min(c, d), max(c, d) - y)
+    return "inside" if slack > 0 else "outside" if slack else "on"
+
+
+def placed_case(rng, most=5):
+    """Coefficients, a region, and the roots. Some are multiple, and some miss by 10^−70."""
+
+    def number():
+        return F(int(rng.integers(-6, 7)), int(rng.choice([1, 1, 2, 3, 10])))
+
+    a, b, c, d = (number() * (rng.random() < 0.8) for _ in range(4))
+    kind = rng.integers(4)
+    side = str(rng.choice(["left", "right", "upper", "lower"]))
+    region = [
+        Interval(min(a, b), math.inf if rng.random() < 0.2 else max(a, b)),
+        Disc(text((a, c)), abs(b)),
+        HalfPlane(side, a),
+        Box(text((a, c)), text((b, d))),
+    ][kind]
+
+    def on_border():
+        t = number()
+        return [
+            [(a, 0), (b, 0), (t, 0)][rng.integers(3)],
+            (a + b * (1 - t * t) / (1 + t * t), c + b * 2 * t / (1 + t * t)),
+            (a, t) if side in ("left", "right") else (t, a),
+            [(a, t), (b, t), (t, c), (t, d), (a, d), (b, c)][rng.integers(6)],
+        ][kind]
+
+    roots = []
+    for _ in range(rng.integers(1, most + 1)):
+        x, y = on_border() if rng.random() < 0.8 else (number(), number())
+        miss = F(int(rng.choice([-1, 1])), 10 ** int(rng.choice([3, 15, 17, 31, 70])))
+        beside = (x + miss, y) if rng.random() < 0.6 else (x, y + miss)
+        roots += [[(x, y)], [(x, y)], [beside], [(x, y), beside], [(x, y)] * 2][rng.integers(5)]
+    if rng.random() < 0.6:
+        roots += [(x, -y) for x, y in roots if y]
+    return expanded(roots), region, roots

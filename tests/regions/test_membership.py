@@ -1,0 +1,90 @@
+"""Membership against exact roots, which are placed on and beside each border."""
+
+import math
+import pickle
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+from placed import expanded, place, placed_case, text
+
+import aberth
+from aberth import Box, Count, Disc, HalfPlane, Interval, count, real_roots, solve
+from fastevalhss import HSS
+
+
+@settings(deadline=None, max_examples=80, derandomize=True, phases=[Phase.generate])
+@given(st.integers(0, 2**32))
+def test_roots_on_and_beside_the_border(seed):
+    p, region, roots = placed_case(np.random.default_rng(seed))
+    places = [place(region, root) for root in roots]
+    assert count(p, region) == Count(*map(places.count, ("inside", "on", "outside")))
+    wanted = [
+        complex(*root) for root, where in zip(roots, places, strict=True) if where != "outside"
+    ]
+    solution = solve(p, region=region, digits=[15, None, 40][seed % 3])
+    assert solution.roots.size == len(wanted) and solution.converged.all()
+    for root in wanted:
+        assert (abs(solution.roots - root) <= solution.radii + 3e-16 * abs(root)).any()
+
+
+def test_the_ends_of_an_interval_are_exact():
+    p = expanded([(F(1, 10), 0), (F(1, 2), 0), (F(1, 2), 0), (1, 0), (0, 1), (0, -1)])
+    assert_array_equal(real_roots(p, interval=("0.1", 1)), [0.1, 0.5, 0.5, 1])
+    assert_array_equal(real_roots(p, interval=(0.1, 1)), [0.5, 0.5, 1])  # The float is larger.
+    assert count(p, Interval(0.5, 0.5)) == (0, 2, 4)
+    assert real_roots(p, interval=(2, math.inf)).shape == (0,)
+    assert solve(p, region=Disc(5, 1)).roots.shape == (0,)
+
+
+def test_many_roots_on_the_circle_beside_others():
+    assert count({1201: 1, 0: -1}, Disc()) == (0, 1201, 0)
+    assert count({1201: 2, 1200: -1, 1: -2, 0: 1}, Disc()) == (1, 1200, 0)
+    assert count({1200: 1, 0: -1}, HalfPlane("right")) == (599, 2, 599)
+    assert count({1200: 1, 0: -(1 + F(1, 10**20))}, Disc()) == (0, 0, 1200)
+
+
+def test_an_evaluator_cannot_prove_a_root_on_the_border():
+    p = HSS([1, 0, -4])
+    assert count(p, Disc(2, 1)) == (1, 0, 1)
+    with pytest.raises(ValueError, match=r"cannot decide whether the root 2.*Disc"):
+        count(p, Disc(1, 1))
+    with pytest.raises(ValueError, match="cannot decide whether the root 2"):
+        real_roots(p, interval=(0, 2))
+    with pytest.warns(aberth.ConvergenceWarning, match="may lie outside"):
+        solution = solve(p, region=Disc(1, 1))
+    assert solution.converged.tolist() == [False]
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Interval(2, 1), "reversed"),
+        (lambda: Interval(math.inf, math.inf), "empty"),
+        (lambda: Interval(0, math.nan), "b is NaN"),
+        (lambda: Interval(np.float32("nan")), "a is NaN"),
+        (lambda: Interval(1j, 2), "must be real"),
+        (lambda: Interval("one"), "not a number"),
+        (lambda: Disc(0, -1), "negative"),
+        (lambda: Disc(math.inf), "finite"),
+        (lambda: HalfPlane("up"), "unknown side 'up'"),
+        (lambda: Box(complex(0, math.nan), 1), "NaN"),
+        (lambda: Box(math.inf, complex(math.inf, 1)), "empty"),
+        (lambda: real_roots([1, 2], interval=()), "pair"),
+        (lambda: count([1, 2], (0, 1)), "region must be"),
+        (lambda: solve([1, 2], region=Disc), "the class Disc"),
+        (lambda: count([0, 0], Disc()), "zero"),
+    ],
+)
+def test_bad_input(make, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        make()
+
+
+def test_regions_are_values():
+    for region in Interval("1/3", "inf"), Disc(text((F(1, 3), 2))), HalfPlane("left"), Box(0, 1j):
+        assert pickle.loads(pickle.dumps(region)) == region
+    assert len({Interval(0, 0.5), Interval("0", F(1, 2))}) == 1
