@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import html
 import math
+import sys
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from fastevalhss.core import Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 _SUMMARY_ROWS = 10
 _TABLE_ROWS = 20
@@ -20,7 +23,15 @@ _HEADINGS = ("", "root", "radius", "multiplicity", "")
 _MAX_LABELLED = 60  # Multiplicities are written beside at most this many points.
 _MAX_MARKERS = 20_000  # More are drawn as an image, or a PDF or SVG would be huge.
 _MAX_SPREAD = 1e4  # Moduli that differ by more are drawn on a logarithmic scale.
-_COLOUR, _ALARM = "#1f5fa8", "#c8372d"
+_ALARM = {"color": "#c8372d", "marker": "x", "label": "not converged"}
+_STYLES = (  # For one solution after another on the same axes.
+    {"color": "#1f5fa8", "marker": "o"},
+    {"color": "#e08214", "marker": "+"},
+    {"color": "#2e8b57", "marker": "^"},
+    {"color": "#7b3294", "marker": "s"},
+    {"color": "#444444", "marker": "D"},
+)
+_ASCII_SIGNS = str.maketrans({"±": "+/-", "×": "x"})
 
 
 class Listing(NamedTuple):
@@ -36,6 +47,20 @@ class Listing(NamedTuple):
     evaluator: str
 
 
+class _Picture(NamedTuple):
+    """What a pair of axes shows, so that more roots can join it."""
+
+    counts: tuple[int, ...] = ()  # The roots of each solution.
+    hidden: int = 0
+    frame: float | None = None  # The half-width of the square that is shown, if it is cut.
+    centre: int | None = None  # log10 of the modulus at the origin, on a logarithmic scale.
+    title: str = ""
+
+
+# Kept by the markers drawn, so that clearing the axes forgets it.
+_pictures: WeakKeyDictionary[Line2D, _Picture] = WeakKeyDictionary()
+
+
 def summary(solution: Listing) -> str:
     """A headline, and the first and last roots."""
     rows = _rows(solution, _SUMMARY_ROWS)
@@ -45,7 +70,16 @@ def summary(solution: Listing) -> str:
         times = f"×{multiplicity}" if multiplicity not in ("", "1") else ""
         bound = f"± {radius:<7}" if radius else ""
         lines.append("  ".join(filter(None, [f"  {root:<{width}}", bound, times, remark])).rstrip())
-    return "\n".join(lines)
+    return _encodable("\n".join(lines))
+
+
+def _encodable(text: str) -> str:
+    """The text, in ASCII if standard output could not print it otherwise."""
+    try:
+        text.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+    except (UnicodeError, LookupError):
+        return text.translate(_ASCII_SIGNS).encode("ascii", "backslashreplace").decode()
+    return text
 
 
 def html_table(solution: Listing) -> str:
@@ -110,42 +144,60 @@ def _printable(text: str) -> str:
     return shown if len(shown) <= 60 else shown[:57] + "..."
 
 
-def plot(solution: Listing, ax: Axes | None = None) -> Axes:
+def plot(solution: Listing, ax: Axes | None = None, **style: Any) -> Axes:
     """Draw the roots in the complex plane, in a new figure if ``ax`` is None."""
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(figsize=(6, 6), layout="constrained")[1]
-    draw_roots(ax, solution, np.ones(solution.roots.size, np.bool_))
+    draw_roots(ax, solution, np.ones(solution.roots.size, np.bool_), "", **style)
     return ax
 
 
-def draw_roots(ax: Axes, solution: Listing, chosen: Bools, name: str = "") -> None:
+def draw_roots(ax: Axes, solution: Listing, chosen: Bools, name: str, /, **style: Any) -> None:
     """Draw the ``chosen`` roots, under a title that starts with ``name``."""
+    from matplotlib.cbook import normalize_kwargs
+    from matplotlib.lines import Line2D
+
     is_drawn = chosen & np.isfinite(solution.roots)
     points, converged = solution.roots[is_drawn], solution.converged[is_drawn]
-    # On axes that already hold something, the points must stay where they are.
-    frame = None if ax.has_data() else _frame(points)
-    decades = None if ax.has_data() or frame else _decades(points)
-    if decades is None:
-        _draw_plane(ax, points, frame)
-    else:
-        points = _draw_logarithmic_plane(ax, points, *decades)
-    _draw_points(ax, points[converged], _COLOUR, "o", None)
+    earlier = [_pictures[line] for line in ax.lines if line in _pictures]
+    picture = earlier[-1] if earlier else _new_picture(ax, points)
+    hidden = np.count_nonzero(chosen & ~is_drawn)
+    if picture.frame:
+        hidden += np.count_nonzero(np.maximum(abs(points.real), abs(points.imag)) > picture.frame)
+    if picture.centre is not None:
+        moduli = np.maximum(_log10_moduli(points) - picture.centre, 0)
+        points = moduli * np.exp(1j * np.angle(points))
+    style = _STYLES[len(picture.counts) % len(_STYLES)] | normalize_kwargs(style, Line2D)
+    markers = _draw_points(ax, points[converged], style)
     if not converged.all():
-        _draw_points(ax, points[~converged], _ALARM, "x", "not converged")
+        _draw_points(ax, points[~converged], _ALARM)
+    if style.get("label") or not converged.all():
         ax.legend(loc="upper right")
     multiplicities = np.where(converged, solution.multiplicities[is_drawn], 1)
     _label_multiple(ax, points, multiplicities, solution.clusters[is_drawn])
-    title = _counted(int(chosen.sum()), "root")
-    hidden = np.count_nonzero(chosen & ~is_drawn)
-    if frame:
-        hidden += np.count_nonzero(np.maximum(abs(points.real), abs(points.imag)) > frame)
-    if hidden:
-        title += f" ({hidden:,} outside the picture)"
-    if name or not ax.get_title():
-        title = f"{_printable(name)}: {title}" if name else title
+    counts, hidden = (*picture.counts, int(chosen.sum())), hidden + picture.hidden
+    title = _title(name, counts, int(hidden))
+    if ax.get_title() in ("", picture.title):  # The user's own title stays.
         ax.set_title(title, parse_math=False, usetex=False)
+    _pictures[markers] = picture._replace(counts=counts, hidden=int(hidden), title=title)
+
+
+def _new_picture(ax: Axes, points: Complexes) -> _Picture:
+    # On axes that already hold something, the points must stay where they are.
+    frame = None if ax.has_data() else _frame(points)
+    if decades := None if ax.has_data() or frame else _decades(points):
+        return _Picture(centre=_draw_logarithmic_plane(ax, *decades))
+    _draw_plane(ax, points, frame)
+    return _Picture(frame=frame)
+
+
+def _title(name: str, counts: tuple[int, ...], hidden: int) -> str:
+    remarks = [" + ".join(f"{count:,}" for count in counts)] if 1 < len(counts) <= 5 else []
+    remarks += [f"{hidden:,} outside the picture"] if hidden else []
+    title = _counted(sum(counts), "root") + (f" ({'; '.join(remarks)})" if remarks else "")
+    return f"{_printable(name)}: {title}" if name else title
 
 
 def _log10_moduli(points: Complexes) -> Floats:
@@ -191,8 +243,8 @@ def _draw_plane(ax: Axes, points: Complexes, frame: float | None) -> None:
         _draw_circle(ax, 1.0)
 
 
-def _draw_logarithmic_plane(ax: Axes, points: Complexes, low: int, high: int) -> Complexes:
-    """Keep each argument, and put log |z| in the place of |z|. Returns the moved points."""
+def _draw_logarithmic_plane(ax: Axes, low: int, high: int) -> int:
+    """A plane with log |z| in the place of |z|. Returns log10 of the modulus at its origin."""
     step = max(math.ceil((high - low) / 5), 1)
     centre = low - step
     for decade in range(low, high + step, step):
@@ -201,22 +253,20 @@ def _draw_logarithmic_plane(ax: Axes, points: Complexes, low: int, high: int) ->
         ax.text(corner, corner, f"$10^{{{decade}}}$", color="0.4", fontsize="small")
     ax.set(xticks=[], yticks=[], xlabel="true angles; moduli on a logarithmic scale")
     ax.set_aspect("equal", adjustable="datalim")
-    return np.maximum(_log10_moduli(points) - centre, 0) * np.exp(1j * np.angle(points))
+    return centre
 
 
-def _draw_points(ax: Axes, points: Complexes, colour: str, marker: str, label: str | None) -> None:
+def _draw_points(ax: Axes, points: Complexes, style: dict[str, Any]) -> Line2D:
     size = float(np.clip(22 / max(points.size, 1) ** 0.33, 2.0, 7.0))
-    ax.plot(
-        points.real,
-        points.imag,
-        linestyle="none",
-        marker=marker,
-        markersize=size,
-        markeredgewidth=0 if marker == "o" else size / 5,
-        color=colour,
-        label=label,
-        rasterized=points.size > _MAX_MARKERS,
-    )
+    defaults: dict[str, Any] = {
+        "linestyle": "none",
+        "markersize": size,
+        "markeredgewidth": size / 5,
+        "rasterized": points.size > _MAX_MARKERS,
+    }
+    if style == _STYLES[0]:
+        defaults["markeredgewidth"] = 0
+    return ax.plot(points.real, points.imag, **defaults | style)[0]
 
 
 def _label_multiple(ax: Axes, points: Complexes, multiplicities: Ints, clusters: Ints) -> None:

@@ -130,13 +130,16 @@ class Solution(Stored, metaclass=Listed):
             for ball, real in zip(self.balls(), self._discs.is_real, strict=True)
         ]
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw the roots in the complex plane.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw. None makes a new figure.
+            Where to draw. None makes a new figure. Each solution on the same axes gets its own
+            colour and marker.
+        **style
+            Keywords of matplotlib's ``plot``, such as ``color``, ``marker`` and ``label``.
 
         Returns
         -------
@@ -150,7 +153,7 @@ class Solution(Stored, metaclass=Listed):
         >>> aberth.solve([1, 0, 0, 0, -1, -1]).plot(ax) is ax
         True
         """
-        return plot(listing_of(self), ax)
+        return plot(listing_of(self), ax, **style)
 
     def _state(self) -> State:
         return {name: getattr(self, name) for name in _STORED_FIELDS} | {

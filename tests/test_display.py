@@ -1,4 +1,5 @@
 import io
+from contextlib import redirect_stdout
 from dataclasses import replace
 from fractions import Fraction
 
@@ -82,3 +83,35 @@ def test_a_far_root_does_not_shrink_the_rest():
 @pytest.mark.parametrize("roots", [[], [0, 0]])
 def test_plots_of_nothing_much(roots):
     assert list(drawn(solution(roots))[1][0]) == roots
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1251", "cp437"])
+def test_a_solution_prints_in_any_encoding(encoding):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding)
+    with redirect_stdout(stream):
+        print(replace(solution([3, 3], [0, 0]), evaluator="Hörner"), flush=True)
+    assert stream.buffer.getvalue().splitlines()[1].split() == [b"3.0", b"+/-", b"1.1e-16", b"x2"]
+
+
+def test_two_solutions_on_one_axes_can_be_told_apart():
+    ax, _ = drawn(solution([5, 6, 7]))
+    zeros, poles = solution([8j, -8j]).plot(ax).lines
+    assert zeros.get_color() != poles.get_color() and zeros.get_marker() != poles.get_marker()
+    assert ax.get_title() == "5 roots (3 + 2)"
+    ax.clear()
+    assert solution([9]).plot(ax).get_title() == "1 root"
+    ax.set_title("mine")
+    assert solution([9]).plot(ax).get_title() == "mine"
+
+
+def test_a_style_reaches_the_markers_and_the_legend():
+    ax = solution([5]).plot(Figure().subplots(), c="k", marker="x", ms=11, label="poles")
+    (line,) = ax.lines
+    assert (line.get_color(), line.get_marker(), line.get_markersize()) == ("k", "x", 11)
+    assert line.get_markeredgewidth() > 0
+    assert [text.get_text() for text in ax.get_legend().texts] == ["poles"]
+
+
+def test_a_second_solution_shares_a_logarithmic_scale():
+    ax, (points,) = drawn(solution([1e-9, 1e9j]))
+    assert solution([1e9j]).plot(ax).lines[-1].get_xydata() @ [1, 1j] == points[1]
