@@ -50,7 +50,6 @@ def _run(arguments: Sequence[str]) -> int:
     try:
         options = parse_options(arguments)
     except SystemExit:  # After --help or --version.
-        sys.stdout.flush()
         return SUCCESS
     from aberth.cli.job import run_job
 

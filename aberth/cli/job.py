@@ -23,6 +23,7 @@ from aberth.forms.base import Form
 from aberth.input.coercion import as_form
 from aberth.io import read, read_stream
 from aberth.io.errors import reading
+from aberth.io.start_file import read_points
 from aberth.solution import Solution, listing_of
 from aberth.sweeps.history import delayed_progress
 from fastevalhss.core import MAX_DIGITS, Complexes
@@ -43,7 +44,7 @@ def run_job(options: Namespace) -> bool:
     _check(options, digits)
     form = _polynomial(options)
     _check_memory(form.without_zero_roots().degree)
-    start = None if options.start is None else _starting_points(options.start, form.degree)
+    start = None if options.start is None else read_points(options.start, form.degree)
     with compilation_notice(enabled=not options.quiet), delayed_progress(PROGRESS_DELAY):
         found = _find(form, start, options, digits)
         while options.goal == "isolate" and _needs_more_digits(form, found, digits):
@@ -120,16 +121,6 @@ def _polynomial(options: Namespace) -> Form:
         return as_form(p, options.ascending)
 
 
-def _starting_points(path: str, degree: int) -> Complexes:
-    from aberth.io.start_file import read_points
-
-    if (points := read_points(path)).size != degree:
-        raise ValueError(
-            f"{path}: it has {points.size:,} point(s), but needs one for each of {degree:,} roots"
-        )
-    return points
-
-
 def _find(form: Form, start: Complexes | None, options: Namespace, digits: int) -> Findings:
     solve_form = partial(
         solve,
@@ -197,6 +188,7 @@ def _picture_format(path: str) -> str:
 def _save_plot(found: Findings, options: Namespace) -> None:
     if options.plot is None:
         return
+    from matplotlib.backends.backend_pgf import LatexError
     from matplotlib.figure import Figure
 
     name = options.polynomial or os.path.basename(_source_name(options))
@@ -204,7 +196,10 @@ def _save_plot(found: Findings, options: Namespace) -> None:
     draw_roots(figure.subplots(), listing_of(found.solution), found.inside | found.uncertain, name)
     with whole_file(options.plot) as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(stream, format=_picture_format(options.plot), dpi=150)
+        try:
+            figure.savefig(stream, format=_picture_format(options.plot), dpi=150)
+        except (RuntimeError, LatexError) as error:  # The format needs a program, such as TeX.
+            raise OSError(str(error).partition("\n")[0]) from None
 
 
 def _remark(found: Findings, options: Namespace) -> None:

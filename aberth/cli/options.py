@@ -33,6 +33,7 @@ SETS = {
     "o": "outside",
     "R": "real",
     "I": "imaginary",
+    "U": "all",  # mpsolve's "user's set", which its command cannot define.
 }
 GOALS = {"a": "approximate", "i": "isolate", "c": "count"}
 DETECTIONS = {"n": "none", "r": "real", "i": "imaginary", "b": "both"}
@@ -57,6 +58,12 @@ exit status: 0 success; 1 bad input or flag; 3 some roots did not converge; 4 an
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see aberth --help)")
+
+    def _print_message(self, message: str, file: object = None) -> None:
+        """argparse's own hides a failure to write."""
+        if sys.stdout is None:
+            raise OSError("standard output is closed")
+        print(message, end="", flush=True)
 
 
 def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
@@ -106,13 +113,16 @@ def _whole_number(least: int, hint: str = "") -> Callable[[str], int]:
 
 
 def _choice(names: dict[str, str], purpose: str) -> dict[str, Any]:
-    """The settings of a flag that takes a letter or a long name."""
+    """The settings of a flag that takes a letter, or a long name or its beginning."""
     listed = ", ".join(name if key == name else f"{key} ({name})" for key, name in names.items())
 
     def convert(text: str) -> str:
-        if text not in names and text not in names.values():
+        if text in names or text in names.values():
+            return names.get(text, text)
+        matches = {name for name in names.values() if len(text) > 2 and name.startswith(text)}
+        if len(matches) != 1:
             raise argparse.ArgumentTypeError(f"{text!r} is none of {listed}")
-        return names.get(text, text)
+        return matches.pop()
 
     return {"type": convert, "help": purpose.format(listed)}
 
@@ -130,8 +140,8 @@ def _parser() -> _Parser:
     _add_input(parser.add_argument_group("input"))
     _add_solving(parser.add_argument_group("solving").add_argument)
     _add_output(parser.add_argument_group("output").add_argument)
-    parser.add_argument("-a", choices=["s", "u"], help=argparse.SUPPRESS)
-    parser.add_argument("-t", choices=["f", "d"], help=argparse.SUPPRESS)
+    for flag, letters in (("-a", ["s", "u"]), ("-t", ["f", "d"])):  # Only the first letter counts.
+        parser.add_argument(flag, type=lambda w: w[:1], choices=letters, help=argparse.SUPPRESS)
     parser.add_argument("-l", help=argparse.SUPPRESS)
     parser.add_argument("-b", "-c", "-r", action="store_true", help=argparse.SUPPRESS)
     return parser
@@ -164,7 +174,7 @@ def _add_input(group: Any) -> None:
 
 
 def _add_solving(add: Callable[..., object]) -> None:
-    digits = _whole_number(1, "; an output file needs --output")
+    digits = _whole_number(0, "; an output file needs --output")
     add("-o", "--digits", type=digits, metavar="N", help="digits of each root (15)")
     add(
         "--double", action="store_true", help="stay in double precision: the fastest at high degree"

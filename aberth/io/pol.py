@@ -16,11 +16,14 @@ from fastevalhss.core import MAX_DEGREE, Vector
 
 _COMMENT = re.compile(rf"!.*|{HASH_COMMENT}")
 _LEGACY_CODE = re.compile(r"[dsu][rc][iqf]", re.IGNORECASE)
+_KEY = r"[a-z]++\s*+(?:=\s*+\d++\s*+)?;"
 _OPENING = re.compile(
-    rf"(?:\s|[!#].*)*+(?:{_LEGACY_CODE.pattern}\s|(?:[a-z]++\s*+(?:=\s*+\d++\s*+)?;(?:\s|!.*)*+)*?"
+    rf"(?:\s|[!#].*)*+(?:{_LEGACY_CODE.pattern}\s|(?:{_KEY}(?:[^;\n]*+\n)?+(?:\s|!.*)*+)*?"
     r"degree\s*=\s*\d+\s*;)",
     re.IGNORECASE,
 )
+_BODY_LINE = re.compile(r"^[ \t]*+[+-]?\.?\d", re.MULTILINE)
+_REMARK = re.compile(r"[ \t]*+[^\s\d.+-].*")
 _KEYS: dict[str, dict[str, object]] = {
     "monomial": {"basis": "monomial"},
     "chebyshev": {"basis": "chebyshev"},
@@ -96,9 +99,9 @@ def parse_pol(text: str) -> Form:
     if not text.strip():
         raise at_line(1, "the file holds no polynomial")
     if ";" in text and not _LEGACY_CODE.fullmatch(text.split(None, 1)[0]):
-        keys, _, body = text.rpartition(";")
-        header = _keyed_header(keys + ";")
-        tokens, start = _Tokens(body, keys.count("\n") + 1), 0
+        end = _header_end(text)
+        header = _keyed_header(text[:end])
+        tokens, start = _Tokens(text[end:], text.count("\n", 0, end) + 1), 0
     else:
         tokens = _Tokens(text)
         header, start = _legacy_header(tokens)
@@ -117,15 +120,25 @@ def _whole_number(word: str, name: str, least: int, most: int) -> int:
     return int(word)
 
 
+def _header_end(text: str) -> int:
+    """Past the last key, and past a remark beside it. Numbers there start the body."""
+    body = _BODY_LINE.search(text)
+    end = text.rfind(";", 0, body.start() if body else None) + 1 or text.rfind(";") + 1
+    remark = _REMARK.match(text, end)
+    return remark.end() if remark else end
+
+
 def _keyed_header(keys: str) -> _Header:
     header = _Header()
     for number, line in enumerate(keys.split("\n"), 1):
-        *entries, rest = line.split(";")
+        *entries, rest = map(str.strip, line.split(";"))
         try:
-            for entry in filter(None, map(str.strip, entries)):
+            if rest and not entries:
+                raise ValueError(f"{shown(rest)} is in the header, but has no ';' after it")
+            for entry in filter(None, entries):
                 _apply_key(header, entry)
-            if rest.strip():
-                raise ValueError(f"{shown(rest.strip())} is in the header, but has no ';' after it")
+            if re.search(r"\d", rest) or rest.lower() in _KEYS:
+                warn_at_line(number, f"{shown(rest)} has no ';' after it, and is ignored")
         except ValueError as error:
             raise at_line(number, error) from None
     if not header.degree:
@@ -265,7 +278,14 @@ def _secular(header: _Header, tokens: _Tokens) -> Form:
     starts = _expect(header, tokens, 0, 2 * header.degree)
     numbers = tokens.numbers(header, starts)
     _ignore_surplus(header, tokens, starts.stop)
-    return Secular(numbers[::2], numbers[1::2])
+    form = Secular(numbers[::2], numbers[1::2])
+    if form.degree < header.degree:
+        warn_at_line(
+            tokens.line(starts.stop - 1),
+            f"a pole is repeated or a weight is zero, so there are {form.degree:,} root(s), not "
+            f"{header.degree:,}; mpsolve would list such poles among the roots",
+        )
+    return form
 
 
 def _mandelbrot(header: _Header, tokens: _Tokens, start: int) -> Form:

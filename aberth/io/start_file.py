@@ -1,31 +1,48 @@
-"""Starting points, one a line, as the command prints them."""
+"""Starting points: one a line, as the command prints them, or pairs in any layout."""
 
-import cmath
+import math
 import re
 
 import numpy as np
 
-from aberth.io.errors import at_line, reading, shown
+from aberth.io.errors import at_line, reading, shown, warn_at_line
 from aberth.io.source import decode, read_bytes
 from fastevalhss.core import Complexes
 
-_PUNCTUATION = str.maketrans("(),", "   ")
+_PUNCTUATION = str.maketrans({"@": "e"} | dict.fromkeys("(),", " "))
 
 
-def read_points(path: str) -> Complexes:
-    """Read lines such as ``1 -2``, ``(1, -2)``, ``1 - 2i`` or ``1``."""
+def read_points(path: str, degree: int) -> Complexes:
+    """Read lines such as ``1 -2``, ``(1, -2)``, ``1 - 2i`` or ``1``.
+
+    If there is not one such line for each root, the numbers pair up across lines, as in mpsolve.
+    """
     with open(path, "rb") as stream, reading(path):
-        lines = re.sub("[!#].*", "", decode(read_bytes(stream))).split("\n")
-        points = [_point(line, number) for number, line in enumerate(lines, 1) if line.strip()]
-    return np.array(points, np.complex128)
+        lines = enumerate(re.sub("[!#].*", "", decode(read_bytes(stream))).split("\n"), 1)
+        rows = {number: parts for number, line in lines if (parts := _parts(line, number))}
+        is_one_a_line = all(len(parts) <= 2 for parts in rows.values())
+        if is_one_a_line and len(rows) == degree:
+            return np.array([complex(*parts) for parts in rows.values()], np.complex128)
+        parts = [part for row in rows.values() for part in row]
+        if len(parts) < 2 * degree:
+            points = len(rows) if is_one_a_line else len(parts) // 2
+            raise ValueError(
+                f"it has {points:,} point(s), but needs one for each of {degree:,} roots"
+            )
+        if surplus := len(parts) - 2 * degree:
+            warn_at_line(
+                max(rows),
+                f"the last {surplus:,} numbers are ignored: {degree:,} roots need no more",
+            )
+    return np.array(parts[: 2 * degree]).view(np.complex128)
 
 
-def _point(line: str, number: int) -> complex:
+def _parts(line: str, number: int) -> list[float]:
     words = re.sub(r" ([+-]) (\S+)i\s*$", r" \1\2", line).translate(_PUNCTUATION).split()
     try:
         parts = list(map(float, words))
     except ValueError:
-        parts = []
-    if len(parts) not in (1, 2) or not cmath.isfinite(point := complex(*parts)):
+        parts = [math.nan]
+    if not all(map(math.isfinite, parts)):
         raise at_line(number, f"expected two finite doubles, re and im, not {shown(line.strip())}")
-    return point
+    return parts

@@ -1,4 +1,6 @@
+import contextlib
 import csv
+import io
 import json
 import os
 import signal
@@ -146,6 +148,45 @@ def test_printed_roots_serve_as_starting_points(run, name):
     assert run("-s", "start", *formula) == (0, "".join(lines), "")
 
 
+@pytest.mark.parametrize("text", ["2.1 0 0.9 0", "2.1\n0\n0.9\n0", "21@-1 0 0.9\n0", "2.1\n0.9"])
+def test_line_breaks_among_starting_points_are_free(run, text):
+    Path("start").write_text(text)
+    assert run("-Ob", "-s", "start", stdin="1 -3 2") == (0, "0.2e1 0\n0.1e1 0\n", "")
+
+
+def test_surplus_starting_points_are_reported(run):
+    Path("start").write_text("2.1 0\n0.9 0\n7 7")
+    status, out, err = run("-Ob", "-s", "start", stdin="1 -3 2")
+    assert (status, out) == (0, "0.2e1 0\n0.1e1 0\n")
+    assert "start: line 3: the last 2 numbers are ignored" in err
+
+
+@pytest.mark.parametrize("flag", ["-asecular", "-aunisolve", "-tdpe", "-SU", "-o0", "-Gapprox"])
+def test_mpsolves_loose_spellings(run, flag):
+    assert run(flag, stdin="1 -3 2") == (0, ONE_AND_TWO, "")
+
+
+class FullDisk(io.StringIO):
+    def write(self, text):
+        raise OSError(28, "No space left on device")
+
+
+@pytest.mark.parametrize("arguments", [["--version"], ["--help"]])
+@pytest.mark.parametrize(("stream", "cause"), [(None, "is closed"), (FullDisk(), "No space left")])
+def test_output_that_cannot_be_written_is_a_failure(run, arguments, stream, cause):
+    with contextlib.redirect_stdout(stream):
+        status, _, err = run(*arguments)
+    assert status == 4
+    assert cause in err
+
+
+def test_a_picture_that_needs_tex_says_so(run, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    status, out, err = run("--plot", "t.pgf", stdin="1 -3 2")
+    assert (status, out, list(Path().iterdir())) == (4, ONE_AND_TWO, [])
+    assert "cannot write t.pgf" in err and "latex" in err
+
+
 def test_the_suffix_of_the_output_sets_the_default_format(run):
     for name, flags in (("a.json", []), ("b.CSV", []), ("c.csv", ["-Oc"])):
         assert run("--output", name, *flags, stdin="1 -3 2") == (0, "", "")
@@ -181,7 +222,7 @@ def test_unconverged_roots_have_their_own_status_and_true_radii(run):
         (["-p", "0"], "zero"),
         (["-p", "x", "file"], "not allowed"),
         (["-p", "x", "-o", "roots.txt"], "needs --output"),
-        (["-p", "x", "-o0"], "whole number"),
+        (["-p", "x", "-o-1"], "whole number"),
         (["-p", "x", "-o", "99999999999"], "limit"),
         (["-p", "x", "-Oz"], "'z' is none of"),
         (["-p", "x", "--double", "-o9"], "together"),

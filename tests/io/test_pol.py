@@ -31,6 +31,8 @@ def read(request, tmp_path):
         ("srq 0 2  1  0 -1 4  2 1 1", [1, 0, Fraction(-1, 4)]),
         (f"dri 0 1 1 {'9' * 6000}", [10**6000 - 1, 1]),
         # Where MPSolve misreads.
+        ("Real; a remark\nDegree=2; another\nInteger; (last)\n2 -3 1", [1, -3, 2]),
+        ("Degree=2; Real; 2 -3\n1", [1, -3, 2]),
         ("Degree=2; Real; Integer;\n2 -3 1", [1, -3, 2]),
         ("Degree=2;\n\n  ! indented\nReal;\n2 -3 1", [1, -3, 2]),
         ("Degree=1;\nReal;\nPrecision=5;\n-0.1 1", [1, Fraction(-1, 10)]),
@@ -67,6 +69,8 @@ def test_other_bases(read, text, expected):
         ("sri 0 1 2\n0 1\n1 2\n8 1", "line 4: the last 2 entries are ignored", [2, 1]),
         ("sri 0 1 3\n0 1\n1 2", "line 3: the file ends after 2 of the 3 terms", [2, 1]),
         ("sri 0 1 3\n1 2\n0 1", "line 3: the file ends after 2 of the 3 terms", [2, 1]),
+        ("Degree=1; of 3\nReal;\n1 2", "line 1: 'of 3' has no ';' after it", [2, 1]),
+        ("Degree=1;\nReal;\n1 2\nthe; end", "line 4: the last 2 entries are ignored", [2, 1]),
         ("dri 0 2\n1 2 0", "line 2: the top coefficient is zero", [2, 1]),
         ("Degree=5;\nReal;\nSparse;\n0 1\n1 2", "degree is 1, not 5", [2, 1]),
         ("Degree=3;\nReal;\n1 2\n3 4\n5 6", "needs the key 'Secular;'", [4, 3, 2, 1]),
@@ -75,6 +79,12 @@ def test_other_bases(read, text, expected):
 def test_what_is_dropped_is_reported(read, text, message, expected):
     with pytest.warns(UserWarning, match=message):
         assert read(text).coefficients == expected
+
+
+@pytest.mark.parametrize("body", ["1 2  3 2.0", "4 2  0 5"])
+def test_a_secular_equation_that_loses_a_pole_is_reported(read, body):
+    with pytest.warns(UserWarning, match=r"line 4: .* 1 root\(s\), not 2"):
+        assert read(f"Secular;\nDegree=2;\nReal;\n{body}").a == [4]
 
 
 @pytest.mark.parametrize(
