@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fastevalhss.core import Bools, Complexes, Ints
+from fastevalhss.core import Bools, Complexes, Ints, listening
 
 _delay = ContextVar("delay", default=0.0)
 
@@ -49,6 +49,9 @@ class Monitor:
         self.history: list[Sweep] = []
         self._moving, self._callback, self._progress = moving, callback, progress
         self._bar: Any = None
+        self._listening = listening(self._tick) if progress else None
+        if self._listening:
+            self._listening.__enter__()
 
     def swept(self, sweep: Sweep, z: Complexes, active: Ints) -> None:
         self.history.append(sweep)
@@ -70,6 +73,12 @@ class Monitor:
         self._bar.set_postfix_str(f"sweep {len(self.history)}", refresh=False)
         self._bar.update(count - self._bar.n)
 
+    def _tick(self) -> None:
+        """Keep the bar's clock running through a stage that settles nothing."""
+        self.settled(0 if self._bar is None else self._bar.n)
+
     def close(self) -> None:
+        if self._listening:
+            self._listening.__exit__(None, None, None)
         if self._bar is not None:
             self._bar.close()

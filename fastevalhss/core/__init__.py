@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fastevalhss.core.entries import *
     from fastevalhss.core.extended import *
     from fastevalhss.core.gaussian import *
+    from fastevalhss.core.heartbeat import *
     from fastevalhss.core.helptext import *
     from fastevalhss.core.kernels import *
     from fastevalhss.core.limits import *
@@ -54,6 +55,7 @@ __getattr__, __dir__ = lazy_names(
         "polygon": "upper_hull",
         "precision": "working_precision",
         "protocol": "Evaluation Evaluator",
+        "heartbeat": "listening pulse",
         "results": "NotFiniteError checked",
         "rows": "add_pair get load_pair put put_pair",
         "safe_complex": "joined reciprocal",

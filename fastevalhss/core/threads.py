@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 from fastevalhss.core.arguments import as_count
+from fastevalhss.core.heartbeat import pulse
 
 
 def usable_cores() -> int:
@@ -38,6 +39,7 @@ def run_chunks(task: Callable[[int, int], object], size: int, chunk: int, thread
     if size <= chunk:
         if size:
             task(0, size)
+            pulse()
         return
     starts = deque(range(0, size, chunk))
 
@@ -49,6 +51,7 @@ def run_chunks(task: Callable[[int, int], object], size: int, chunk: int, thread
                 return
             try:
                 task(start, min(start + chunk, size))
+                pulse()
             except BaseException:
                 starts.clear()  # The other threads need not finish the work.
                 raise
