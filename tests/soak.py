@@ -20,6 +20,7 @@ import aberth
 
 DIGITS = [None, None, 3, 10, 15, 15, 15, 15, 15, 16, 25, 40, 100]
 WEIGHTS = {specimens.gaussian: 5, specimens.integer: 2, specimens.progression: 0.3}
+WEIGHTS[specimens.ill_conditioned] = 0.02
 
 
 def run_case(seed, number):

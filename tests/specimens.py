@@ -194,6 +194,33 @@ def secular(random):
     return Specimen(aberth.Secular(weights, poles), flint_roots(p.coeffs()), True, len(poles))
 
 
+def crowd(random, count, shape):
+    """Distinct roots on a grid, too many and too close for double-double."""
+    places = {
+        "line": lambda k: (1 + k / count, 0),
+        "band": lambda k: (1 + k / count, 0.3 / count),
+        "arc": lambda k: (math.cos(k / count), math.sin(k / count)),
+        "patch": lambda k: (1 + random.random(), 1 + random.random()),
+        "clouds": lambda k: (8 ** (k % 3) * random.gauss(1, 0.01), random.gauss(0, 0.01)),
+        "scales": lambda k: (2 ** (8 * k / count), 0),
+        "cantor": lambda k: (1 + int(f"{k:b}", 3) * 2 / count**1.6, 0),
+    }[shape]
+    return {tuple(fmpq(round(x * 2**24), 2**24) for x in places(k)) for k in range(count)}
+
+
+SHAPES = ["line", "band", "arc", "patch", "clouds", "scales", "cantor"]
+
+
+def ill_conditioned(random):
+    """Enough ill-conditioned roots for charges, real or not, at any size, with a few others."""
+    roots = crowd(random, random.randint(140, 220), random.choice(SHAPES))
+    roots |= {_point(random) for _ in range(random.choice([0, 1, 30]))}
+    if random.random() < 0.7:
+        roots |= {(x, -y) for x, y in roots}
+    scale = fmpq(2) ** random.choice([0, 0, 0, 70, -150])
+    return with_roots([(x * scale, y * scale) for x, y in sorted(roots)])
+
+
 def routine(random):
     """A polynomial that is known only through an evaluator."""
     values = _normal(random, random.randint(2, 12), random.random() < 0.5)
@@ -201,4 +228,4 @@ def routine(random):
 
 
 KINDS = [multiple, clustered, wide, strided, progression, gaussian, rounded, integer, mignotte]
-KINDS += [series, secular, routine]
+KINDS += [series, secular, ill_conditioned, routine]

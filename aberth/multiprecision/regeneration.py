@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from flint import acb
@@ -95,12 +94,13 @@ class Regeneration:
             lost, waiting = chosen[~located], waiting - 1
             # Charges that have not halved the lost points are not tried again.
             if not due and waiting < 0 and _MANY_LOST <= lost.size < lost_before / 2:
-                self._restart(lost, partial(report, lost.size))
+                self._restart(lost)
                 lost_before, waiting = lost.size, 2
-            chosen = self._members if due else awake
+            # Points rest sooner in a whole equation, which is worth a few more values.
+            chosen = self._members if due or 4 * awake.size > 3 * self._members.size else awake
         raise BeyondLimitsError
 
-    def _restart(self, lost: Ints, report: Callable[[], None]) -> None:
+    def _restart(self, lost: Ints) -> None:
         """Move points that are far from any root to where charges find the missing ones."""
         exponents = self.points.exponents[lost]
         unit = int(np.median(exponents))
@@ -111,9 +111,7 @@ class Regeneration:
         )
         probe, symmetric = SecantProbe(self._values, z.size, unit), self._values.symmetric
         found = np.delete(z, lost)
-        starts = charge_starts(
-            probe, z[lost], found, symmetric, _LAST_CHARGE, self._threads, report
-        )
+        starts = charge_starts(probe, z[lost], found, symmetric, _LAST_CHARGE, self._threads)
         if starts is not None and starts.all():
             self.points[lost] = Extended.banded(starts, unit)
 

@@ -3,9 +3,13 @@
 Nothing here is trusted: the points that it finds are only the nodes of the next round.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from aberth.multiprecision.nodes import bands, in_units
+from aberth.sweeps.repulsion import Repulsion
+from fastevalhss.cauchy import CauchyPlan, Tree
 from fastevalhss.core import (
     LANES,
     ROUNDOFF,
@@ -32,7 +36,11 @@ _MOVING, _IN_NOISE, _LOCATED, _RESTING = range(4)
 _MAX_SWEEPS = 60
 _LEAST_STEP = 2.0**-42  # Relative. Stopping here keeps the points of a cluster apart.
 _LARGEST_WEIGHT = 100  # log2, relative to its node: the squares of the terms must not overflow.
+_TWIST_EVERY = 6
 _BLOCK = 256
+_DIRECT_NODES, _DIRECT_POINTS = 3000, 500  # Up to either, expansions cost more than they save.
+_SHARE = 8  # Σ|t| is about this many times √Σ|t|², on a line or in the plane.
+_NO_SUMS = np.empty((0, 4), np.complex128)
 _LENGTHENING = 2.7  # Measured: it halves the sweeps on Wilkinson's and Mandelbrot's polynomials.
 
 
@@ -52,10 +60,12 @@ def solve_secular(
     settings = 2.0 ** -min(excess, 40), 2.0 ** (-46 if is_whole else -62)
     motion = np.stack([nodes.mantissas, np.zeros_like(nodes.mantissas)])
     states = np.full(len(nodes), _MOVING)
-    moving = [_Band(nodes, relative, *band) for band in bands(nodes.exponents)]
-    for _ in range(_MAX_SWEEPS):
+    moving = [_Band(nodes, relative, *band, threads) for band in bands(nodes.exponents)]
+    for sweep in range(1, _MAX_SWEEPS + 1):
+        # Real points would stay real for ever, whatever their roots are.
+        twist = complex(1, 0.25 * (sweep % _TWIST_EVERY == 0))
         for band in moving:
-            band.sweep(settings, motion, states, threads)
+            band.sweep((*settings, twist), motion, states)
         if not (moving := [band for band in moving if band.targets.size]):
             break
     return Extended.banded(motion[0], nodes.exponents), states == _RESTING, states >= _LOCATED
@@ -64,28 +74,52 @@ def solve_secular(
 class _Band:
     """The equation in the units of the points that share one exponent."""
 
-    def __init__(self, nodes: Extended, relative: Complexes, targets: Ints, exponent: int) -> None:
-        self.targets = targets
+    def __init__(
+        self, nodes: Extended, relative: Complexes, targets: Ints, exponent: int, threads: int
+    ) -> None:
+        self.targets, self._threads = targets, threads
         sources, shifts = in_units(nodes, exponent)
         self._scales = ldexp(np.ones(len(nodes)), shifts)
         weights = relative * self._scales
+        self._sources, self._weights = sources, weights
         self._rows = np.zeros((4, -(-len(nodes) // LANES) * LANES))
         self._rows[0] = 2.0**100  # The padding: far away, and of no weight.
         self._rows[:, : len(nodes)] = sources.real, sources.imag, weights.real, weights.imag
 
     def sweep(
-        self, settings: tuple[float, float], motion: Complexes, states: Ints, threads: int
+        self, settings: tuple[float, float, complex], motion: Complexes, states: Ints
     ) -> None:
         before, targets, rows = motion[0] * self._scales, self.targets, self._rows
 
         def move(start: int, stop: int) -> None:
             scratch = rows[:2].copy(), np.empty(2 * _BLOCK)
-            _sweep(rows, *settings, before, targets[start:stop], *scratch, motion, states)
+            _sweep(rows, *settings, before, targets[start:stop], sums, *scratch, motion, states)
 
-        # An even number of like chunks, each about 0.2 ms, since the threads meet after each sweep.
-        pieces = max(2 * round(targets.size * before.size / 2**18), 1)
-        run_chunks(move, targets.size, max(-(-targets.size // pieces), 32), threads)
+        if before.size > _DIRECT_NODES and targets.size > _DIRECT_POINTS:
+            sums = self._multipole_sums(before)
+            move(0, targets.size)
+        else:
+            # An even number of like chunks, each about 0.2 ms: the threads meet after each sweep.
+            sums, pieces = _NO_SUMS, max(2 * round(targets.size * before.size / 2**18), 1)
+            run_chunks(move, targets.size, max(-(-targets.size // pieces), 32), self._threads)
         self.targets = targets[states[targets] == _MOVING]
+
+    @np.errstate(all="ignore")
+    def _multipole_sums(self, points: Complexes) -> Complexes:
+        """The results of ``_sums`` for each target, in near-linear time."""
+        weighted, plain, repulsion = self._plans
+        z, own = points[self.targets], self._sources[self.targets]
+        sums = weighted.sums(z, skip=self.targets)
+        pull = plain.values(z) - np.where(z == own, 0, 1 / (z - own))
+        pull -= repulsion.sums(points, self.targets)
+        return np.stack(
+            [sums.value, -sums.derivative, pull, (sums.magnitude / _SHARE) ** 2], axis=1
+        )
+
+    @cached_property
+    def _plans(self) -> tuple[CauchyPlan, CauchyPlan, Repulsion]:
+        tree = Tree(self._sources, threads=self._threads)
+        return CauchyPlan(tree, self._weights), CauchyPlan(tree, tol=1e-5), Repulsion(self._threads)
 
 
 @inline
@@ -139,8 +173,10 @@ def _sweep(
     rows: Floats,
     constant: float,
     tolerance: float,
+    twist: complex,
     before: Complexes,
     targets: Ints,
+    sums: Complexes,
     z: Floats,
     poles: Floats,
     motion: Complexes,
@@ -150,14 +186,19 @@ def _sweep(
 
     With S = constant + Σ_{j≠i} W_j/(z − b_j), the polynomial is g · Π_{j≠i} (z − b_j), where
     g = (z − b_i)·S + W_i has no pole at the point's own node. ``z`` is a private copy of the
-    points, so that a step sees those before it in the same call.
+    points, so that a step sees those before it in the same call. It makes its own sums, unless
+    ``sums`` holds a row of them for each target.
     """
     for j in range(before.size):
         z[0, j], z[1, j] = before[j].real, before[j].imag
     rounding = ROUNDOFF * (8 + np.sqrt(before.size))  # Typical of a product of that many factors.
-    for i in targets:
+    for place, i in enumerate(targets):
         point, weight = before[i], complex(rows[2, i], rows[3, i])
-        terms, slopes, pull, squares = _sums(point.real, point.imag, rows, z, poles)
+        if len(sums):
+            terms, slopes, pull = sums[place, 0], sums[place, 1], sums[place, 2]
+            squares = sums[place, 3].real
+        else:
+            terms, slopes, pull, squares = _sums(point.real, point.imag, rows, z, poles)
         offset = point - complex(rows[0, i], rows[1, i])
         value = offset * (constant + terms) + weight
         slope = constant + terms - offset * slopes
@@ -179,7 +220,8 @@ def _sweep(
         step = value * scale * divisor.conjugate() * (1.0 / (divisor.real**2 + divisor.imag**2))
         # Points that close in on many roots together take the same step again and again.
         steady = _size(step - motion[1, i]) < 0.8 * _size(step)
-        point -= step * (_LENGTHENING if steady else 1.0)
+        far = _size(value * pull) > 0.1 * _size(slope)
+        point -= step * (_LENGTHENING if steady else 1.0) * (twist if far else 1.0)
         if point == 0:  # The root is so much smaller that the step lost it.
             point = step * 2.0**-50
         if _size(point) < 2.0**200:

@@ -11,13 +11,14 @@ import numpy as np
 
 from aberth.starts.circles import GOLDEN_TURN
 from fastevalhss.cauchy import CauchyPlan, DiscTree, Tree
-from fastevalhss.core import Bools, Complexes, Floats, Ints
+from fastevalhss.core import Bools, Complexes, Floats, Ints, pulse
 
 _FIRST_CHARGES = 8
 _FIRST_STEPS, _STEPS, _MOST_STEPS = 20, 4, 150
 _DAMPING, _GAIN, _LONGEST = 0.5, 1.4, 3.0  # A step's factor: at first, its growth, and its limit.
 _DIVIDING, _SPREADING = 0.3, 0.25  # The radius of a charge's offspring, in spacings.
 _FINEST = 2.0**-36  # The least spacing, relative to the modulus. A tighter cluster is left whole.
+_BESIDE_AXIS = 2.0  # The height, in spacings, to which charges hover over real roots.
 _FITTED = 512  # The most charges in one dense system.
 _FIELD_TOLERANCE = 1e-6
 _DIRECT_PAIRS = 2**15
@@ -39,13 +40,11 @@ def charge_starts(
     real: bool,
     last_charge: int,
     threads: int,
-    report: Callable[[], None],
 ) -> Complexes | None:
     """Better points in the place of ``rough``, for the roots other than those near ``found``.
 
-    For a ``real`` polynomial they come in conjugate pairs, with one real point if their number
-    is odd. The charges are divided until each stands for ``last_charge`` roots, and ``report`` is
-    called after each step. None means that the probe gave nothing to go by.
+    For a ``real`` polynomial each is real or has its conjugate among them. The charges are divided
+    until each stands for ``last_charge`` roots. None means that the probe gave nothing to go by.
     """
     count = rough.size // 2 if real else rough.size
     octaves = np.ptp(np.quantile(np.log2(np.abs(rough)), [0.02, 0.98]))
@@ -55,15 +54,17 @@ def charge_starts(
 
     with np.errstate(all="ignore"):
         charges = _Charges(probe, rough, found, real, sizes.pop(), threads)
-        charges.hover(_FIRST_STEPS, report)
+        charges.hover(_FIRST_STEPS)
         while np.isfinite(charges.log_sizes).all():
-            shares = charges.shares()
+            if not sizes and real and (line := charges.along_axis()) is not None:
+                return line
+            shares = charges.shares(charges.ring_potentials)
             if not sizes:
                 points = charges.offspring(shares, count, _SPREADING)[0]
                 odd = np.full(rough.size % 2, points[np.abs(points.imag).argmin()].real)
                 return np.concatenate([points, points.conj(), odd]) if real else points
             charges.divide(shares, sizes.pop())
-            charges.hover(_STEPS, report)
+            charges.hover(_STEPS)
     return None
 
 
@@ -90,13 +91,13 @@ class _Charges:
     def _charge(self) -> float:
         return self._roots / (self.z.size * (1 + self._real))
 
-    def hover(self, steps: int, report: Callable[[], None]) -> None:
+    def hover(self, steps: int) -> None:
         """All take some steps. Those that have kept one direction go on while they keep it."""
         active = np.arange(self.z.size)
         previous, straight = np.zeros_like(self.z), np.zeros(self.z.size, np.int64)
         for taken in range(_MOST_STEPS + 1):
             step, strays = self._aberth_steps(active)
-            report()
+            pulse()
             aligned = (step * previous[active].conj()).real > 0.3 * np.abs(step * previous[active])
             straight[active], previous[active] = (straight[active] + 1) * aligned, step
             going = (straight[active] >= _STEPS - 1) | (taken < steps - 1) | strays
@@ -128,18 +129,16 @@ class _Charges:
         steps = field.conj() / (np.abs(field) * np.maximum(np.abs(field), 1 / spacing))
         return np.where(np.isfinite(steps), steps, 0), strays
 
-    def shares(self) -> Floats:
+    def shares(self, potentials: Callable[[], Floats]) -> Floats:
         """The charges that would account for |p|, to correct a surplus here and a lack there.
 
-        The steps alone cannot, since a charge does not pass its neighbours.
+        The steps alone cannot, since a charge does not pass its neighbours. Entry (i, j) of
+        ``potentials()`` is what a root of charge j and its image add to log2 |p| at charge i.
         """
         z, charge = self.z, self._charge
         if z.size > _FITTED:
             return np.full(z.size, charge)
-        # Each charge is taken as a ring, since that is how it will be spread.
-        rings = _SPREADING * self.spacing
-        distances = np.abs(z[:, None, None] - self._mirrored(z).reshape(-1, z.size))
-        kernel = np.log2(np.maximum(distances, rings)).sum(axis=1)
+        kernel = potentials()
         system = np.ones((z.size + 1, z.size + 1))
         system[:-1, :-1], system[-1, -1] = kernel - np.eye(z.size), 0  # Damped, by a bit a root.
         misfit = self.log_sizes - _log_products(self._found, z) - charge * kernel.sum(axis=1)
@@ -148,6 +147,31 @@ class _Charges:
         except np.linalg.LinAlgError:
             return np.full(z.size, charge)
         return np.maximum(shares, 0) if np.isfinite(shares).all() else np.full(z.size, charge)
+
+    def ring_potentials(self) -> Floats:
+        distances = np.abs(self.z[:, None, None] - self._mirrored(self.z).reshape(-1, self.z.size))
+        return np.log2(np.maximum(distances, _SPREADING * self.spacing)).sum(axis=1)
+
+    def along_axis(self) -> Complexes | None:
+        """Real points for all the roots, if all the charges hover along the real axis."""
+        if not (self.z.imag < _BESIDE_AXIS * self.spacing).all():
+            return None
+        order = np.argsort(self.z.real)
+        # Each charge becomes a segment, which reaches halfway to the next unless that is far.
+        x, spacing = self.z.real[order], self.spacing[order]
+        edges = np.hstack([x[0] - spacing[0] / 2, (x[1:] + x[:-1]) / 2, x[-1] + spacing[-1] / 2])
+        lefts = np.maximum(edges[:-1], x - 1.5 * spacing)
+        rights = np.minimum(edges[1:], x + 1.5 * spacing)
+
+        def potentials() -> Floats:
+            near, far = self.z[:, None] - lefts, self.z[:, None] - rights
+            means = (near * np.log(near) - far * np.log(far)).real / (rights - lefts) - 1
+            return means[:, np.argsort(order)] * (2 / np.log(2))
+
+        passed = np.append(0, np.cumsum(self.shares(potentials)[order]))
+        wanted = (np.arange(self._roots) + 0.5) * (passed[-1] / self._roots)
+        ends = np.stack([lefts, rights], axis=1).ravel()
+        return np.interp(wanted, passed.repeat(2)[1:-1], ends).astype(np.complex128)
 
     def offspring(self, shares: Floats, count: int, radius: float) -> tuple[Complexes, Ints]:
         """``count`` points on rings about the charges, by their shares, and each one's parent."""

@@ -7,7 +7,6 @@ From circles, roots on a line or a fractal would take O(n) sweeps. For those, ch
 roots lie. They set out from the circles, or from where the evaluator is about to overflow.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,9 +31,7 @@ class _Circle(NamedTuple):
     inside: int  # The count of roots.
 
 
-def probed_starts(
-    evaluator: Evaluator, threads: int = 1, report: Callable[[], None] = lambda: None
-) -> Complexes:
+def probed_starts(evaluator: Evaluator, threads: int = 1) -> Complexes:
     n, real = evaluator.degree, bool(getattr(evaluator, "real", False))
 
     def probe(z: Complexes, spacing: Floats, floor: Floats) -> tuple[Complexes, Floats]:
@@ -56,7 +53,7 @@ def probed_starts(
         return np.exp(2j * np.pi * (np.arange(n) + 0.11) / n)
     if n < _CHARGES_FROM_DEGREE:
         return starts
-    better = charge_starts(probe, starts, starts[:0], real, _LAST_CHARGE, threads, report)
+    better = charge_starts(probe, starts, starts[:0], real, _LAST_CHARGE, threads)
     return starts if better is None else better
 
 

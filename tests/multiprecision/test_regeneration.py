@@ -1,0 +1,124 @@
+"""Many ill-conditioned roots: right, and in a few evaluations each."""
+
+from random import Random
+
+import numpy as np
+import pytest
+import specimens
+from flint import acb, arb, ctx, fmpq, fmpz_poly
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from specimens import with_roots
+from verdict import check
+
+import aberth
+from aberth.input.coercion import as_form
+from aberth.multiprecision import regeneration, secular_sweeps
+from aberth.multiprecision.polynomial import Polynomial
+from aberth.multiprecision.values import NodeValues, SecantProbe
+from fastevalhss.core import Extended, exact_points
+from fastevalhss.evaluation import LimbHorner, shortened
+
+
+def crowded(shape, count, real):
+    roots = specimens.crowd(Random(0), count // 2 if real else count, shape)
+    return with_roots(sorted(roots | {(x, -y) for x, y in roots} if real else roots))
+
+
+@pytest.fixture
+def evaluations(monkeypatch):
+    counts, values = [], LimbHorner.values
+    monkeypatch.setattr(
+        LimbHorner, "values", lambda p, z, *rest: counts.append(len(z)) or values(p, z, *rest)
+    )
+    return counts
+
+
+@pytest.mark.parametrize(
+    ("shape", "count", "real", "most"),
+    [
+        ("line", 700, True, 6),
+        ("band", 400, True, 5),
+        ("arc", 400, True, 5),
+        ("patch", 300, False, 8),
+    ],
+)
+def test_a_few_evaluations_a_root_suffice(shape, count, real, most, evaluations):
+    specimen = crowded(shape, count, real)
+    solution = aberth.solve(specimen.p)
+    assert solution.converged.all() and specimen.degree < sum(evaluations) < most * specimen.degree
+    truth = np.array([complex(root.ball) for root in specimen.oracle()])  # These are doubles.
+    misses = np.abs(solution.roots[:, None] - truth)
+    assert np.unique(misses.argmin(axis=1)).size == truth.size
+    assert (misses.min(axis=1) <= solution.radii).all()
+    assert solution.is_real.sum() == np.count_nonzero(truth.imag == 0)
+
+
+@settings(max_examples=2)
+@given(seed=st.integers(0, 2**32), digits=st.sampled_from([15, 30]))
+def test_crowds_of_any_shape_and_size(seed, digits):
+    specimen = specimens.ill_conditioned(Random(seed))
+    solution = aberth.solve(specimen.p, digits=digits)
+    check(solution, specimen.oracle, real=specimen.real, digits=digits)
+
+
+@pytest.mark.parametrize("answer", [lambda rough: None, lambda rough: 1e3 + rough[0] + 0 * rough])
+def test_charges_that_fail_cost_only_time(answer, monkeypatch):
+    tried = []
+    monkeypatch.setattr(
+        regeneration, "charge_starts", lambda _, rough, *rest: tried.append(1) or answer(rough)
+    )
+    specimen = crowded("line", 320, True)
+    check(aberth.solve(specimen.p), specimen.oracle, real=True, digits=15)
+    assert tried
+
+
+def test_the_progress_bar_moves_while_charges_do(monkeypatch):
+    import tqdm
+
+    updates, during, starts = [], [], regeneration.charge_starts
+    monkeypatch.setattr(tqdm.tqdm, "update", lambda bar, count: updates.append(count))
+
+    def watched(*arguments):
+        before, points = len(updates), starts(*arguments)
+        during.append(len(updates) - before)
+        return points
+
+    monkeypatch.setattr(regeneration, "charge_starts", watched)
+    aberth.solve(crowded("line", 320, True).p, progress=True)
+    assert during[0] > 20
+
+
+@pytest.mark.parametrize("origin", [acb(0), acb(1, 0.5)])
+def test_values_at_conjugate_and_real_nodes(origin, evaluations):
+    p = fmpz_poly([7, -3, 0, 11, 2**70, 5])
+    z = np.array([1 + 2j, 0.3, 1 - 2j, -4 - 1j, 2.0**64 * (1 - 2j), -4 + 1j, 1 + 3j])
+    nodes = shortened(Extended.banded(z))
+    values = NodeValues(Polynomial(as_form(p, False)), origin, 1)
+    results = exact_points(values(nodes, np.full(z.size, -60.0), np.full(z.size, 64)))
+    assert evaluations == ([5] if origin.is_zero() else [])
+    with ctx.workprec(500):
+        for point, value in zip(exact_points(nodes, origin), results, strict=True):
+            assert abs(value - p(point) / 5) < 12 * 2.0**-53 * abs(value) + arb(2) ** -60
+
+
+@pytest.mark.parametrize("guess", [-500.0, 5000.0])
+def test_the_secant_gives_the_slope_whatever_size_was_guessed(guess):
+    roots, z = np.arange(1, 201), np.array([0.5 + 0.1j, 77.3 + 2j, 150.5 + 0j, 1e4j])
+    p = with_roots([(fmpq(int(k), 2**64), 0) for k in roots]).p
+    probe = SecantProbe(NodeValues(Polynomial(as_form(p, False)), acb(0), 1), roots.size, -64)
+    slopes, log_sizes = probe(z, np.ones(z.size), np.full(z.size, guess))
+    assert np.allclose(slopes, (1 / (z[:, None] - roots)).sum(axis=1), 1e-4, 0)
+    assert np.allclose(log_sizes, np.log2(np.abs(z[:, None] - roots)).sum(axis=1), 0, 1e-6)
+
+
+@pytest.mark.parametrize("direct", [10**6, 0])
+def test_secular_sweeps_leave_the_axis_with_or_without_multipoles(direct, monkeypatch):
+    monkeypatch.setattr(secular_sweeps, "_DIRECT_NODES", direct)
+    nodes = np.arange(1200) + 0j
+    roots = np.append(nodes[::2] + 0.5 + 0.2j, nodes[::2] + 0.5 - 0.2j)
+    ratios = (nodes[:, None] - np.sort(roots)) / (nodes[:, None] - nodes + np.eye(nodes.size))
+    weights = Extended.banded(ratios.prod(axis=1).real + 0j)
+    points, _, located = secular_sweeps.solve_secular(Extended.banded(nodes + 1), weights, True, 1)
+    assert located.all()
+    assert np.abs(points.mantissas - 1 - roots[:, None]).min(axis=1).max() < 1e-9
