@@ -42,6 +42,19 @@ class Discs:
             np.zeros(n, np.bool_),
         )
 
+    @classmethod
+    def joined(cls, parts: list[Discs]) -> Discs:
+        """The discs of a product, from those of its factors. Each keeps its own clusters."""
+        arrays = {
+            name: np.concatenate([getattr(x, name) for x in parts]) for name in _STORED_ARRAYS
+        }
+        whole, first = cls(**arrays, balls={}), 0
+        for part in parts:
+            whole.clusters[first : first + part.clusters.size] += first
+            whole.balls.update({first + i: ball for i, ball in part.balls.items()})
+            first += part.clusters.size
+        return whole
+
     def cluster_sizes(self) -> Ints:
         return np.bincount(self.clusters)[self.clusters]
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -137,20 +137,18 @@ def _more_precision(problem: Problem, rough: Discs | None, digits: int) -> tuple
         if isinstance(outcome, Discs):
             discs = outcome
         else:
-            core, core_discs = outcome.form(), Discs.unknown(outcome.core.degree)
-            if core.degree**2 > refinement.DIRECT_PAIRS:
-                core_discs = find_roots(_afresh(problem, core, min(digits, _DOUBLE_DIGITS)))[0]
-            discs = refinement.refine_reduced(core, core_discs, outcome, request)
+            solve = partial(_afresh, problem, min(digits, _DOUBLE_DIGITS))
+            discs = refinement.refine_reduced(outcome, request, solve)
             if rough and problem.start is not None:
                 discs = discs.reordered(matching_order(rough.centres, discs.centres))
             return without_noise(discs, digits), discs.settled(digits)
-    discs = refinement.without_settled_clusters(discs, digits) if form.real else discs
+    discs = refinement.without_settled_clusters(discs, digits)
     return without_noise(discs, digits), discs.settled(digits)
 
 
-def _afresh(problem: Problem, form: Form, digits: int) -> Problem:
+def _afresh(problem: Problem, digits: int, form: Form) -> Discs:
     silent = Monitor(np.ones(form.degree, np.bool_), progress=False, callback=None)
-    return Problem(form, digits, problem.threads, silent)
+    return find_roots(Problem(form, digits, problem.threads, silent))[0]
 
 
 def _matched(problem: Problem, discs: Discs, converged: Bools) -> tuple[Discs, Bools]:

@@ -74,8 +74,9 @@ def check(solution, oracle, *, real, digits, ordered=True):
     assert not solution.roots.imag[solution.is_real].any(), "a real root is off the axis"
     if real:
         assert not (solution.is_real & ~is_real).any(), "a root is falsely called real"
-    if real and digits is not None:
+    if digits is not None:
         assert (solution.multiplicities == multiplicities).all(), "a multiplicity is wrong"
+    if real and digits is not None:
         assert (solution.is_real == is_real).all(), "a real root is not flagged"
         middles = [(ball.real.mid().man_exp(), ball.imag.mid().man_exp()) for ball in balls]
         mirrored = [(x, (-y[0], y[1])) for x, y in middles]

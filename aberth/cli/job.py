@@ -47,7 +47,7 @@ def run_job(options: Namespace) -> bool:
     start = None if options.start is None else read_points(options.start, form.degree)
     with compilation_notice(enabled=not options.quiet), delayed_progress(PROGRESS_DELAY):
         found = _find(form, start, options, digits)
-        while options.goal == "isolate" and _needs_more_digits(form, found, digits):
+        while options.goal == "isolate" and _needs_more_digits(found, digits):
             digits *= 4
             found = _find(form, start, options, digits)
     try:
@@ -154,13 +154,11 @@ def _find(form: Form, start: Complexes | None, options: Namespace, digits: int) 
     )
 
 
-def _needs_more_digits(form: Form, found: Findings, digits: int) -> bool:
+def _needs_more_digits(found: Findings, digits: int) -> bool:
     """Whether roots that may be distinct would be printed alike."""
     if digits >= MAX_ISOLATING_DIGITS or found.rough.any():
         return False
     chosen = found.inside | found.uncertain
-    if not form.real and np.any(found.solution.multiplicities[chosen] > 1):
-        return True  # Only with real coefficients is a cluster proved to be one multiple root.
     printed = set("".join(write_roots(found, "bare", digits + 1)).splitlines())
     return len(printed) < np.unique(found.solution.clusters[chosen]).size
 

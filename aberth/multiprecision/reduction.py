@@ -18,82 +18,106 @@ from fastevalhss.core import (
     MAX_PRECISION,
     SLACK,
     BeyondLimitsError,
+    Bools,
+    Gaussian,
     Ints,
     ball_exp2,
     exp2,
+    ldexp,
+    log2,
     log2_size,
+    pairwise,
+    square_free_factors,
     working_precision,
 )
+
+# With this many roots outside the longest factor, solving each factor alone costs less than
+# asking of every root whether it belongs to one of the others.
+_MANY_OTHERS = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """``core`` is Π f. ``factors`` lists each (f, m), and may be empty if every m is 1."""
+    """``core`` is Π f. ``factors`` lists each (f, m), the longest first."""
 
     stride: int
     core: Expansion
-    factors: list[tuple[fmpz_poly, int]]
+    factors: list[tuple[Expansion, int]]
 
     @classmethod
     def of(cls, polynomial: Expansion, square_free: bool) -> Reduction:
-        """Find the stride k and, for a real polynomial if asked, the factors."""
+        """Find the stride k and, if asked, the factors."""
         parts = [polynomial.real.coeffs(), polynomial.imag.coeffs()]
         stride = math.gcd(*(k for part in parts for k, a in enumerate(part) if a))
-        real, imag = (fmpz_poly(part[::stride]) for part in parts)
-        factors = real.factor_squarefree()[1] if square_free else []
-        if factors:
-            real = math.prod(factor for factor, _ in factors)
-        return cls(stride, Expansion(real, imag), factors)
+        core = Expansion(*(fmpz_poly(part[::stride]) for part in parts))
+        if not square_free:
+            return cls(stride, core, [(core, 1)])
+        factors = [(Expansion(f.real, f.imag), m) for f, m in square_free_factors(core)]
+        factors.sort(key=lambda pair: -pair[0].degree)
+        product = pairwise([Gaussian(f.real, f.imag) for f, _ in factors], Gaussian.__mul__)
+        return cls(stride, Expansion(product.real, product.imag), factors)
 
     @property
     def real(self) -> bool:
-        return not self.core.imag
+        return not any(factor.imag for factor, _ in self.factors)
+
+    @property
+    def has_long_factors(self) -> bool:
+        return self.core.degree - self.factors[0][0].degree >= _MANY_OTHERS
 
     def form(self) -> Form:
         """The core, to be solved afresh: it is shorter than p, and better conditioned."""
-        core = self.core
-        return as_form(
-            core.real if self.real else acb_poly([*map(core.coefficient, range(core.degree + 1))])
-        )
+        return _form(self.core)
 
-    def restore(self, roots: Enclosures, bits: float) -> Discs:
-        """The discs of p from those of the core, which have clearances or are small clusters."""
-        repeats = np.repeat(self._multiplicities(roots), self.stride)
-        discs = (self._kth_roots(roots, bits) if self.stride > 1 else roots).discs()
+    def factor_forms(self) -> list[Form]:
+        return [_form(factor) for factor, _ in self.factors]
+
+    def restore(self, roots: Enclosures, by_factor: Discs | None, bits: float) -> Discs:
+        """The discs of p from those of the core, which all have clearances.
+
+        ``by_factor`` has discs for the roots of each factor in turn, if the core began from them.
+        """
+        repeats = np.repeat(self._multiplicities(roots, by_factor), self.stride)
+        if self.stride > 1:
+            roots = self._kth_roots(roots, bits)
+            if self.real and (halves := half_planes(roots)):
+                roots.copy_conjugates(*halves)
+                repeats[halves[1]] = repeats[halves[0]]
+        discs = roots.discs()
         entries = np.repeat(np.arange(repeats.size), repeats)
         copies = enumerate(entries.tolist() if discs.balls else [])
         balls = {new: discs.balls[old] for new, old in copies if old in discs.balls}
         positions = discs.centres[entries], discs.tails[entries], discs.radii[entries]
         return Discs(*positions, discs.clusters[entries], discs.is_real[entries], balls)
 
-    def _multiplicities(self, roots: Enclosures) -> Ints:
+    def _multiplicities(self, roots: Enclosures, by_factor: Discs | None) -> Ints:
         """Find each root's factor. The longest factor gets the roots that no other claims."""
-        if not self.factors:
-            return np.ones(roots.size, np.int64)
-        *others, (_, usual) = sorted(self.factors, key=lambda f: f[0].degree())
-        multiplicities = np.full(roots.size, usual)
-        unclaimed = dict(enumerate(roots.centres(np.arange(roots.size)))) if others else {}
+        degrees = [factor.degree for factor, _ in self.factors]
+        owners = np.full(roots.size, -1)
+        if by_factor is not None:
+            kept = _holds_same_root(roots, by_factor)
+            owners[kept] = np.repeat(np.arange(len(degrees)), degrees)[kept]
+        missing = degrees - np.bincount(owners + 1, minlength=len(degrees) + 1)[1:]
+        free = np.flatnonzero((owners < 0) & missing[1:].any())
+        unclaimed = dict(zip(free.tolist(), roots.centres(free), strict=True))
         log_limits = math.log2(roots.size) - roots.log_clearances
-        for factor, multiplicity in others:
-            slope, missing = factor.derivative(), factor.degree()
+        for index, (factor, _) in enumerate(self.factors[1:], 1):
             for i in list(unclaimed):
-                if missing and _has_root(factor, slope, unclaimed[i], log_limits[i]):
-                    multiplicities[i], missing = multiplicity, missing - 1
+                if missing[index] and _has_root(factor, unclaimed[i], log_limits[i]):
+                    owners[i], missing[index] = index, missing[index] - 1
                     del unclaimed[i]
-        return multiplicities
+        return np.array([power for _, power in self.factors])[np.maximum(owners, 0)]
 
     def _kth_roots(self, roots: Enclosures, bits: float) -> Enclosures:
-        # A cluster goes by its leader's disc, so that all its entries take the same branch.
-        k, leaders = self.stride, roots.clusters
-        log_moduli = roots.log_moduli()[leaders]
+        k, log_moduli = self.stride, roots.log_moduli()
         # A radius far below both the goal and the clearance would only cost precision.
         least = np.minimum(roots.log_clearances - log_moduli - 16, -bits - 8)
-        log_ratios = np.maximum(roots.log_radii[leaders] - log_moduli, least)
+        log_ratios = np.maximum(roots.log_radii - log_moduli, least)
         centres: list[acb] = []
         is_real, log_roundings = np.zeros((roots.size, k), np.bool_), np.empty(roots.size)
         with working_precision(math.ceil(-log_ratios.min()) + k.bit_length() + 64):
             turns = [acb(*arb.sin_cos_pi_fmpq(fmpq(j, k))[::-1]) for j in range(2 * k)]
-            for i, y in enumerate(roots.centres(leaders)):
+            for i, y in enumerate(roots.centres(np.arange(roots.size))):
                 negative = int(roots.is_real[i] and y.real < 0)
                 x = (-y if negative else y).root(k)
                 centres += [(x * turn).mid() for turn in turns[negative::2]]
@@ -105,18 +129,29 @@ class Reduction:
         result = Enclosures(Discs.unknown(roots.size * k))
         result.set(np.arange(result.size), centres, np.repeat(log_radii, k))
         result.is_real = is_real.ravel()
-        result.clusters = (leaders[:, None] * k + np.arange(k)).ravel()
-        if self.real and (halves := half_planes(result)):
-            result.copy_conjugates(*halves)
+        result.clusters = np.arange(result.size)
         return result
 
 
-def _has_root(factor: fmpz_poly, slope: fmpz_poly, z: acb, log_limit: float) -> bool:
+def _form(p: Expansion) -> Form:
+    return as_form(acb_poly([*map(p.coefficient, range(p.degree + 1))]) if p.imag else p.real)
+
+
+def _holds_same_root(roots: Enclosures, earlier: Discs) -> Bools:
+    """Where the earlier disc of an entry lies within its clearance, which has no other root."""
+    before = Enclosures(earlier)
+    (then, log_radii), (now, _) = before.seen_from(acb(0)), roots.seen_from(acb(0))
+    moves = ldexp(then.mantissas, then.exponents - now.exponents) - now.mantissas
+    log_moves = np.logaddexp2(log2(moves) + now.exponents, now.log_moduli() - 49)
+    return np.logaddexp2(log_moves, log_radii) + SLACK < roots.log_clearances
+
+
+def _has_root(factor: Expansion, z: acb, log_limit: float) -> bool:
     """Whether the root beside z is this factor's: |f′/f| is over 7σ if so, and at most σ if not."""
     limit, precision = ball_exp2(log_limit), 128
     while precision <= MAX_PRECISION:
         with working_precision(precision):
-            steepness, bound = abs(slope(z)), abs(factor(z)) * limit
+            steepness, bound = abs(factor.derivatives([z])[0]), abs(factor.values([z])[0]) * limit
             if steepness > 2 * bound or steepness < 4 * bound:
                 return bool(steepness > 2 * bound)
         precision *= 2

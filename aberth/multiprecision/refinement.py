@@ -32,7 +32,7 @@ from fastevalhss.core import (
 DIRECT_PAIRS = 2**22  # Quadratic work up to this size is cheaper than avoiding it.
 SERIES_ROOTS = 160  # For fewer roots, or for more bits, plain Newton steps are faster.
 _SERIES_BITS = 512
-_SUSPECT_BITS = 200  # A cluster of real input that is this tight is probably a multiple root.
+_SUSPECT_BITS = 200  # A cluster that is this tight is probably a multiple root.
 _NARROW_BITS = 30  # A root known this well can be divided out without slowing the others.
 _REGENERATION_BITS = 66  # About what regeneration gives without Newton's method.
 
@@ -52,7 +52,7 @@ class Request:
 
 
 def refine(form: Form, discs: Discs, request: Request) -> Discs | Reduction:
-    """Settle every root; for real input, decide realness and multiplicity too. 0 is no root.
+    """Settle every root; decide its multiplicity and, for real input, its realness. 0 is no root.
 
     Returns a polynomial of lower degree instead, if that is better solved afresh.
     """
@@ -62,7 +62,7 @@ def refine(form: Form, discs: Discs, request: Request) -> Discs | Reduction:
     wanted = clustered | ~refinement.roots.settled
     if real:
         wanted |= ~discs.is_real & ~(np.abs(discs.centres.imag) > 1.5 * discs.radii)
-    suspect = real and bool(clustered.any())
+    suspect = bool(clustered.any())
 
     # Exact algebra pays where much is left to do. Elsewhere it waits for a stubborn cluster.
     if (wanted if polynomial.is_dense else clustered).sum() * (16 + 2**16 // n) >= n:
@@ -70,9 +70,7 @@ def refine(form: Form, discs: Discs, request: Request) -> Discs | Reduction:
             if (reduction := Reduction.of(polynomial.expansion, suspect)).core.degree < n:
                 return reduction
             suspect = False
-    refinement.isolate(
-        wanted, _SUSPECT_BITS if suspect else MAX_PRECISION if real else request.bits
-    )
+    refinement.isolate(wanted, _SUSPECT_BITS if suspect else MAX_PRECISION)
     if suspect and not refinement.roots.is_alone().all():
         with suppress(BeyondLimitsError):
             if (reduction := Reduction.of(polynomial.expansion, suspect)).core.degree < n:
@@ -81,19 +79,24 @@ def refine(form: Form, discs: Discs, request: Request) -> Discs | Reduction:
     return refinement.finish().discs()
 
 
-def refine_reduced(core: Form, discs: Discs, reduction: Reduction, request: Request) -> Discs:
-    """The discs of p, from rough ones of the core of its reduction."""
-    real, refinement = reduction.real, Refinement(Polynomial(core), discs, request)
-    refinement.isolate(np.ones(core.degree, np.bool_), MAX_PRECISION if real else request.bits)
+def refine_reduced(reduction: Reduction, request: Request, solve: Callable[[Form], Discs]) -> Discs:
+    """The discs of p, from those of the core of its reduction. ``solve`` starts from doubles."""
+    core, by_factor = reduction.form(), None
+    if reduction.has_long_factors:
+        discs = by_factor = Discs.joined([*map(solve, reduction.factor_forms())])
+        discs.clusters[:] = 0  # Discs of different factors have not been compared.
+    else:
+        discs = solve(core) if core.degree**2 > DIRECT_PAIRS else Discs.unknown(core.degree)
+    refinement = Refinement(Polynomial(core), discs, request)
+    refinement.isolate(np.ones(core.degree, np.bool_), MAX_PRECISION)
     roots = refinement.finish()
-    small = roots.log_radii < roots.log_moduli() - 16
-    if not (small & (roots.is_clear() if real else roots.clusters != roots.unsorted)).all():
+    if not (roots.is_clear() & (roots.log_radii < roots.log_moduli() - 16)).all():
         raise BeyondLimitsError
-    return reduction.restore(roots, request.bits)
+    return reduction.restore(roots, by_factor, request.bits)
 
 
 def without_settled_clusters(discs: Discs, digits: int) -> Discs:
-    """Widen the clusters of real input that a limit left, so that they do not pass as settled."""
+    """Widen the clusters that a limit left, so that they do not pass as settled."""
     doubtful = np.flatnonzero((discs.cluster_sizes() > 1) & discs.settled(digits))
     radii, balls = discs.radii.copy(), dict(discs.balls)
     radii[doubtful] += 2 * 10.0 ** -min(digits, 300) * np.abs(discs.centres[doubtful])

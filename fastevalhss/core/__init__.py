@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from fastevalhss.core.safe_complex import *
     from fastevalhss.core.scratch import *
     from fastevalhss.core.simd import *
+    from fastevalhss.core.square_free import *
     from fastevalhss.core.stored import *
     from fastevalhss.core.threads import *
     from fastevalhss.core.vector import *
@@ -62,6 +63,7 @@ __getattr__, __dir__ = lazy_names(
         "scratch": "private_directory",
         "simd": "LANES Lanes any_lane exponent_of floor fma largest load maximum minimum "
         "power_of_two select splat sqrt store total",
+        "square_free": "square_free_factors",
         "stored": "State Stored",
         "threads": "run_chunks thread_count",
         "vector": "Vector",

@@ -14,7 +14,7 @@ from specimens import with_roots
 from verdict import Root, check, flint_roots
 
 import aberth
-from aberth.multiprecision import newton, polynomial, refinement, regeneration
+from aberth.multiprecision import newton, polynomial, reduction, refinement, regeneration
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*beyond the range of doubles")
 X, TEN = fmpz_poly([0, 1]), fmpq(10)
@@ -61,6 +61,13 @@ ROOTS = {
         for x, y in [(0, 0), (1, -2), (-2, -3), (3, 0), (3, 0), (3, TEN**-19), (3, 2 * TEN**-19)]
         for sign in (1, -1)
     ],
+    "conjugates of unlike multiplicity": [(1, 2)] * 3
+    + [(1, -2)] * 2
+    + [(-1, -2)] * 3
+    + [(-1, 2)] * 2,
+    "a complex pair closer than the digits": [(1, 1), (1, 1), (1 + TEN**-70, 1)],
+    "long factors with roots that nearly meet": [(k, k % 3) for k in range(1, 20)] * 2
+    + [(k + TEN ** (-3 * k), k % 3) for k in range(1, 20)],
     "many multiplicities": [(fmpq(k, 7), 0) for k in range(1, 8) for _ in range(k)],
 }
 
@@ -142,6 +149,12 @@ def test_a_multiple_root_is_found_late_at_high_degree(monkeypatch):
     solution = aberth.solve(noise(3000) * (3 * X - 1) ** 2)
     assert solution.converged.all()
     assert solution.roots[solution.multiplicities > 1].tolist() == [1 / 3, 1 / 3]
+
+
+@pytest.mark.parametrize("stride", [1, 2])
+def test_long_factors_are_told_apart_without_evaluating_them(monkeypatch, stride):
+    monkeypatch.setattr(reduction, "_has_root", None)
+    solved(integer((noise(20) ** 2 * noise(21) * noise(22) ** 3)(X**stride)), 30)
 
 
 @pytest.mark.parametrize("p", [noise(30), noise(30) * (X**20 - 2 * (100 * X - 1) ** 2)])

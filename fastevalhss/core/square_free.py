@@ -1,0 +1,148 @@
+"""Square-free factors over the Gaussian integers, where python-flint has no gcd.
+
+Modulo a prime q = 4k + 1, −1 has two square roots ±s, and a + ib has the two images a ± sb. Both
+images of the polynomial are factored, the factors' parts are lifted from many primes to
+fractions, and their product is checked exactly. docs/theory/multiprecision.md has the argument.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count
+from typing import TypeAlias
+
+from flint import fmpq_poly, fmpz, fmpz_poly, nmod_poly
+
+from fastevalhss.core.gaussian import Gaussian, IntegerPolynomial, pairwise
+
+Factors: TypeAlias = list[tuple[IntegerPolynomial, int]]
+_Shape: TypeAlias = list[tuple[int, int]]  # The degree and the multiplicity of each factor.
+
+_SPARE_BITS = 20  # A residue this much shorter than its modulus is taken for a whole number.
+
+
+def square_free_factors(p: IntegerPolynomial) -> Factors:
+    """The coprime square-free f with p = constant · Π f^m, each with its m. p is not constant."""
+    if not p.imag:
+        return [(IntegerPolynomial(f, p.imag), m) for f, m in p.real.factor_squarefree()[1]]
+    degree, lift = max(p.real.degree(), p.imag.degree()), _Lift([])
+    for prime in _primes():
+        root = int(fmpz(prime - 1).sqrtmod(prime))
+        real, imag = nmod_poly(p.real, prime), nmod_poly(p.imag, prime) * root
+        if min((real + imag).degree(), (real - imag).degree()) < degree:
+            continue
+        first = _modular_factors(real + imag)
+        if (shape := _shape(first)) == [(degree, 1)]:
+            return [(p, 1)]
+        if shape != _shape(second := _modular_factors(real - imag)):
+            continue
+        # An unlucky prime merges roots, so the shape with the most of them is kept.
+        if sum(size for size, _ in shape) > sum(size for size, _ in lift.shape):
+            lift = _Lift(shape)
+        if shape == lift.shape:
+            image = _packed(first, second, root)
+            if (factors := lift.confirmed_by(image)) and _is_product(p, factors):
+                return [(factor.integers(), power) for factor, power in factors]
+            lift.add(image)
+    raise AssertionError("only finitely many primes are unlucky")
+
+
+def _primes() -> Iterator[int]:
+    return (q for q in count(2**62 + 1, 4) if fmpz(q).is_prime())
+
+
+def _shape(factors: list[tuple[nmod_poly, int]]) -> _Shape:
+    return [(factor.degree(), power) for factor, power in factors]
+
+
+def _modular_factors(p: nmod_poly) -> list[tuple[nmod_poly, int]]:
+    """Yun's algorithm, which python-flint's is not: that takes a long division for each power.
+
+    With c/b = p′/p in lowest terms, the roots of multiplicity m are those of b and c − m·b′.
+    """
+    common = p.gcd(slope := p.derivative())
+    b, c, factors = p // common, slope // common, []
+    slope, power = b.derivative(), 0
+    while b.degree() > 0:
+        # The mean of the powers that are left is whole if they are all equal.
+        step = c.leading_coefficient() / slope.leading_coefficient()
+        step = int(step) if c == slope * step else 1
+        c, power = c - slope * step, power + step
+        if (factor := b.gcd(c)).degree() > 0:
+            factors.append((factor, power))
+            b, c = b // factor, c // factor
+            slope = b.derivative()
+    return factors
+
+
+def _packed(
+    first: list[tuple[nmod_poly, int]], second: list[tuple[nmod_poly, int]], root: int
+) -> nmod_poly:
+    """The real and the imaginary part of each monic factor, end to end, from their two images."""
+    prime = first[0][0].modulus()
+    half, packed = pow(2, -1, prime), nmod_poly([], prime)
+    for (f, _), (g, _) in zip(first[::-1], second[::-1], strict=True):
+        for part in (g - f) * root, f + g:
+            packed = packed.left_shift(f.length()) + part * half
+    return packed
+
+
+class _Lift:
+    """The ``_packed`` factors modulo a growing product of primes, and a guess at the fractions."""
+
+    def __init__(self, shape: _Shape) -> None:
+        self.shape, self._residues, self._modulus = shape, fmpz_poly(), 1
+        self._guess: fmpq_poly | None = None
+        self._next_guess_bits = 0
+
+    def add(self, image: nmod_poly) -> None:
+        prime = image.modulus()
+        digits = (image - nmod_poly(self._residues, prime)) * pow(self._modulus, -1, prime)
+        self._residues += fmpz_poly([*map(int, digits.coeffs())]) * self._modulus
+        self._modulus *= prime
+        self._guess = None
+        if self._modulus.bit_length() >= self._next_guess_bits:
+            self._guess = _fractions([*map(int, self._residues.coeffs())], self._modulus)
+            self._next_guess_bits = self._modulus.bit_length() * 5 // 4
+
+    def confirmed_by(self, image: nmod_poly) -> list[tuple[Gaussian, int]]:
+        """The guessed factors, if they also fit the image for a new prime."""
+        guess, factors = self._guess, []
+        if guess is None or nmod_poly(guess.numer(), image.modulus()) != image * guess.denom():
+            return []
+        for degree, power in self.shape:
+            real, guess = guess.truncate(degree + 1), guess.right_shift(degree + 1)
+            imag, guess = guess.truncate(degree + 1), guess.right_shift(degree + 1)
+            factors.append((Gaussian(real, imag), power))
+        return factors
+
+
+def _fractions(residues: list[int], modulus: int) -> fmpq_poly | None:
+    """Short fractions with these residues and a common denominator, if there seem to be any."""
+    half, denominator, largest = modulus // 2, 1, math.isqrt(modulus >> _SPARE_BITS)
+    for residue in residues:
+        whole = (residue * denominator + half) % modulus - half
+        if abs(whole) > modulus >> _SPARE_BITS:
+            denominator *= Fraction(whole, modulus).limit_denominator(largest).denominator
+            if denominator > largest:
+                return None
+    numerators = [(residue * denominator + half) % modulus - half for residue in residues]
+    return fmpq_poly(numerators, denominator)
+
+
+def _is_product(p: IntegerPolynomial, factors: list[tuple[Gaussian, int]]) -> bool:
+    product = pairwise([_power(*pair) for pair in factors], Gaussian.__mul__)
+    degree = max(p.real.degree(), p.imag.degree())
+    product *= Gaussian(p.real[degree], p.imag[degree])
+    return product.real == p.real and product.imag == p.imag
+
+
+def _power(base: Gaussian, exponent: int) -> Gaussian:
+    result = base
+    for digit in f"{exponent:b}"[1:]:
+        real, imag = result.real, result.imag
+        result = Gaussian((real + imag) * (real - imag), 2 * real * imag)
+        result = result * base if digit == "1" else result
+    return result

@@ -1,0 +1,59 @@
+"""Square-free factors over the Gaussian integers, against the factors that were multiplied."""
+
+from random import Random
+
+import pytest
+from flint import fmpz_poly
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fastevalhss.core import square_free
+from fastevalhss.core.gaussian import Gaussian, IntegerPolynomial
+
+
+def linear(a, b, c, d):
+    return Gaussian(fmpz_poly([a, c]), fmpz_poly([b, d]))
+
+
+def assert_recovered(factors):
+    """``factors`` maps each multiplicity to linear factors, all with distinct roots."""
+    product, expected = linear(2, 3, 0, 0), {}
+    for power, parts in factors.items():
+        expected[power] = linear(1, 0, 0, 0)
+        for part in parts:
+            expected[power] *= part
+        for _ in range(power):
+            product *= expected[power]
+    found = square_free.square_free_factors(IntegerPolynomial(product.real, product.imag))
+    assert sorted(power for _, power in found) == sorted(expected)
+    for factor, power in found:
+        f, g, top = Gaussian(factor.real, factor.imag), expected[power], len(factors[power])
+        assert f * Gaussian(g.real[top], g.imag[top]) == g * Gaussian(f.real[top], f.imag[top])
+
+
+@given(
+    seed=st.integers(0, 2**32),
+    bits=st.sampled_from([20, 70, 400]),
+    counts=st.dictionaries(st.integers(1, 12), st.integers(1, 4), min_size=1, max_size=4),
+)
+def test_random_factors_are_recovered(seed, bits, counts):
+    random = Random(seed)
+
+    def factor():
+        return linear(*(random.getrandbits(bits) - 2 ** (bits - 1) for _ in range(4)))
+
+    assert_recovered({power: [factor() for _ in range(count)] for power, count in counts.items()})
+
+
+def test_conjugate_roots_keep_their_own_multiplicities():
+    assert_recovered({300: [linear(0, 1, 1, 0)], 7: [linear(0, -1, 1, 0), linear(1, 0, 3, 0)]})
+
+
+@pytest.mark.parametrize("unlucky", [1, 3])
+def test_primes_that_merge_roots_or_lose_the_top_are_passed_over(unlucky):
+    primes, gap = square_free._primes(), 1
+    for _ in range(unlucky):
+        gap *= next(primes)
+    assert_recovered({1: [linear(5, 1, 1, 0), linear(5 + gap, 1, 1, 0)]})
+    assert_recovered({2: [linear(5, 1, 1, 0)], 3: [linear(5 + gap, 1, 1, 0)]})
+    assert_recovered({2: [linear(5, 1, gap, 0)], 1: [linear(0, 1, 1, 0)]})
