@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from aberth.api.regions import count, real_roots
     from aberth.api.roots import roots
     from aberth.api.solve import solve
+    from aberth.forms.recurrence.public import Recurrence
     from aberth.forms.secular.form import Secular
     from aberth.io import read
     from aberth.regions.shapes import Box, Count, Disc, HalfPlane, Interval
@@ -21,6 +22,7 @@ __all__ = [
     "Disc",
     "HalfPlane",
     "Interval",
+    "Recurrence",
     "Secular",
     "Solution",
     "count",
@@ -36,6 +38,7 @@ __getattr__, __dir__ = lazy_names(
         "api.regions": "count real_roots",
         "api.solve": "solve",
         "api.roots": "roots",
+        "forms.recurrence.public": "Recurrence",
         "forms.secular.form": "Secular",
         "io": "read",
         "regions.shapes": "Box Count Disc HalfPlane Interval",

@@ -67,13 +67,15 @@ def _from_object(p: Any) -> Form | None:
     if all(hasattr(p, name) for name in ("coef", "domain", "window")):
         return _from_numpy(p)
     if hasattr(p, "evaluate"):
+        from aberth.forms.recurrence.public import Recurrence
         from aberth.forms.routine import Routine
 
-        return Routine(p)
+        return p._form() if type(p) is Recurrence else Routine(p)
     if callable(p):
         raise TypeError(
             f"p is a {type(p).__name__}, not a polynomial; "
-            "an evaluator needs a `degree` and an `evaluate` method"
+            "an evaluator needs a `degree` and an `evaluate` method, "
+            "and aberth.Recurrence(f) makes one from a function"
         )
     return None
 

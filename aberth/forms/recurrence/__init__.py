@@ -1,0 +1,1 @@
+"""Polynomials given by a Python function, which is traced once into a straight-line program."""
