@@ -159,6 +159,7 @@ class Found(NamedTuple):
     converged: Bools
     history: list[Any]
     evaluator: str
+    obstacle: str = ""  # What kept roots from converging, if that is known.
 
     def selected(self, rows: Ints) -> Found:
         return self._replace(discs=self.discs.selected(rows), converged=self.converged[rows])

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
 
 from aberth.discs import Discs
 from aberth.forms.base import EvaluatorChoice, Form
+from aberth.forms.evaluators import plugged_in
 from aberth.proof.certificate import Certificate, certify
 from aberth.proof.tidying import mirrored, without_noise
 from aberth.starts.circles import separated
@@ -43,6 +44,7 @@ def find_roots(problem: Problem) -> tuple[Discs, Bools, str]:
     """The discs in the order of the starts, which have converged, and the evaluator's name."""
     form, digits = problem.form, problem.digits
     name, evaluator = form.evaluator(problem.choice, problem.threads)
+    problem = replace(problem, form=plugged_in(form, evaluator))
     own_starts = cache(form.starts)  # They can be dear for a polynomial that is only a routine.
 
     if form.has_exact and own_starts() is None:  # Some root may be beyond the range of doubles.
@@ -94,7 +96,12 @@ def _certify(problem: Problem, points: Iteration) -> Certificate:
 
 def _certify_in_doubles(problem: Problem, points: Iteration) -> tuple[Discs, Bools]:
     certificate, converged = _certify(problem, points), np.ones(problem.form.degree, np.bool_)
-    converged[points.active] = False
+    converged[points.active] = converged[points.blank] = False
+    if points.blank.any():
+        problem.monitor.obstacle = (
+            "the evaluator gives 0 for both p and its derivative all around them; if that is an "
+            "underflow, scale its results up and give the scale in Evaluation.exponent"
+        )
     symmetric = problem.form.real and not points.active.size
     discs = mirrored(certificate, problem.threads) if symmetric else certificate.discs
     return without_noise(discs, None), converged
@@ -142,7 +149,10 @@ def _more_precision(problem: Problem, rough: Discs | None, digits: int) -> tuple
             if rough and problem.start is not None:
                 discs = discs.reordered(matching_order(rough.centres, discs.centres))
             return without_noise(discs, digits), discs.settled(digits)
-    discs = refinement.without_settled_clusters(discs, digits)
+    if form.prefers_balls and (balls := form.ball_evaluator()) and balls.obstacle:
+        problem.monitor.obstacle = balls.obstacle
+    if form.has_exact:  # A routine's multiplicities can never be proved.
+        discs = refinement.without_settled_clusters(discs, digits)
     return without_noise(discs, digits), discs.settled(digits)
 
 

@@ -28,8 +28,10 @@ def run_case(seed, number):
     (kind,) = random.choices(specimens.KINDS, [WEIGHTS.get(kind, 1) for kind in specimens.KINDS])
     specimen = kind(random)
     options = {"digits": 400 if random.random() < 0.005 else random.choice(DIGITS)}
-    if kind not in (specimens.routine, specimens.secular, specimens.series):
+    if kind not in (specimens.routine, specimens.ball_routine, specimens.secular, specimens.series):
         options["evaluator"] = random.choice(["auto"] * 9 + ["horner", "hss", "one-level"])
+    if kind in (specimens.gaussian, specimens.rounded) and random.random() < 0.1:
+        options["evaluator"] = specimens.BallRoutine
     if random.random() < 0.08:
         options["start"] = [complex(random.gauss(), random.gauss()) for _ in range(specimen.degree)]
     if random.random() < 0.03:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb, fmpq, fmpq_poly
+from flint import acb, acb_poly, ctx, fmpq, fmpq_poly
 from verdict import exact_roots, flint_roots
 
 import aberth
@@ -227,5 +227,60 @@ def routine(random):
     return _doubles(values, random)._replace(p=fastevalhss.Horner(values[::-1]))
 
 
+class BallRoutine:
+    """A user's evaluator with ``evaluate_balls``, which notes each precision asked of it."""
+
+    def __init__(self, p):
+        self.p, self.degree, self.leading, self.bits = np.array(p), len(p) - 1, p[0], []
+        self._horner, self._exact = fastevalhss.Horner(p), acb_poly(self.p[::-1].tolist())
+
+    def evaluate(self, z):
+        return self._horner.evaluate(z)
+
+    def evaluate_balls(self, z, bits):
+        self.bits.append(bits)
+        with ctx.workprec(bits):
+            return [self._exact(x) for x in z], [self._exact.derivative()(x) for x in z]
+
+
+def ball_routine(random):
+    values = _normal(random, random.randint(2, 12), real := random.random() < 0.5)
+    evaluator = BallRoutine(values[::-1] + [0.0] * random.choice([0, 0, 0, 1]))
+    evaluator.real = real
+    return _doubles(evaluator.p[::-1], random)._replace(p=evaluator)
+
+
+def random_function(random, imaginary=False):
+    """f(z, number): a loop on a few variables. ``number`` is applied to each of its constants."""
+
+    def constant():
+        size = random.choice([0, 0, 0, 0, 12, -12])
+        real = fmpq(random.randint(-9, 9), random.choice([1, 1, 2, 3, 10])) * fmpq(10) ** size
+        return complex(random.gauss(), random.gauss()) if imaginary and size else real
+
+    width, steps, degrees = random.randint(1, 4), [], [1, 0, 0, 0]
+    for _ in range(random.choice([3, 8, 20, 60])):
+        kind, (k, i, j) = random.randrange(5), random.choices(range(width), k=3)
+        reached = [degrees[i] + degrees[j], max(degrees[i] + 1, degrees[j])][kind > 0]
+        if reached <= 16:
+            degrees[k] = reached
+            steps.append((kind, k, i, j, constant()))
+
+    def f(z, number=lambda constant: constant):
+        cells = [z, z**0, 2 * z**0, -(z**0)]
+        for kind, k, i, j, c in steps:
+            a, b, c = cells[i], cells[j], number(c)
+            cells[k] = [a * b + c, (z - c) * a - b, (c - z) * a + b, a + b * c, z * a - b][kind]
+        return sum(cells[:width])
+
+    return f
+
+
+def recurrence(random):
+    while (p := (f := random_function(random))(X)).degree() < 1:
+        pass
+    return Specimen(aberth.Recurrence(f), flint_roots(p.coeffs()), True, p.degree())
+
+
 KINDS = [multiple, clustered, wide, strided, progression, gaussian, rounded, integer, mignotte]
-KINDS += [series, secular, ill_conditioned, routine]
+KINDS += [series, secular, ill_conditioned, routine, ball_routine, recurrence]

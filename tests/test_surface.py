@@ -16,6 +16,7 @@ SIGNATURES = {
         "Disc": "(centre=0, radius=1)",
         "HalfPlane": "(side, at=0)",
         "Interval": "(a=-inf, b=inf)",
+        "Recurrence": "(f, degree=None)",
         "Secular": "(a, b)",
         "Solution": None,
         "count": "(p, region, *, ascending=False, threads=None)",
@@ -81,6 +82,7 @@ def test_names_and_signatures(package):
         ),
         (lambda: aberth.solve([1, 2]).history[0], "active seconds"),
         (lambda: aberth.Secular([1], [2]), "a b degree"),
+        (lambda: aberth.Recurrence(lambda z: z), "degree real leading evaluate evaluate_balls"),
         (lambda: fastevalhss.HSS([1, 2]), "degree real leading derivative evaluate __call__"),
         (
             lambda: fastevalhss.Toeplitz([2, 1]),

@@ -157,9 +157,14 @@ def find_all(
         else:
             from aberth.driver import Problem, find_roots
 
-            digits = digits if form.has_exact else None
-            problem = Problem(form, digits, threads, monitor, evaluator, start, max_sweeps)
+            reachable = digits if form.any_precision else None
+            problem = Problem(form, reachable, threads, monitor, evaluator, start, max_sweeps)
             discs, found, name = find_roots(problem)
+            if (digits or 0) > 15 and not form.any_precision:
+                found[:] = False
+                monitor.obstacle = monitor.obstacle or (
+                    f"{digits} digits need an evaluator with evaluate_balls, or a Recurrence"
+                )
         monitor.settled(int(found.sum()))
 
     discs, converged = discs.with_zeros(moving), ~moving
@@ -167,14 +172,14 @@ def find_all(
     if start is None:
         order = discs.sorting_order()
         discs, converged = discs.reordered(order), converged[order]
-    return Found(discs, converged, monitor.history, name)
+    return Found(discs, converged, monitor.history, name, monitor.obstacle)
 
 
 def presented(
     found: Found, max_sweeps: int | None = None, undecided: Ints | None = None
 ) -> Solution:
     """The user's view, with its warnings. The roots ``undecided`` may lie outside their region."""
-    _warn(found.discs, found.converged, len(found.history), max_sweeps)
+    _warn(found, max_sweeps)
     if undecided is not None and undecided.size:
         found.converged[undecided] = False
         message = (
@@ -182,7 +187,7 @@ def presented(
             "border, and nothing proves their side. They are marked as not converged."
         )
         warn_caller(message, ConvergenceWarning)
-    return solution_of(*found)
+    return solution_of(found.discs, found.converged, found.history, found.evaluator)
 
 
 def _check_callables(evaluator: Any, callback: Any) -> None:
@@ -224,11 +229,12 @@ def _solve_small(form: Form, digits: int | None, monitor: Monitor) -> Discs | No
     return discs
 
 
-def _warn(discs: Discs, converged: Bools, sweeps: int, max_sweeps: int | None) -> None:
+def _warn(found: Found, max_sweeps: int | None) -> None:
+    discs, converged = found.discs, found.converged
     if not converged.all():
-        cause = (
-            f"in {sweeps} sweeps; raise max_sweeps" if sweeps == max_sweeps else "within the limits"
-        )
+        cause = f"because {found.obstacle}" if found.obstacle else "within the limits"
+        if len(found.history) == max_sweeps:
+            cause = f"in {max_sweeps} sweeps; raise max_sweeps"
         missing = f"{np.count_nonzero(~converged)} of {converged.size} roots"
         message = f"{missing} did not converge {cause}. The radii still hold."
         warn_caller(message, ConvergenceWarning)

@@ -18,11 +18,18 @@ class ZeroPolynomialError(ValueError):
     """The polynomial has no coefficients, or only zeros."""
 
 
+def has_balls(evaluator: object) -> bool:
+    """Whether an evaluator has the protocol's optional method."""
+    return callable(getattr(evaluator, "evaluate_balls", None))
+
+
 class BallEvaluator(ABC):
     """One fixed constant multiple q of a form's polynomial, in ball arithmetic.
 
     Results enclose the true values. The caller sets python-flint's precision.
     """
+
+    obstacle = ""  # Why it has given up, with ``BeyondLimitsError``: words for a warning.
 
     def leading(self) -> acb:
         """The coefficient of the top power of x in q, which is monic unless this is overridden."""
@@ -45,7 +52,9 @@ class Form(ABC):
 
     degree: int
     real: bool  # p is a constant multiple of a polynomial with real coefficients.
-    has_exact: bool = True  # False if p is known only through a routine in doubles.
+    has_exact: bool = True  # False if p is known only through a routine.
+    any_precision: bool = True  # False if that routine works only in doubles.
+    prefers_balls: bool = False  # ``ball_evaluator`` is a user's: use it, whatever else is cheaper.
 
     def __repr__(self) -> str:
         field = "real" if self.real else "complex"

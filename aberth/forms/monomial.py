@@ -41,7 +41,7 @@ class Monomial(Stored, Form):
     def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
         from aberth.forms.evaluators import monomial_evaluator
 
-        return monomial_evaluator(choice, self.vector.rounded, threads)
+        return monomial_evaluator(choice, self.vector.rounded, threads, self.vector)
 
     def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
         from fastevalhss.evaluation import Compensated

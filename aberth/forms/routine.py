@@ -3,64 +3,132 @@
 from __future__ import annotations
 
 import operator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from aberth.forms.base import EvaluatorChoice, Form
+from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, has_balls
 from aberth.forms.monomial import log2_last
 from fastevalhss.core import (
+    ROUNDOFF,
+    TINY,
     Complexes,
+    Evaluation,
     Evaluator,
+    Exact,
     IntegerPolynomial,
+    TooLargeError,
     Vector,
     check_degree,
+    checked,
     exact_number,
+    ldexp,
 )
 
 
 class Routine(Form):
-    has_exact = False
+    """The evaluator's polynomial, over z^zeros."""
 
-    def __init__(self, evaluator: Any) -> None:
+    has_exact = False
+    prefers_balls = True
+
+    def __init__(self, evaluator: Any, zeros: int = 0) -> None:
         if isinstance(evaluator, type):
             raise TypeError(f"p is the class {evaluator.__name__}; pass an instance of it")
         try:
-            self.degree = operator.index(evaluator.degree)
+            degree = operator.index(evaluator.degree)
         except (AttributeError, TypeError):
             raise TypeError("an evaluator needs an integer attribute `degree`") from None
-        if self.degree < 0:
-            raise ValueError(f"an evaluator's degree must not be negative, but is {self.degree}")
-        check_degree(self.degree)
+        if degree < 0:
+            raise ValueError(f"an evaluator's degree must not be negative, but is {degree}")
+        check_degree(degree)
         self._evaluator, self.real = evaluator, bool(getattr(evaluator, "real", False))
-        self._log2_leading = _log2_leading(getattr(evaluator, "leading", None))
+        self.degree, self._zeros, self.any_precision = degree - zeros, zeros, has_balls(evaluator)
+        self._leading = _leading(getattr(evaluator, "leading", None))
+
+    def without_zero_roots(self) -> Form:
+        """Balls that are exactly 0 prove a root at 0, and a second one, but no more."""
+        if self._zeros or not (self.any_precision and self.degree):
+            return self
+        from flint import acb
+
+        from aberth.forms.plug_in_balls import checked_balls
+
+        (value,), (slope,) = checked_balls(self._evaluator, [acb(0)], 1024)
+        zeros = min(1 + slope.is_zero(), self.degree)
+        return Routine(self._evaluator, zeros) if value.is_zero() else self
 
     def starts(self) -> Complexes:
         from aberth.starts.probing import probed_starts
 
-        return probed_starts(self._evaluator)
+        starts = probed_starts(self._evaluator)
+        return np.delete(starts, np.argsort(np.abs(starts))[: self._zeros])
 
     def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
-        if choice != "auto":
-            raise ValueError(
-                f"evaluator={choice!r} needs coefficients, but p is itself an evaluator"
-            )
-        return type(self._evaluator).__name__, self._evaluator
+        _refuse_another(choice)
+        evaluator = self._evaluator
+        for _ in range(self._zeros):
+            evaluator = _OverZ(evaluator.degree - 1, evaluator)
+        return type(self._evaluator).__name__, evaluator
 
     def log2_leading(self) -> float:
-        return self._log2_leading
+        return log2_last(Vector.of([self._leading])) if self._leading else -np.inf
 
     def exact(self) -> IntegerPolynomial:
-        raise TypeError("p is an evaluator, so its exact coefficients are unknown")
+        raise TooLargeError("p is an evaluator, so its exact coefficients are out of reach")
+
+    def ball_evaluator(self) -> BallEvaluator | None:
+        return self._balls if self.any_precision else None
+
+    @cached_property
+    def _balls(self) -> BallEvaluator:
+        from aberth.forms.plug_in_balls import PlugInBalls
+
+        return PlugInBalls(self._evaluator, self.degree, self._leading, zeros=self._zeros)
 
 
-def _log2_leading(leading: Any) -> float:
+def _refuse_another(choice: EvaluatorChoice) -> None:
+    if choice != "auto":
+        raise ValueError(f"evaluator={choice!r} needs coefficients, but p is itself an evaluator")
+
+
+def _leading(leading: Any) -> Exact | None:
     if leading is None:
-        return -np.inf
+        return None
     try:
-        number = exact_number(leading)
+        return exact_number(leading) or None
     except np.linalg.LinAlgError:  # It overflowed, which leaves it unknown.
-        return -np.inf
+        return None
     except (TypeError, ValueError) as error:
         raise type(error)(f"the evaluator's `leading`: {error}") from None
-    return log2_last(Vector.of([number])) if number else -np.inf
+
+
+@dataclass(eq=False)
+class _OverZ:
+    """p/z and its derivative (p′ − p/z)/z, for a p that is 0 at 0."""
+
+    degree: int
+    inner: Evaluator
+
+    @np.errstate(all="ignore")
+    def evaluate(self, z: Complexes) -> Evaluation:
+        at = checked(self.inner.evaluate(z), z.size)
+        shifts = -np.frexp(np.abs(z))[1].astype(np.int64)
+        unit = ldexp(z, shifts)
+        factor = unit.conj() * (1 / (unit.real**2 + unit.imag**2))
+
+        def over_unit(value: Complexes, error: Any) -> tuple[Complexes, Any]:
+            """1/unit and the product round by 7u together, and a difference before them by u."""
+            spread = (error + 9 * ROUNDOFF * np.abs(value) + TINY) * np.abs(factor)
+            return value * factor, spread * (1 + 16 * ROUNDOFF)
+
+        value, error = over_unit(at.value, at.error)
+        slope, slope_error = over_unit(
+            at.derivative - ldexp(value, shifts), at.derivative_error + ldexp(error, shifts) + TINY
+        )
+        lost = ~(np.isfinite(value) & np.isfinite(slope))  # As at 0 itself.
+        sums = (np.where(lost, 1.0, part) for part in (value, slope))
+        bounds = (np.where(lost, np.inf, part) for part in (error, slope_error))
+        return Evaluation(*sums, *bounds, exponent=at.exponent + shifts)  # type: ignore[misc]

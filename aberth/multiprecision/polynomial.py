@@ -64,7 +64,9 @@ class Polynomial:
         self.form, self.degree, self.real = form, form.degree, form.real
         self._own_basis = form.ball_evaluator()
         self.is_dense = self._own_basis is None
-        self.expands_cheaply = self.is_dense or form.degree <= _CHEAP_DEGREE
+        self.expands_cheaply = self.is_dense or (
+            form.degree <= _CHEAP_DEGREE and not form.prefers_balls
+        )
 
     @cached_property
     def expansion(self) -> Expansion:

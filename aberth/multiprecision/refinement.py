@@ -64,6 +64,13 @@ def refine(form: Form, discs: Discs, request: Request) -> Discs | Reduction:
         wanted |= ~discs.is_real & ~(np.abs(discs.centres.imag) > 1.5 * discs.radii)
     suspect = bool(clustered.any())
 
+    if not form.has_exact:  # A cluster may be a multiple root, which nothing here could prove.
+        try:
+            refinement.isolate(wanted, max(request.bits, _SUSPECT_BITS) if real else request.bits)
+        except BeyondLimitsError:  # As for a multiple root at 0. The lone roots can still go on.
+            refinement.measure_clearances(wanted & ~clustered & ~refinement.roots.is_clear())
+        return refinement.finish().discs()
+
     # Exact algebra pays where much is left to do. Elsewhere it waits for a stubborn cluster.
     if (wanted if polynomial.is_dense else clustered).sum() * (16 + 2**16 // n) >= n:
         with suppress(BeyondLimitsError):
@@ -124,7 +131,7 @@ class Refinement:
         if members.any():
             self._isolator.isolate(np.flatnonzero(members), bits)
         if (rest := wanted & ~members & ~roots.is_clear()).any():
-            self._measure_clearances(rest)
+            self.measure_clearances(rest)
         if (rest := rest & ~roots.is_clear()).any():
             with suppress(BeyondLimitsError):
                 self._isolator.isolate(np.flatnonzero(rest), bits)
@@ -156,7 +163,7 @@ class Refinement:
             polish_by_series(polynomial.expansion, self.roots, entries, bits, threads)
         polish(polynomial, self.roots, entries, bits, self._report)
 
-    def _measure_clearances(self, chosen: Bools) -> None:
+    def measure_clearances(self, chosen: Bools) -> None:
         """Find clearances for discs that are small already, in near-linear time."""
         roots, entries = self.roots, np.flatnonzero(chosen)
         points, log_radii = roots.seen_from(acb(0))

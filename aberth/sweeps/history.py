@@ -47,6 +47,7 @@ class Monitor:
         self, moving: Bools, progress: bool, callback: Callable[[Snapshot], object] | None
     ) -> None:
         self.history: list[Sweep] = []
+        self.obstacle = ""  # What kept roots from converging, if that is known.
         self._moving, self._callback, self._progress = moving, callback, progress
         self._bar: Any = None
         self._listening = listening(self._tick) if progress else None

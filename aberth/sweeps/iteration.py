@@ -5,6 +5,7 @@ it was last evaluated, and the certificate uses that evaluation.
 """
 
 import cmath
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
@@ -41,6 +42,7 @@ _CYCLING = 12  # After this many of them, the points are taken to be going round
 _TWIST_EVERY = 8
 _RETREATS = 30  # Halvings of a step that ended where the evaluator overflows.
 _CHUNK = 1 << 15
+_SUBNORMAL = 2.0**-1022
 _LARGEST = 2.0**990
 _FLOOR = 2.0**-1020  # Covers every underflow, and unlike a subnormal number is quick to work with.
 
@@ -57,6 +59,7 @@ class Iteration:
         self.residual = np.zeros((2, n))  # |p| ≤ (residual[0] + residual[1]) · 2**exponent.
         self.exponent = np.zeros(n, np.int64)
         self.reach = np.zeros(n)  # A Newton step this short also freezes a point.
+        self.blank = np.zeros(n, np.bool_)  # Where the evaluator has underflowed.
         self._previous = np.zeros(n, np.complex128)  # Where each point was before its last step.
 
     def run(self, evaluator: Evaluator, max_sweeps: int | None) -> None:
@@ -93,6 +96,8 @@ class Iteration:
 
     def _evaluate(self, evaluator: Evaluator, active: Ints) -> Ints:
         result = self._finite_result(evaluator, active)
+        if np.abs(result.derivative.real).min() < _SUBNORMAL or self.blank.any():
+            result = self._without_blanks(evaluator, active, result)
         moving = np.empty(active.size, np.bool_)
         unbounded = result.error.max() == np.inf
         typical = float(np.median(np.abs(self.z))) if unbounded else 0.0
@@ -124,6 +129,17 @@ class Iteration:
                 self.z[strays] = (self.z[strays] + self._previous[strays]) / 2
                 retreats += 1
 
+    def _without_blanks(self, evaluator: Evaluator, active: Ints, result: Evaluation) -> Evaluation:
+        """Drop the bounds where p and p′ vanish at a point and beside it: that is an underflow."""
+        blank = _vanishes(result) & ~((result.error >= _SUBNORMAL) & (result.error < np.inf))
+        if blank.any():
+            z = self.z[active[blank]]
+            beside = z + np.where(z == 0, 1, z) * cmath.rect(2.0**-20, 1)
+            with np.errstate(over="ignore", invalid="ignore"):
+                blank[blank] = _vanishes(checked(evaluator.evaluate(beside), z.size))
+        self.blank[active] = blank
+        return replace(result, error=np.where(blank, np.inf, result.error))
+
     def _level(self, active: Ints) -> float:
         """The mean of log2 |p|, which falls while points are on their way in from far off."""
         sample = active[:: 1 + active.size // 1024]
@@ -135,6 +151,10 @@ class Iteration:
             _move(active[part], sums[part], twist, self.newton, self.z, self._previous)
 
         run_chunks(move, active.size, _CHUNK, self.threads)
+
+
+def _vanishes(result: Evaluation) -> Bools:
+    return (np.abs(result.value) < _SUBNORMAL) & (np.abs(result.derivative) < _SUBNORMAL)
 
 
 def _twist(sweep: int, stalled: int) -> complex:

@@ -58,6 +58,12 @@ class Evaluator(Protocol):
     real : bool, optional
         Whether all the coefficients are real.
 
+    Notes
+    -----
+    For more than double precision, add a method ``evaluate_balls(z, bits)``. It gets a list of
+    exact ``flint.acb`` points, works with about ``bits`` bits, and returns two sequences of
+    ``acb`` that enclose p and p′ there. The solver raises ``bits`` until they are narrow enough.
+
     Examples
     --------
     >>> from fastevalhss import Evaluation, Evaluator

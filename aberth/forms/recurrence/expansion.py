@@ -20,6 +20,7 @@ from fastevalhss.core import (
 )
 
 _MAX_WORK = 2.0**41  # The bits of all the partial results together: a few minutes.
+_PRIME, _I = 2**64 - 59, 2296021864060584341  # The second is a square root of −1 modulo the first.
 _ALL = 4 * MAX_DEGREE
 
 
@@ -29,6 +30,8 @@ def end_term(code: Code, highest: bool) -> tuple[int, Exact]:
     Only the terms nearest that end are formed: twice as many each time that they all cancel.
     """
     sign, count = 1 if highest else -1, 1
+    if highest and (top := code.run(_TopTerm(1, 1), _TopTerm.of)[0]).residue:
+        check_degree(top.power)  # Before its coefficient is formed, which may be vast.
     while not (terms := _expanded(code, sign, count)).length and terms.cut:
         count *= 2
         check_degree(count)
@@ -59,6 +62,33 @@ def _expanded(code: Code, sign: int, count: int) -> _Terms:
     """The first ``count`` terms in falling powers of w, for z = w^sign."""
     variable = _Terms(fmpz_poly([1]), fmpz_poly(), fmpz(1), sign, False, count)
     return code.run(variable, partial(_Terms.of, count=count))[0]
+
+
+@dataclass(slots=True)
+class _TopTerm:
+    """The highest power that can occur, and its coefficient modulo a prime."""
+
+    power: int
+    residue: int
+
+    @staticmethod
+    def of(number: Exact) -> _TopTerm:
+        real, imag = (
+            n * pow(d, _PRIME - 2, _PRIME) * pow(2, twos, _PRIME) * pow(5, fives, _PRIME)
+            for n, d, twos, fives in number
+        )
+        return _TopTerm(0, (real + _I * imag) % _PRIME)
+
+    def __add__(self, other: _TopTerm) -> _TopTerm:
+        if self.power != other.power:
+            return self if self.power > other.power else other
+        return _TopTerm(self.power, (self.residue + other.residue) % _PRIME)
+
+    def __sub__(self, other: _TopTerm) -> _TopTerm:
+        return self + _TopTerm(other.power, -other.residue)
+
+    def __mul__(self, other: _TopTerm) -> _TopTerm:
+        return _TopTerm(self.power + other.power, self.residue * other.residue % _PRIME)
 
 
 @dataclass(slots=True)
@@ -131,8 +161,6 @@ class _Terms:
             return other if self else self
         a, b, c, d = self.real, self.imag, other.real, other.imag
         top, lowest = self.top + other.top, self.shift + other.shift
-        if self.length and other.length and top > MAX_DEGREE**2:
-            check_degree(top)
         height = max(a.height_bits(), b.height_bits()) + max(c.height_bits(), d.height_bits())
         denominator = self.denominator * other.denominator
         check_exact_bits(max((self.length + other.length) * height, 4 * denominator.bit_length()))

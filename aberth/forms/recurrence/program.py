@@ -38,7 +38,7 @@ class Program:
         return self._operands[number]
 
     def step(self, operation: int, a: int = ZERO, b: int = ZERO) -> int:
-        """The operand that holds the result. No step is spent on adding 0, or on a factor 0 or 1."""
+        """The operand that holds the result. A term 0, or a factor 0 or 1, takes no step."""
         if operation == MULTIPLY:
             if ZERO in (a, b):
                 return ZERO

@@ -26,6 +26,7 @@ from fastevalhss.core import (
     as_count,
     as_finite,
     check_degree,
+    exact_number,
     public,
     thread_count,
     working_precision,
@@ -43,7 +44,7 @@ class Recurrence(Stored):
         whole powers and exact constants, in any loops, lists and NumPy object arrays. It is
         called once, on a stand-in for z. A float means its binary value.
     degree : int, optional
-        The degree. It is found exactly, also where top terms cancel, and this is checked against it.
+        A check on the degree, which is always found exactly, also where top terms cancel.
 
     Attributes
     ----------
@@ -101,13 +102,11 @@ class Recurrence(Stored):
     @property
     def leading(self) -> Any:
         """The top coefficient. A complex one that doubles cannot hold is a string, as '1/3-2j'."""
-        if self._leading.imag.numerator:
-            held = Vector.of([self._leading]).rounded
-            if held.rounding < 2.0**-100 and abs(held.exponents[0]) < 500:
-                rounded = complex(held.mantissas[0] * 2.0 ** held.exponents[0])
-                if Vector.of([rounded]).exact()[0].plain() == self._leading.plain():
-                    return rounded
-        return self._leading.plain()
+        exact = self._leading.plain()
+        if isinstance(exact, str) and max(abs(part.log2()) for part in self._leading) < 1000:
+            rounded = complex(*(float(part.fmpq()) for part in self._leading))
+            return rounded if exact_number(rounded).plain() == exact else exact
+        return exact
 
     @cached_property
     def real(self) -> bool:
@@ -161,7 +160,8 @@ class Recurrence(Stored):
         Examples
         --------
         >>> import aberth, flint
-        >>> values, slopes = aberth.Recurrence(lambda z: z**2 - 2).evaluate_balls([flint.acb(3)], 99)
+        >>> p = aberth.Recurrence(lambda z: z**2 - 2)
+        >>> values, slopes = p.evaluate_balls([flint.acb(3)], 99)
         >>> values[0] == 7, slopes[0] == 6
         (True, True)
         """
