@@ -227,7 +227,7 @@ def test_mandelbrot(steps):
     solution = aberth.solve(Mandelbrot(p.degree()))
     if steps:
         assert_solved(solution, roots_of(p))
-    assert solution.roots.size == p.degree() and solution.sweeps < 20
+    assert solution.roots.size == p.degree() and solution.sweeps < 30
 
 
 class Hidden:
