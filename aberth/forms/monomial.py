@@ -7,9 +7,15 @@ from typing import Any
 import numpy as np
 
 from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, ZeroPolynomialError
-from fastevalhss.core import Complexes, Evaluator, IntegerPolynomial, State, Stored, Vector
-
-_EXPANDED_BITS = 2**29  # Coefficients whose range makes them this large as integers stay as balls.
+from fastevalhss.core import (
+    EXPANDED_BITS,
+    Complexes,
+    Evaluator,
+    IntegerPolynomial,
+    State,
+    Stored,
+    Vector,
+)
 
 
 class Monomial(Stored, Form):
@@ -60,7 +66,7 @@ class Monomial(Stored, Form):
         from aberth.forms.term_balls import TermBalls
 
         support = self.vector.support()
-        if np.ptp(self.vector.rounded.exponents[support]) * support.size < _EXPANDED_BITS:
+        if np.ptp(self.vector.rounded.exponents[support]) * support.size < EXPANDED_BITS:
             return None
         return TermBalls(support, self.vector[support])
 

@@ -7,48 +7,25 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
-from flint import acb, ctx, fmpz_poly
+from flint import acb, fmpz_poly
 
 from aberth.forms.base import BallEvaluator, Form
 from fastevalhss.core import (
-    MAX_EVALUATION_BITS,
     MAX_PRECISION,
     BeyondLimitsError,
     Floats,
-    IntegerPolynomial,
     Ints,
     TooLargeError,
     log2_size,
     working_precision,
 )
-from fastevalhss.evaluation import LimbHorner
+from fastevalhss.evaluation import IntegerSums, LimbHorner
 
 _CHEAP_DEGREE = 2048  # Up to here, any basis is expanded in less time than a few rounds take.
-_I = acb(0, 1)
 
 
-class Expansion(IntegerPolynomial, BallEvaluator):
-    """The polynomial real + i·imag. python-flint evaluates integer polynomials tightly."""
-
-    def coefficient(self, power: int) -> acb:
-        return acb(self.real[power], self.imag[power])
-
-    def leading(self) -> acb:
-        return self.coefficient(self.degree)
-
-    def values(self, points: Sequence[acb]) -> list[acb]:
-        if self.degree * ctx.prec > MAX_EVALUATION_BITS:
-            raise BeyondLimitsError
-        if not self.imag:
-            return [self.real(point) for point in points]
-        return [self.real(point) + _I * self.imag(point) for point in points]
-
-    def derivatives(self, points: Sequence[acb]) -> list[acb]:
-        return self._derivative.values(points)
-
-    @cached_property
-    def _derivative(self) -> Expansion:
-        return Expansion(self.real.derivative(), self.imag.derivative())
+class Expansion(IntegerSums, BallEvaluator):
+    """A constant multiple of a form, with integer coefficients."""
 
     def taylor(self, order: int) -> Iterator[Expansion]:
         """p^(j)/j! for j from 0 to ``order``."""

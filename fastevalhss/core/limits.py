@@ -8,6 +8,8 @@ MAX_DIGITS = 1_000_000
 MAX_PRECISION = 2**24  # The bits of one evaluation.
 MAX_PAIRS = 2**37  # Roots that are regenerated together, times the degree.
 MAX_EVALUATION_BITS = 2**36  # The degree times the precision, for one evaluation at one point.
+MAX_RESULT_BITS = 2**33  # The points of one call, or the roots, times their precision.
+EXPANDED_BITS = 2**29  # Coefficients whose range makes them this large as integers stay as balls.
 
 
 class BeyondLimitsError(ArithmeticError):
@@ -22,6 +24,16 @@ def check_degree(degree: int) -> None:
     if degree > MAX_DEGREE:
         shown = f"{degree:,}" if degree < 10**30 else "over 10^30"
         raise TooLargeError(f"the degree is {shown}, and the limit is {MAX_DEGREE:,}")
+
+
+def check_evaluation(degree: int, points: int, bits: int) -> None:
+    for name, size, limit in [
+        ("the precision", bits, MAX_PRECISION),
+        ("the degree times the precision", degree * bits, MAX_EVALUATION_BITS),
+        ("the number of points times the precision", points * bits, MAX_RESULT_BITS),
+    ]:
+        if size > limit:
+            raise TooLargeError(f"{name} would be {size:,} bits, and the limit is {limit:,}")
 
 
 def check_exact_bits(bits: float) -> None:

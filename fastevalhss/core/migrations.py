@@ -125,5 +125,6 @@ _STEPS: list[dict[str, Callable[[State], State]]] = [
         "Grid": _renamed(n="_n", corner="_corner"),
         "Factorization": _renamed(matrix="_matrix"),
         "LeastSquares": _renamed(matrix="_matrix"),
-    }
+    },
+    {"_Prepared": lambda old: old | {"exact": None, "log_radii": None}},
 ]

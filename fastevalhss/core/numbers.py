@@ -206,24 +206,39 @@ def exact_number(value: Any) -> Exact:
     return number if isinstance(number, Exact) else _new(Exact, (number, ZERO))
 
 
-def nearest_double(value: Any) -> tuple[complex, int]:
-    """A mantissa and an exponent of 2. Unlike ``exact_number``, it takes what ``float`` does."""
-    try:
-        number = exact_number(value)
-    except (InexactError, TypeError):
-        parts = getattr(value, "real", value), getattr(value, "imag", 0)
-        number = Exact(*map(_or_float, getattr(value, "as_real_imag", lambda: parts)()))
-    heads = [part.nearest() if part.numerator else (0.0, 0) for part in number]
-    exponent = max((k + 128 for head, k in heads if head), default=0)
-    return complex(*(math.ldexp(head, k - exponent) for head, k in heads)), exponent
+def enclosed_number(value: Any) -> tuple[Exact, float, bool]:
+    """A centre, log2 of a radius about it, and whether ``value`` is real.
 
-
-def _or_float(part: Any) -> Rational:
+    Unlike ``exact_number``, it takes balls and whatever ``float`` does. A TypeError names the type.
+    """
     with suppress(InexactError, TypeError):
-        return exact_number(part).real
+        number = exact_number(value)
+        return number, -math.inf, not number.imag.numerator
+    parts = getattr(value, "real", value), getattr(value, "imag", 0)
+    try:
+        real, imag = map(_enclosed_part, getattr(value, "as_real_imag", lambda: parts)())
+    except TypeError:
+        raise TypeError(type(value).__name__) from None
+    is_real = not imag[0].numerator and imag[1] == -math.inf
+    return Exact(real[0], imag[0]), float(np.logaddexp2(real[1], imag[1])) + 2.0**-16, is_real
+
+
+def _enclosed_part(part: Any) -> tuple[Rational, float]:
+    with suppress(InexactError, TypeError):
+        return exact_number(part).real, -math.inf
+    if type(part).__name__ == "arb":
+        mantissa, twos = map(int, part.rad().man_exp())
+        return _from_flint(part.mid()), math.log2(mantissa) + twos
     if abs(rounded := float(part)) < 2.0**-1022 and part != 0:
         raise ValueError(f"{_shown(part)} underflows a double")
-    return _from_ratio(rounded)
+    return _from_ratio(rounded), math.log2(abs(rounded)) - 52 if rounded else -math.inf
+
+
+def nearest_double(value: Any) -> tuple[complex, int]:
+    """A mantissa and an exponent of 2, for an exact number."""
+    heads = [part.nearest() if part.numerator else (0.0, 0) for part in exact_number(value)]
+    exponent = max((k + 128 for head, k in heads if head), default=0)
+    return complex(*(math.ldexp(head, k - exponent) for head, k in heads)), exponent
 
 
 @cache

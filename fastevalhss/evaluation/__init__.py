@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fastevalhss.evaluation.evaluators import *
     from fastevalhss.evaluation.limbs import *
     from fastevalhss.evaluation.names import *
+    from fastevalhss.evaluation.precise.plain import *
 
 __getattr__, __dir__ = lazy_names(
     __name__,
@@ -20,5 +21,6 @@ __getattr__, __dir__ = lazy_names(
         "evaluators": "HSS Horner NAMED OneLevel SweepingHSS",
         "limbs": "LimbHorner shortened",
         "names": "METHODS",
+        "precise.plain": "IntegerSums TermSums",
     },
 )

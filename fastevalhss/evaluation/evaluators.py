@@ -1,16 +1,21 @@
 """The evaluators that users prepare once and call many times."""
 
+from __future__ import annotations
+
 import copy
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from fastevalhss.core.arguments import as_doubles, as_tolerance
+from fastevalhss.core.arguments import as_count, as_doubles, as_tolerance
 from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, ldexp
-from fastevalhss.core.coefficients import as_coefficients
+from fastevalhss.core.coefficients import GivenCoefficients
 from fastevalhss.core.extended import Coefficients
 from fastevalhss.core.helptext import public
+from fastevalhss.core.limits import MAX_DIGITS, MAX_PRECISION
 from fastevalhss.core.protocol import Evaluation
 from fastevalhss.core.stored import State, Stored
 from fastevalhss.core.threads import thread_count
@@ -21,6 +26,11 @@ from fastevalhss.evaluation.strategy import Strategy
 from fastevalhss.evaluation.terms import EXPONENT, IM, RE, Terms
 from fastevalhss.evaluation.worksheet import Worksheet
 
+if TYPE_CHECKING:
+    from flint import acb
+
+    from fastevalhss.evaluation.precise.balls import Balls
+
 _DROPPED_SHARE = 1 / 4  # Of the tolerance, for the terms that are left out.
 
 
@@ -30,6 +40,8 @@ class _Prepared(Stored):
 
     degree: int
     real: bool
+    _FORMAT = 2
+    _method = "horner"  # Its name in ``METHODS``.
 
     def _prepare(self, coefficients: Coefficients, tolerance: float) -> None:
         self._terms, self._tolerance = Terms(coefficients, tolerance * _DROPPED_SHARE), tolerance
@@ -44,22 +56,29 @@ class _Prepared(Stored):
     def __init__(self, p: Any, tolerance: float, ascending: bool, threads: int | None) -> None:
         thread_count(threads)
         self._threads = threads
-        self._prepare(as_coefficients(p, ascending).trimmed(), tolerance)
+        self._given = GivenCoefficients.of(p, ascending)
+        self._prepare(self._given.rounded, tolerance)
 
     def _state(self) -> State:
-        re, im, exponents = self._terms.table[:, : self.degree + 1]
+        given, rounded = self._given, self._given.rounded
         return {
-            "mantissas": np.column_stack([re, im]).ravel().view(complex),
-            "exponents": exponents.astype(np.int64),
+            "mantissas": rounded.mantissas,
+            "exponents": rounded.exponents,
             "real": self.real,
-            "rounding": self._terms.rounding,
+            "rounding": rounded.rounding,
+            "exact": None if given.entries is None else given.exact,
+            "log_radii": given.log_radii,
             "tol": self._tolerance,
             "threads": self._threads,
         }
 
     def _restore(self, **state: Any) -> None:
         tolerance, self._threads = state.pop("tol"), state.pop("threads")
-        self._prepare(Coefficients(**state), tolerance)
+        exact, log_radii = state.pop("exact"), state.pop("log_radii")
+        rounded = Coefficients(**state)
+        given = rounded if exact is None else GivenCoefficients(rounded, exact, log_radii)
+        self._given = GivenCoefficients.of(given, True)
+        self._prepare(rounded, tolerance)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} evaluator of degree {self.degree}>"
@@ -133,7 +152,70 @@ class _Prepared(Stored):
         points = as_doubles(z, "z")
         if points.ndim != 1:
             raise ValueError(f"z must be a 1-D array, not of shape {points.shape}")
-        return self._solve(points, slopes=True).evaluation()
+        result = self._solve(points, slopes=True).evaluation()
+        if self._given.is_bounded:
+            return result
+        unknown = np.full(points.size, np.inf)
+        return replace(result, error=unknown, derivative_error=unknown)
+
+    def evaluate_balls(self, z: Sequence[acb], bits: int) -> tuple[list[acb], list[acb]]:
+        """Enclose p and p′, from the exact coefficients.
+
+        Parameters
+        ----------
+        z : sequence of flint.acb
+            The points. Any exact number will do.
+        bits : int
+            The precision. The radii are about 2^−bits · Σ|a_k||z|^k, and likewise for p′.
+
+        Returns
+        -------
+        values, derivatives : list of flint.acb
+
+        Examples
+        --------
+        >>> from flint import acb
+        >>> from fastevalhss import Horner
+        >>> (value,), (slope,) = Horner([1, 0, "-1/3"]).evaluate_balls([acb(2)], 100)
+        >>> value.real.str(25, radius=False), slope.contains(4)
+        ('3.666666666666666666666667', True)
+        """
+        return self._balls.enclose(z, _required(bits, "bits", MAX_PRECISION))
+
+    def balls(self, z: Any, digits: int = 15) -> list[acb]:
+        """Evaluate p to as many digits as are wanted, whatever cancels.
+
+        Parameters
+        ----------
+        z : 1-D sequence
+            Exact points: floats, integers, fractions, strings, or mpmath or python-flint numbers.
+        digits : int, optional
+            Each radius is at most 10^−digits of its value. A value that is exactly 0 comes as 0.
+
+        Returns
+        -------
+        list of flint.acb
+
+        Warns
+        -----
+        RuntimeWarning
+            If points or coefficients are themselves balls, and too wide for `digits`.
+
+        Examples
+        --------
+        >>> from fastevalhss import Horner
+        >>> cube = Horner([27, -27, 9, -1])  # (3z − 1)³
+        >>> root, near = cube.balls(["1/3", "0.33333333333333333333"], digits=30)
+        >>> root, near.real.str(5, radius=False)
+        (0, '-1.0000e-60')
+        """
+        return self._balls.to_digits(z, _required(digits, "digits", MAX_DIGITS))
+
+    @cached_property
+    def _balls(self) -> Balls:
+        from fastevalhss.evaluation.precise.balls import Balls  # It imports python-flint.
+
+        return Balls(self._given, self._terms, self._method, thread_count(self._threads))
 
     @np.errstate(under="ignore")
     def _solve(self, points: Array, slopes: bool) -> Worksheet:
@@ -155,6 +237,12 @@ class _Prepared(Stored):
         return twin
 
 
+def _required(value: Any, name: str, most: int) -> int:
+    if (count := as_count(value, name, 1, most, bools=False)) is None:
+        raise TypeError(f"{name} must be an integer, not None")
+    return count
+
+
 @public
 class Horner(_Prepared):
     """Horner's rule with a running error bound: O(n) a point, and no set-up to speak of.
@@ -163,7 +251,8 @@ class Horner(_Prepared):
     ----------
     p : array_like or polynomial
         The coefficients, highest power first, or a NumPy, python-flint or SymPy polynomial in
-        powers of z. They are rounded to 53 bits, but may lie beyond the range of doubles.
+        powers of z. They may lie beyond the range of doubles, and are rounded to 53 bits
+        for results in doubles.
     ascending : bool, optional
         Whether a bare sequence `p` has its constant term first.
     threads : int, optional
@@ -200,7 +289,8 @@ class HSS(_Prepared):
     ----------
     p : array_like or polynomial
         The coefficients, highest power first, or a NumPy, python-flint or SymPy polynomial in
-        powers of z. They are rounded to 53 bits, but may lie beyond the range of doubles.
+        powers of z. They may lie beyond the range of doubles, and are rounded to 53 bits
+        for results in doubles.
     tol : float, optional
         The accuracy, relative to Σ|a_k||z|^k. None means full double accuracy; a larger value
         saves time.
@@ -237,7 +327,7 @@ class HSS(_Prepared):
     True
     """
 
-    _strategy = Strategy()
+    _strategy, _method = Strategy(), "hss"
 
     def __init__(
         self,
@@ -280,7 +370,7 @@ class OneLevel(HSS):
 class OneShotHSS(HSS):
     """For a single call: each ring has to pay for itself at once."""
 
-    _strategy = Strategy(calls=1, insist=False)
+    _strategy, _method = Strategy(calls=1, insist=False), "auto"
 
 
 class SweepingHSS(HSS):

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastevalhss.core.arguments import as_doubles, as_tolerance
 from fastevalhss.core.arrays import Array, Floats
-from fastevalhss.core.coefficients import as_coefficients
+from fastevalhss.core.coefficients import GivenCoefficients
 from fastevalhss.core.doubled import times_plus
 from fastevalhss.core.helptext import public
 from fastevalhss.core.kernels import jit
@@ -84,7 +84,7 @@ def polyval(
     if values is None:
         kind: Any = NAMED.get(method, OneShotHSS)
         accuracy = {} if method == "horner" else {"tol": tolerance}
-        values = kind(as_coefficients(p, ascending), threads=threads, **accuracy)(points)
+        values = kind(GivenCoefficients.of(p, ascending), threads=threads, **accuracy)(points)
         if _is_complex_array(p):
             values = np.asarray(values, np.complex128)[()]
     mask = getattr(z, "_mask", None) if isinstance(z, np.ndarray) else None

@@ -55,12 +55,33 @@ class Terms:
 
         With ``slopes``, the terms that matter to z·p′ are kept too.
         """
-        ends = np.empty((log_radii.size, 2), np.int64)
         # The polygon is concave, so the terms past each end of a window fall geometrically, and
         # sum to at most degree/8 + 2 times the first. Exponents give sizes to a factor of 2√2.
         drop = max(math.log2((self.degree + 16) / self.tolerance), 12.0)
+        return self.windows_within(log_radii, drop, slopes)
+
+    def windows_within(self, log_radii: Floats, drop: float, slopes: bool = False) -> Ints:
+        """The same for the terms at which the polygon is within ``drop`` bits of its peak."""
+        ends = np.empty((log_radii.size, 2), np.int64)
         _fill_windows(self.hull, log_radii, drop, slopes, ends)
         return ends
+
+    def log_peaks(self, log_radii: Floats) -> Floats:
+        """For each finite log2 |z|, log2 of the largest term: at most 1 above it, and ½ below."""
+        powers, heights = self.hull
+        peaks = np.searchsorted(self._corners, log_radii)
+        return heights[peaks] + powers[peaks] * log_radii
+
+    @cached_property
+    def span(self) -> float:
+        """The bits from the smallest coefficient that is not 0 to the largest."""
+        exponents = self.table[EXPONENT]
+        return self.hull[1].max() - exponents.min(where=exponents > ZERO_EXPONENT, initial=np.inf)
+
+    @cached_property
+    def _corners(self) -> Floats:
+        """The log2 |z| at which the largest term passes from one vertex to the next."""
+        return -np.diff(self.hull[1]) / np.diff(self.hull[0])
 
     def windows_at(self, *log_radii: float) -> list[list[int]]:
         return self.windows(np.array(log_radii)).tolist()

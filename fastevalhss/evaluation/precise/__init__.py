@@ -1,0 +1,1 @@
+"""Evaluation at any precision. docs/theory/any-precision.md derives the bounds."""

@@ -1,0 +1,174 @@
+"""p and p′ from exact coefficients, at any precision, by the cheapest method for each point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from flint import acb, arb
+
+from fastevalhss.core.arrays import Bools, Floats, Ints
+from fastevalhss.core.limits import EXPANDED_BITS, TooLargeError
+from fastevalhss.core.precision import working_precision
+from fastevalhss.core.simd import LANES
+from fastevalhss.core.threads import run_chunks
+from fastevalhss.core.vector import Vector
+from fastevalhss.evaluation.precise.conversions import (
+    balls_of_limbs,
+    limbs_of_balls,
+    limbs_of_vector,
+)
+from fastevalhss.evaluation.precise.elementary import GUARD, exponentials
+from fastevalhss.evaluation.precise.fixed import BITS, MAX_LIMBS
+from fastevalhss.evaluation.precise.limb_balls import LimbBalls, limbs_for
+from fastevalhss.evaluation.precise.methods import GaussianRing, Results, ScaledHorner
+from fastevalhss.evaluation.precise.plain import IntegerSums, TermSums
+from fastevalhss.evaluation.precise.planning import Band, Planner, plain_cost
+from fastevalhss.evaluation.terms import Terms
+
+_LEAST_WORK = 2e7  # Nanoseconds in python-flint below which no kernel is loaded.
+_PIECE_WORK, _PIECE_POINTS = 5e7, 4096
+_LARGEST_LOG = 2.0**30  # Sizes are logarithms in doubles, which must keep a fraction.
+
+
+class PrecisePolynomial:
+    """``bits`` is counted down from the largest term at each point: see ``terms.log_peaks``.
+
+    ``method`` is "horner" for no rings, "auto" for those that pay, or "hss" for the unit circle's
+    as well.
+    """
+
+    def __init__(self, exact: Vector, terms: Terms, method: str, threads: int) -> None:
+        self.exact, self.terms, self.degree = exact, terms, terms.degree
+        self._method, self._threads = method, threads
+        self._limbs: LimbBalls | None = None
+
+    def prefers_limbs(self, size: int, bits: float) -> bool:
+        """Whether it is worth planning for so many points."""
+        if bits > BITS * (MAX_LIMBS - 8) or self.degree < 16:
+            return False
+        return self._method == "hss" or size * plain_cost(self.terms, bits) > _LEAST_WORK
+
+    def point_limbs(self, bits: float) -> int:
+        """The limbs to which a point can be rounded at no harm."""
+        return limbs_for(bits + 2 * math.log2(self.degree + 1) + 8)
+
+    def in_range(self, points: LimbBalls) -> Bools:
+        """Which points limbs can take: not 0, nor wide, nor too far out."""
+        moderate = np.abs(points.log_moduli()) * self.degree < _LARGEST_LOG
+        return moderate & (points.log_spreads() < -40)
+
+    def cost(self, log_radii: Floats, bits: Ints) -> float:
+        """Estimated nanoseconds for the values alone."""
+        return sum(band.cost for _, band in self._plan(log_radii, bits, None))
+
+    def enclose(self, z: LimbBalls, bits: Ints, slope_shortfall: int | None = None) -> Results:
+        """p, and p′ with ``slope_shortfall`` fewer bits unless that is None.
+
+        A point that is not ``in_range`` gets infinite radii.
+        """
+        usable = np.flatnonzero(self.in_range(z))
+        log_radii = z[usable].rounded().log_moduli()
+        plan = self._plan(log_radii, bits[usable], slope_shortfall)
+        count = self.point_limbs(bits.max(initial=0))
+        values, slopes = LimbBalls.zeros(len(z), count), None
+        values.log_radii[:] = np.inf
+        if slope_shortfall is not None:
+            slopes = values.resized(max(count - slope_shortfall // BITS, 2))[np.arange(len(z))]
+        roots = _roots_of_unity([band for _, band in plan if band.grid])
+        for members, band in plan:
+            chosen = usable[members]
+            if band.limbs:
+                self._fill(band, roots, z, chosen, log_radii[members], (values, slopes))
+                continue
+            results = self.plain(balls_of_limbs(z[chosen]), band.bits, slopes is not None)
+            for target, balls in zip((values, slopes), results, strict=True):
+                if target is not None:
+                    target[chosen] = limbs_of_balls(balls, target.count)
+        return values, slopes
+
+    def plain(self, z: Sequence[acb], bits: int, slopes: bool) -> tuple[list[acb], list[acb]]:
+        """The same by python-flint alone, at any points. Without ``slopes`` there are no p′."""
+        if not self.exact.values[-1]:
+            return [acb(0) for _ in z], [acb(0) for _ in z if slopes]
+        # Its rectangular balls lose about √n bits.
+        with working_precision(bits + 2 * math.isqrt(self.degree) + 40):
+            scale = self.exact[-1:].balls()[0] / self._sums.leading()
+            values, derivatives = self._sums.values(z), self._sums.derivatives(z) if slopes else []
+            return [scale * x for x in values], [scale * x for x in derivatives]
+
+    @cached_property
+    def _sums(self) -> IntegerSums | TermSums:
+        support = self.exact.support()
+        if self.terms.span * support.size < EXPANDED_BITS and self.terms.span < 2**16:
+            with suppress(TooLargeError):
+                return IntegerSums.of(self.exact)
+        return TermSums(support, self.exact[support])
+
+    def _plan(
+        self, log_radii: Floats, bits: Ints, slope_shortfall: int | None
+    ) -> list[tuple[Ints, Band]]:
+        """Each band with its points. Points that need half the bits of others go separately."""
+        bits = np.maximum(bits, BITS)
+        classes = np.frexp(bits.max(initial=0) // np.maximum(bits, 2 * BITS))[1].clip(1)
+        plan = []
+        for level in np.unique(classes):
+            members = np.flatnonzero(classes == level)
+            members = members[np.argsort(log_radii[members])]
+            planner = Planner(
+                self.terms, self._method, log_radii[members], bits[members], slope_shortfall
+            )
+            plan += [(members[band.start : band.stop], band) for band in planner.bands()]
+        return plan
+
+    def _window(self, band: Band) -> LimbBalls:
+        if (limbs := self._limbs) is None or limbs.count < band.limbs:
+            spare = 0 if self.exact.is_double else band.limbs  # Reading them again is slow.
+            limbs = self._limbs = limbs_of_vector(self.exact, band.limbs + spare)
+        return limbs[band.low : band.high + 1].resized(band.limbs)
+
+    def _fill(
+        self,
+        band: Band,
+        roots: LimbBalls,
+        z: LimbBalls,
+        chosen: Ints,
+        log_radii: Floats,
+        results: Results,
+    ) -> None:
+        method: GaussianRing | ScaledHorner
+        if band.grid:
+            knots = roots[:: 2 * len(roots) // band.grid.knots].resized(band.limbs)
+            method = GaussianRing(self._window(band), band, knots, self._threads)
+            order = np.argsort(np.angle(z.limbs[chosen, 0]))  # Neighbours share their knots.
+            chosen, log_radii = chosen[order], log_radii[order]
+        else:
+            method = ScaledHorner(self._window(band), band)
+        n = self.degree
+
+        def evaluate(start: int, stop: int) -> None:
+            piece = chosen[start:stop]
+            points = z[piece].resized(band.limbs)
+            log_peaks = self.terms.log_peaks(log_radii[start:stop]) + 1
+            values, slopes = method(points, log_peaks)
+            log_dropped = log_peaks - band.drop + (math.log2(n) if band.width <= n else -np.inf)
+            results[0][piece] = values.widened(log_dropped)
+            if slopes is not None and results[1] is not None:
+                inverses = points.resized(slopes.count).reciprocal()
+                results[1][piece] = slopes.widened(log_dropped + math.log2(n)) * inverses
+
+        chunk = min(max(int(_PIECE_WORK / band.each) // LANES, 1) * LANES, _PIECE_POINTS)
+        run_chunks(evaluate, chosen.size, chunk, self._threads)
+
+
+def _roots_of_unity(rings: list[Band]) -> LimbBalls:
+    """The upper half of the knots of the largest ring, which hold those of the others."""
+    knots = max((band.grid.knots for band in rings if band.grid), default=0)
+    count = max((band.limbs for band in rings), default=2)
+    if not knots:
+        return LimbBalls.zeros(0, count)
+    with working_precision(BITS * count + GUARD):
+        return exponentials(arb(0), acb(0, 2 * arb.pi() / knots), arb(0), knots // 2, count)
