@@ -48,7 +48,8 @@ def find_roots(problem: Problem) -> tuple[Discs, Bools, str]:
     own_starts = cache(form.starts)  # They can be dear for a polynomial that is only a routine.
 
     if form.has_exact and own_starts() is None:  # Some root may be beyond the range of doubles.
-        discs, converged = _more_precision(problem, None, digits or _DOUBLE_DIGITS)
+        del evaluator
+        discs, converged = _beyond_range(problem, digits or _DOUBLE_DIGITS)
         return *_matched(problem, discs, converged), name
 
     points, follows_start = _start(problem, evaluator, own_starts)
@@ -130,6 +131,23 @@ def _certify_in_double_double(problem: Problem, points: Iteration, digits: int) 
     points.active = wanting
     points.run(evaluator, problem.sweeps_left())
     return _certify(problem, points)
+
+
+def _beyond_range(problem: Problem, digits: int) -> tuple[Discs, Bools]:
+    """Sweep on the roots that doubles can hold, so that only the others need more precision."""
+    from aberth.forms.middle import Middle
+    from aberth.forms.sparse import Sparse
+    from aberth.multiprecision.outer import with_outer_roots
+
+    middle, terms = Middle.of(problem.form), problem.form.terms()
+    if middle is None or terms is None or (starts := middle.starts()) is None:
+        return _more_precision(problem, None, digits)
+    points = Iteration(starts, problem.threads, problem.monitor)
+    points.run(middle.evaluator(problem.choice, problem.threads)[1], problem.sweeps_left())
+    certificate = _certify_in_double_double(replace(problem, form=middle), points, digits)
+    if certificate.finished(digits).all() and not problem.form.prefers_balls:
+        problem = replace(problem, form=Sparse(*terms))  # Far out, few terms count.
+    return _more_precision(problem, with_outer_roots(middle, certificate.discs), digits)
 
 
 def _more_precision(problem: Problem, rough: Discs | None, digits: int) -> tuple[Discs, Bools]:

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
-from fastevalhss.core import Complexes, Evaluator, IntegerPolynomial
+from fastevalhss.core import Complexes, Evaluator, IntegerPolynomial, Ints, Vector
 
 if TYPE_CHECKING:
     from flint import acb, fmpq
@@ -97,6 +97,10 @@ class Form(ABC):
         """Whether p(x) is exactly 0. It may raise ``TooLargeError``, as ``exact`` does."""
         p = self.exact()
         return not (p.real(x) or p.imag(x))
+
+    def terms(self) -> tuple[Ints, Vector] | None:
+        """The rising powers of x that occur and their coefficients, if p is given by those."""
+        return None
 
     def ball_evaluator(self) -> BallEvaluator | None:
         """Ball arithmetic in the form's own basis, where that beats Horner on ``exact()``."""

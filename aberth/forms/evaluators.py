@@ -12,6 +12,7 @@ from fastevalhss.core import (
     Evaluation,
     Evaluator,
     IntegerPolynomial,
+    Ints,
     Rational,
     Vector,
     checked,
@@ -68,6 +69,9 @@ class _OnBalls(Form):
 
     def exact(self) -> IntegerPolynomial:
         return self._form.exact()
+
+    def terms(self) -> tuple[Ints, Vector] | None:
+        return self._form.terms()
 
     def ball_evaluator(self) -> BallEvaluator:
         return self._balls

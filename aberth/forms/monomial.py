@@ -12,6 +12,7 @@ from fastevalhss.core import (
     Complexes,
     Evaluator,
     IntegerPolynomial,
+    Ints,
     State,
     Stored,
     Vector,
@@ -62,13 +63,17 @@ class Monomial(Stored, Form):
 
         return IntegerPolynomial(*map(fmpz_poly, self.vector.integers()))
 
+    def terms(self) -> tuple[Ints, Vector]:
+        support = self.vector.support()
+        return support, self.vector if support.size > self.degree else self.vector[support]
+
     def ball_evaluator(self) -> BallEvaluator | None:
         from aberth.forms.term_balls import TermBalls
 
         support = self.vector.support()
         if np.ptp(self.vector.rounded.exponents[support]) * support.size < EXPANDED_BITS:
             return None
-        return TermBalls(support, self.vector[support])
+        return TermBalls(*self.terms())
 
 
 def trimmed(vector: Vector) -> Vector:

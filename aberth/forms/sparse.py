@@ -84,6 +84,9 @@ class Sparse(Stored, Form):
                 polynomial[power] = part
         return IntegerPolynomial(*polynomials)
 
+    def terms(self) -> tuple[Ints, Vector]:
+        return self.powers, self.vector
+
     def ball_evaluator(self) -> BallEvaluator:
         from aberth.forms.term_balls import TermBalls
 

@@ -21,7 +21,7 @@ def polygon_starts(coefficients: Coefficients) -> Complexes | None:
 
 def circle_starts(powers: Ints, log2_magnitudes: Floats) -> Complexes | None:
     """One point for each nonzero root of Σ a_k x^k, or None if one may be out of range."""
-    counts, log_radii = _circles(powers, log2_magnitudes)
+    counts, log_radii = polygon_circles(powers, log2_magnitudes)
     if np.abs(log_radii).max(initial=0.0) > LOG2_RANGE - 2:  # Fujiwara: a factor 2 at most.
         return None
     counts, log_radii = _merged(counts, log_radii)
@@ -44,13 +44,13 @@ def polygon_points(log_sizes: Floats, log_least: float = -np.inf) -> Extended:
     if log_least > -np.inf:
         sizes[0] = (log_sizes + log_least * np.arange(sizes.size)).max()
     powers = np.flatnonzero(sizes > -np.inf)
-    counts, log_radii = _circles(powers, sizes[powers])
+    counts, log_radii = polygon_circles(powers, sizes[powers])
     circle = np.repeat(np.arange(counts.size), counts)
     turns = (np.arange(circle.size) + GOLDEN_TURN / 2) / counts[circle] + GOLDEN_TURN * circle
     return Extended.polar(log_radii[circle], turns)
 
 
-def _circles(powers: Ints, log2_magnitudes: Floats) -> tuple[Ints, Floats]:
+def polygon_circles(powers: Ints, log2_magnitudes: Floats) -> tuple[Ints, Floats]:
     """For each edge of the Newton polygon, its count of roots and log2 of their radius."""
     places, heights = np.array(powers, np.float64), np.array(log2_magnitudes, np.float64)
     vertices = upper_hull(places, heights)

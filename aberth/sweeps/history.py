@@ -59,8 +59,8 @@ class Monitor:
         self.settled(z.size - active.size)
         if self._callback is not None:
             roots, mask = np.zeros(self._moving.size, np.complex128), np.zeros_like(self._moving)
-            roots[self._moving] = z
-            mask[np.flatnonzero(self._moving)[active]] = True
+            places = np.flatnonzero(self._moving)[: z.size]  # Roots out of range take no sweeps.
+            roots[places], mask[places[active]] = z, True
             self._callback(Snapshot(len(self.history), roots, mask))
 
     def settled(self, count: int) -> None:

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from flint import acb, acb_poly, ctx, fmpz_poly
+from flint import acb, acb_poly, arb, ctx, fmpz_poly
 
 from fastevalhss.core.arrays import Ints
+from fastevalhss.core.balls import SLACK, ball_exp2, log2_size
 from fastevalhss.core.gaussian import IntegerPolynomial
 from fastevalhss.core.limits import MAX_EVALUATION_BITS, BeyondLimitsError
 from fastevalhss.core.vector import Vector
 
 _RUN = 32  # Horner's rule on complex balls loses half a bit a term, so it is kept to short runs.
+_MANY_RUNS = 16  # From here it pays to look for runs that are too small to count.
+_SPARE_BITS = 16
 _I = acb(0, 1)
 
 
@@ -50,30 +54,50 @@ class TermSums:
 
     def __init__(self, powers: Ints, vector: Vector) -> None:
         self._powers, self._vector = powers, vector
-        self._runs: dict[bool, tuple[int, list[tuple[int, acb_poly]]]] = {}
+        breaks = (np.diff(powers, prepend=-2) > 1) | (powers % _RUN == 0)
+        self._ends = np.append(np.flatnonzero(breaks), powers.size)  # Of consecutive powers.
+        self._runs: dict[tuple[int, bool], tuple[int, acb_poly]] = {}
 
     def leading(self) -> acb:
         return self._vector[-1:].balls()[0]
 
     def values(self, points: Sequence[acb]) -> list[acb]:
-        return self._sums(False, points)
+        return [self._sum(z, False) for z in points]
 
     def derivatives(self, points: Sequence[acb]) -> list[acb]:
-        return self._sums(True, points)
+        return [self._sum(z, True) for z in points]
 
-    def _sums(self, derivative: bool, points: Sequence[acb]) -> list[acb]:
-        precision, runs = self._runs.get(derivative, (0, []))
+    def _sum(self, z: acb, derivative: bool) -> acb:
+        runs, total = self._runs_that_count(z, derivative)
+        for run in runs:
+            power = max(int(self._powers[self._ends[run]]) - derivative, 0)
+            total += self._run(run, derivative)(z) * z**power
+        return total
+
+    def _runs_that_count(self, z: acb, derivative: bool) -> tuple[Sequence[int], acb]:
+        """The runs that the working precision can see, and a ball for the sum of the others."""
+        count = self._ends.size - 1
+        if count < _MANY_RUNS or not math.isfinite(log_modulus := log2_size(z)):
+            return range(count), acb(0)
+        powers = np.maximum(self._powers - derivative, 0)
+        sizes = self._vector.rounded.exponents + powers * (log_modulus + SLACK)
+        sizes[: int(derivative and not self._powers[0])] = -np.inf
+        sizes = np.maximum.reduceat(sizes, self._ends[:-1])
+        # A coefficient is below twice 2^exponent, and the count and the powers are at most n + 1.
+        margin = 2 + 2 * math.log2(self._powers[-1] + 1)
+        seen = sizes + margin > sizes.max() - ctx.prec - _SPARE_BITS
+        rest = arb(0, ball_exp2(sizes.max(where=~seen, initial=-np.inf) + margin))
+        return np.flatnonzero(seen).tolist(), acb(rest, rest)
+
+    def _run(self, run: int, derivative: bool) -> acb_poly:
+        precision, terms = self._runs.get((run, derivative), (0, None))
         if precision < ctx.prec:
-            runs = self._split(derivative)
-            self._runs[derivative] = ctx.prec, runs
-        return [sum((run(z) * z**k for k, run in runs), acb(0)) for z in points]
-
-    def _split(self, derivative: bool) -> list[tuple[int, acb_poly]]:
-        """Runs of consecutive powers, each with its first power."""
-        powers, balls = self._powers, self._vector.balls()
-        if derivative:
-            balls = [k * a for k, a in zip(powers.tolist(), balls, strict=True) if k]
-            powers = powers[powers > 0] - 1
-        firsts = np.flatnonzero((np.diff(powers, prepend=-2) > 1) | (powers % _RUN == 0)).tolist()
-        ends = zip(firsts, [*firsts[1:], len(balls)], strict=False)
-        return [(int(powers[i]), acb_poly(balls[i:j])) for i, j in ends]
+            part = slice(*self._ends[run : run + 2])
+            balls = self._vector[part].balls()
+            if derivative:
+                balls = [
+                    k * a for k, a in zip(self._powers[part].tolist(), balls, strict=True) if k
+                ]
+            terms = acb_poly(balls)
+            self._runs[run, derivative] = ctx.prec, terms
+        return terms
