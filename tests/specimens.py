@@ -29,10 +29,10 @@ def rational(number):
 
 def expand(roots):
     """The real and imaginary parts of Π (x − root), for (real, imaginary) rationals."""
-    real, imag = fmpq_poly([1]), fmpq_poly()
-    for x, y in roots:
-        real, imag = real * (X - x) + imag * y, imag * (X - x) - real * y
-    return real, imag
+    if len(roots) < 2:
+        return (X - roots[0][0], fmpq_poly([-roots[0][1]])) if roots else (X**0, fmpq_poly())
+    (a, b), (c, d) = expand(roots[::2]), expand(roots[1::2])
+    return a * c - b * d, a * d + b * c
 
 
 def with_roots(roots, random=None):
@@ -213,9 +213,11 @@ SHAPES = ["line", "band", "arc", "patch", "clouds", "scales", "cantor"]
 
 def ill_conditioned(random):
     """Enough ill-conditioned roots for charges, real or not, at any size, with a few others."""
-    roots = crowd(random, random.randint(140, 220), random.choice(SHAPES))
+    shape, real = random.choice(SHAPES), random.random() < 0.7
+    halved = real and shape not in ("line", "scales", "cantor")
+    roots = crowd(random, random.randint(400, 440) // (1 + halved), shape)
     roots |= {_point(random) for _ in range(random.choice([0, 1, 30]))}
-    if random.random() < 0.7:
+    if real:
         roots |= {(x, -y) for x, y in roots}
     scale = fmpq(2) ** random.choice([0, 0, 0, 70, -150])
     return with_roots([(x * scale, y * scale) for x, y in sorted(roots)])

@@ -35,10 +35,11 @@ from fastevalhss.evaluation import shortened
 _WEIGHT_BITS = 72  # A weight is found to this many bits below the gap to the next node.
 _MAX_STALLS = 64  # Proofs that may fail while every node is at rest.
 _WEAK_COUPLING = 2.0**-10
-_MANY_LOST = 128  # Fewer points than this find their roots sooner by more rounds than by charges.
+# Fewer lost points, or fewer of them times the degree, find their roots sooner without charges.
+_MANY_LOST, _MANY_LOST_PAIRS = 128, 150_000
 _LAST_CHARGE = 16  # Dividing the charges further costs more evaluations than it saves.
 _CHARGES_RANGE = 448  # Charges are doubles, within this many binades of a common unit.
-_MANY_MIRRORED = 2**16  # Nodes times the degree, from which pairing them saves more than it costs.
+_MANY_MIRRORED = 2**17  # Nodes times the degree, from which pairing them saves more than it costs.
 
 
 class Regeneration:
@@ -64,6 +65,7 @@ class Regeneration:
         """
         chosen = awake = self._members
         stalls, lost_before, waiting = 0, np.inf, 0
+        many = max(_MANY_LOST, _MANY_LOST_PAIRS / self._roots.size)
         due = stalled = False
         # A round lowers |p| at the nodes by about 45 bits, and a root accounts for at most 47.
         for _ in range(2 * self._members.size + 2 * _MAX_STALLS):
@@ -93,7 +95,7 @@ class Regeneration:
             due = bool(stalled or shrinking or log_moduli[~resting].max() < log_floor - 8)
             lost, waiting = chosen[~located], waiting - 1
             # Charges that have not halved the lost points are not tried again.
-            if not due and waiting < 0 and _MANY_LOST <= lost.size < lost_before / 2:
+            if not due and waiting < 0 and many <= lost.size < lost_before / 2:
                 self._restart(lost)
                 lost_before, waiting = lost.size, 2
             # Points rest sooner in a whole equation, which is worth a few more values.
@@ -104,7 +106,7 @@ class Regeneration:
         """Move points that are far from any root to where charges find the missing ones."""
         exponents = self.points.exponents[lost]
         unit = int(np.median(exponents))
-        if np.abs(exponents - unit).max() > _CHARGES_RANGE:
+        if (lost := lost[np.abs(exponents - unit) <= _CHARGES_RANGE]).size < _MANY_LOST:
             return
         z = ldexp(
             self.points.mantissas, np.minimum(self.points.exponents - unit, 2 * _CHARGES_RANGE)

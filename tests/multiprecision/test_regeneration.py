@@ -21,7 +21,7 @@ from fastevalhss.evaluation import LimbHorner, shortened
 
 
 def crowded(shape, count, real):
-    roots = specimens.crowd(Random(0), count // 2 if real else count, shape)
+    roots = specimens.crowd(Random(0), count // 2 if real and shape != "line" else count, shape)
     return with_roots(sorted(roots | {(x, -y) for x, y in roots} if real else roots))
 
 
@@ -38,9 +38,9 @@ def evaluations(monkeypatch):
     ("shape", "count", "real", "most"),
     [
         ("line", 700, True, 6),
-        ("band", 400, True, 5),
-        ("arc", 400, True, 5),
-        ("patch", 300, False, 8),
+        ("band", 500, True, 5),
+        ("arc", 500, True, 5),
+        ("patch", 420, False, 8),
     ],
 )
 def test_a_few_evaluations_a_root_suffice(shape, count, real, most, evaluations):
@@ -68,7 +68,7 @@ def test_charges_that_fail_cost_only_time(answer, monkeypatch):
     monkeypatch.setattr(
         regeneration, "charge_starts", lambda _, rough, *rest: tried.append(1) or answer(rough)
     )
-    specimen = crowded("line", 320, True)
+    specimen = crowded("line", 420, True)
     check(aberth.solve(specimen.p), specimen.oracle, real=True, digits=15)
     assert tried
 
@@ -85,7 +85,7 @@ def test_the_progress_bar_moves_while_charges_do(monkeypatch):
         return points
 
     monkeypatch.setattr(regeneration, "charge_starts", watched)
-    aberth.solve(crowded("line", 320, True).p, progress=True)
+    aberth.solve(crowded("line", 420, True).p, progress=True)
     assert during[0] > 20
 
 
