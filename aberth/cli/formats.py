@@ -21,9 +21,12 @@ if TYPE_CHECKING:
 class Findings:
     """A solution, and what the flags asked about each of its roots."""
 
-    solution: Solution
+    solution: Solution  # It may lack roots that are outside the search set.
+    degree: int
     inside: Bools  # Proved to be in the search set.
     uncertain: Bools  # Proved neither in nor out of it.
+    on: int  # How many roots are on its border.
+    closed: bool  # Whether those are in the set.
     imaginary: Bools  # Proved to be on the imaginary axis.
     rough: Bools  # Short of the digits asked for, or solved with no such goal.
 
@@ -181,11 +184,17 @@ def write_roots(found: Findings, name: str, figures: int) -> Iterator[str]:
 
 def write_counts(found: Findings, name: str) -> Iterator[str]:
     inside, uncertain = np.count_nonzero(found.inside), np.count_nonzero(found.uncertain)
-    outside = found.inside.size - inside - uncertain
+    outside = found.degree - inside - uncertain
+    counts = {
+        "inside": inside - found.on * found.closed,
+        "outside": outside,
+        "uncertain": uncertain,
+        "on": found.on,
+    }
     if name == "json":
-        yield f'{{"inside": {inside}, "outside": {outside}, "uncertain": {uncertain}}}\n'
+        yield "{" + ", ".join(f'"{field}": {count}' for field, count in counts.items()) + "}\n"
     elif name == "csv":
-        yield f"inside,outside,uncertain\n{inside},{outside},{uncertain}\n"
+        yield ",".join(counts) + "\n" + ",".join(map(str, counts.values())) + "\n"
     else:
         yield f"{inside} roots are inside;\n{outside} roots are outside;\n"
         yield f"{uncertain} roots are uncertain.\n"

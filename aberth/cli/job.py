@@ -12,11 +12,11 @@ from functools import partial
 
 import numpy as np
 
-from aberth.api.solve import solve
+from aberth.api.solve import find_all
 from aberth.cli.decimals import DOUBLE_DIGITS
 from aberth.cli.files import check_destination, whole_file
 from aberth.cli.formats import Findings, write_counts, write_roots
-from aberth.cli.regions import IMAGINARY_AXIS, REGIONS, locate
+from aberth.cli.regions import select
 from aberth.cli.terminal import compilation_notice, is_terminal
 from aberth.display import draw_roots
 from aberth.forms.base import Form
@@ -24,9 +24,9 @@ from aberth.input.coercion import as_form
 from aberth.io import read, read_stream
 from aberth.io.errors import reading
 from aberth.io.start_file import read_points
-from aberth.solution import Solution, listing_of
+from aberth.solution import listing_of
 from aberth.sweeps.history import delayed_progress
-from fastevalhss.core import MAX_DIGITS, Complexes
+from fastevalhss.core import MAX_DIGITS, Complexes, thread_count
 
 PROGRESS_DELAY = 1.0  # Seconds before the bar appears.
 MAX_ISOLATING_DIGITS = 900
@@ -122,36 +122,16 @@ def _polynomial(options: Namespace) -> Form:
 
 
 def _find(form: Form, start: Complexes | None, options: Namespace, digits: int) -> Findings:
-    solve_form = partial(
-        solve,
-        form,
+    threads = thread_count(options.threads or None)
+    find = partial(
+        find_all,
         evaluator=options.evaluator,
         start=start,
         max_sweeps=options.max_sweeps,
-        threads=options.threads or None,
+        threads=threads,
         progress=is_terminal(sys.stderr) and not options.quiet,
     )
-    working = _working_digits(digits)
-
-    def solve_to(more: int) -> Solution:
-        return solve_form(digits=min(working + more, MAX_DIGITS))
-
-    solution = solve_form(digits=None if options.double else working)
-    curve, sign = REGIONS.get(options.set, (None, 0))
-    curves = {curve} if curve else set()
-    if options.detect in ("imaginary", "both"):
-        curves.add(IMAGINARY_AXIS)
-    may_retry = not options.double and solution.converged.all()
-    solution, signs = locate(form, solution, curves, solve_to if may_retry else None)
-    unknown = np.full(form.degree, np.nan)
-    sides = signs[curve] if curve else np.zeros(form.degree)
-    return Findings(
-        solution,
-        inside=sides == sign,
-        uncertain=np.isnan(sides),
-        imaginary=signs.get(IMAGINARY_AXIS, unknown) == 0,
-        rough=~solution.converged | options.double,
-    )
+    return select(form, find, None if options.double else _working_digits(digits), threads, options)
 
 
 def _needs_more_digits(found: Findings, digits: int) -> bool:
@@ -201,7 +181,7 @@ def _save_plot(found: Findings, options: Namespace) -> None:
 
 
 def _remark(found: Findings, options: Namespace) -> None:
-    degree, uncertain = found.inside.size, np.count_nonzero(found.uncertain)
+    degree, uncertain = found.degree, np.count_nonzero(found.uncertain)
     roots, radii = found.solution.roots, found.solution.radii
     remarks = []
     if not degree:

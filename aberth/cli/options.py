@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
@@ -36,6 +37,11 @@ SETS = {
     "U": "all",  # mpsolve's "user's set", which its command cannot define.
 }
 GOALS = {"a": "approximate", "i": "isolate", "c": "count"}
+REGIONS = {
+    "--interval": (("A", "B"), "keep the real roots from A to B, such as 0 inf"),
+    "--disc": (("CENTRE", "RADIUS"), "keep the roots in a closed disc, such as 1+2i 0.5"),
+    "--box": (("CORNER", "OPPOSITE"), "keep the roots in a closed rectangle, such as -1-i 1+i"),
+}
 DETECTIONS = {"n": "none", "r": "real", "i": "imaginary", "b": "both"}
 
 _DESCRIPTION = """\
@@ -47,6 +53,7 @@ examples:
   aberth -o 100 -Ob wilkinson.pol         100 digits, as "re im" lines
   aberth taps.csv --csv --plot zeros.png  with error bounds, and a picture
   aberth -Gc -Si taps.npy                 count the roots inside the unit circle
+  aberth -p "x^5-3x+1" --interval 0 1     only the real roots from 0 to 1
 """
 _EPILOG = """\
 The flags -a, -b, -c, -d, -l, -r and -t of mpsolve are accepted and have no effect.
@@ -75,11 +82,27 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
         parser.error(f"there is no file {options.file!r}; a formula needs -p before it")
     if options.double and options.digits is not None:
         parser.error("--double and --digits cannot be used together")
+    options.region = _region(options)
     if options.output in ("-", "/dev/stdout"):
         options.output = None
     if options.format is None:
         options.format = _default_format(options.output)
     return options
+
+
+def _region(options: argparse.Namespace) -> Any:
+    given = [flag for flag in REGIONS if getattr(options, flag[2:])]
+    if not given:
+        return None
+    if len(clashing := given + ["--set"] * (options.set != "all")) > 1:
+        raise ValueError(f"{' and '.join(clashing)} cannot be used together")
+    from aberth.regions import shapes
+
+    name = given[0][2:]
+    try:
+        return getattr(shapes, name.title())(*map(str.strip, getattr(options, name)))
+    except ValueError as error:
+        raise ValueError(f"--{name}: {error}") from None
 
 
 def _default_format(output: str | None) -> str:
@@ -89,13 +112,15 @@ def _default_format(output: str | None) -> str:
 
 
 def _as_argparse_needs(arguments: Sequence[str]) -> list[str]:
-    """Tie a formula to its flag, since it may start with a minus, and drop -d[letters]."""
+    """Keep a formula or a number that starts with a minus from being a flag; drop -d[letters]."""
     result: list[str] = []
     for index, argument in enumerate(arguments):
         if argument == "--":
             return [*result, *arguments[index:]]
         if result and result[-1] in ("-p", "--polynomial"):
             result[-1] = f"--polynomial={argument}"
+        elif set(result[-2:]) & set(REGIONS) and re.match(r"-([\d.(]|inf|[ij]$)", argument):
+            result.append(f" {argument}")
         elif not (argument.startswith("-d") and set(argument[2:]) <= set("taciwomfpr")):
             result.append(argument)
     return result
@@ -196,6 +221,8 @@ def _add_output(add: Callable[..., object]) -> None:
         remark = f"roots, error bounds and multiplicities as {name.upper()}"
         add(f"--{name}", dest="format", action="store_const", const=name, help=remark)
     add("-S", "--set", default="a", **_choice(SETS, "keep the roots in one set: {}"))
+    for flag, (numbers, purpose) in REGIONS.items():
+        add(flag, nargs=2, metavar=numbers, help=purpose)
     add(
         "-G",
         "--goal",

@@ -33,13 +33,13 @@ def roots_in(
 
     ``plain`` is False if the user steers or watches the sweeps, which are then on all the roots.
     """
-    found, places = _search(form, checked_region(region), digits, threads, find_all, refine, plain)
+    found, places = search(form, checked_region(region), digits, threads, find_all, refine, plain)
     kept = np.flatnonzero(places != OUTSIDE)
     return found.selected(kept), np.flatnonzero(places[kept] == UNDECIDED)
 
 
 def count_in(form: Form, region: Region, threads: int, find_all: FindAll) -> Count:
-    found, places = _search(form, region, 15, threads, find_all, True, True)
+    found, places = search(form, region, 15, threads, find_all, True, True)
     if (undecided := np.flatnonzero(places == UNDECIDED)).size:
         raise ValueError(describe(form, found, undecided, region))
     inside, on = (int(np.count_nonzero(places == place)) for place in (INSIDE, ON))
@@ -57,7 +57,7 @@ def describe(form: Form, found: Found, undecided: Ints, region: Region) -> str:
     )
 
 
-def _search(
+def search(
     form: Form,
     region: Region,
     digits: int | None,

@@ -99,9 +99,8 @@ def test_search_sets_are_decided_on_their_borders(run, formula, letter, inside):
     assert len(run("-S", letter, "-p", formula).out.splitlines()) == inside
 
 
-def test_uncertain_roots_are_printed_and_reported(run, monkeypatch):
-    monkeypatch.setattr("aberth.cli.regions.MAX_EXACT_DEGREE", 1)
-    flags = ["-Si", "-p", "(x^2+x+1)(x-2)"]
+def test_uncertain_roots_are_printed_and_reported(run):
+    flags = ["-Si", "--double", "-p", "(x^2+x+1-1e-40)(x-2)"]
     status, out, err = run("-Of", *flags)
     assert (status, out.count("Unknown")) == (0, 2)
     assert "2 of the roots printed may lie outside" in err
@@ -110,10 +109,36 @@ def test_uncertain_roots_are_printed_and_reported(run, monkeypatch):
     )
 
 
-def test_roots_a_hair_from_the_border_need_no_exact_count(run, monkeypatch):
-    monkeypatch.setattr("aberth.cli.regions.MAX_EXACT_DEGREE", 1)
-    flags = ["-Gc", "-Si", "--csv", "-o30", "-p", "(x^2+x+1-1e-20)(x-2)"]
-    assert run(*flags).out.split()[1] == "2,1,0"
+@pytest.mark.parametrize(
+    ("flags", "counts", "printed"),
+    [
+        ("--interval -1/3 inf", "1,2,0,1", 2),
+        ("--interval -inf -1e-3", "1,3,0,0", 1),
+        ("--disc -i 2", "2,1,0,1", 3),
+        ("--box -1-i 2", "0,1,0,3", 3),
+        ("-Si", "1,3,0,2", 1),
+    ],
+)
+def test_regions_and_their_borders(run, flags, counts, printed):
+    flags = [*flags.split(), "-p", "(3x+1)(x^2+1)(x-2)"]
+    assert run("-Gc", "--csv", *flags).out.split() == ["inside,outside,uncertain,on", counts]
+    assert run("-Gc", *flags).out.startswith(f"{printed} roots are inside")
+    assert len(run(*flags).out.splitlines()) == printed
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--interval 2 1", "reversed"),
+        ("--interval nan 1", "NaN"),
+        ("--disc 0 -1", "negative"),
+        ("--box 0 -q", "expected 2 arguments"),
+        ("--disc 0 1 -Su", "cannot be used together"),
+    ],
+)
+def test_bad_regions(run, flags, cause):
+    status, _, err = run(*flags.split(), "-p", "x-1")
+    assert status == 1 and cause in err
 
 
 def test_detection_prints_a_plain_zero(run):
