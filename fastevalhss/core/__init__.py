@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fastevalhss.core.arguments import *
     from fastevalhss.core.arrays import *
     from fastevalhss.core.balls import *
+    from fastevalhss.core.blas import *
     from fastevalhss.core.caller import *
     from fastevalhss.core.doubled import *
     from fastevalhss.core.entries import *
@@ -41,6 +42,7 @@ __getattr__, __dir__ = lazy_names(
         "arrays": "Array Bools Complexes Floats Ints ROUNDOFF TINY WHOLE_LIMIT exp2 ldexp log2",
         "balls": "HIGH LOW SLACK ball_exp2 exact_points exactly head_and_tail log2_size "
         "rounded_midpoints",
+        "blas": "serial_blas",
         "caller": "warn_caller",
         "doubled": "Doubled Pair doubled_plus doubled_times doubled_times_plus modulus scaled "
         "size_exponent taxicab times times_plus two_product two_sum",

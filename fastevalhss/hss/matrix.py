@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from fastevalhss.core.arguments import as_count, as_tolerance, as_vector
 from fastevalhss.core.arrays import Array, Ints
+from fastevalhss.core.blas import serial_blas
 from fastevalhss.core.stored import State
 from fastevalhss.hss.skeletons import Knots, Leaf, Node, compress
 from fastevalhss.hss.ulv import ULV, split, times
-from fastevalhss.linalg.blas import serial_blas
 from fastevalhss.linalg.columns import as_generator, has_dependent_rows, require_distinct
 from fastevalhss.linalg.composite import Matrix
 from fastevalhss.linalg.operator import LinearMap, chain, transpose

@@ -14,7 +14,7 @@ from scipy.linalg import get_lapack_funcs
 from scipy.spatial import KDTree
 
 from fastevalhss.core.arrays import Array, Ints
-from fastevalhss.linalg.blas import serial_blas
+from fastevalhss.core.blas import serial_blas
 
 _NEAR = 2.0  # Knots within this many radii of a cluster enter one by one, the rest by a series.
 

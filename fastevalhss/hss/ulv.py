@@ -12,8 +12,8 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from fastevalhss.core.arrays import ROUNDOFF, Array
+from fastevalhss.core.blas import serial_blas
 from fastevalhss.hss.skeletons import Node
-from fastevalhss.linalg.blas import serial_blas
 
 _PANEL = 16  # Columns in one block of reflections.
 

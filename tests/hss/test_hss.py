@@ -13,7 +13,7 @@ from structured.samples import Sampler, assert_close, backward_error
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from fastevalhss import Cauchy, HSSMatrix, Toeplitz, Vandermonde
-from fastevalhss.linalg.blas import serial_blas
+from fastevalhss.core.blas import serial_blas
 
 SHAPES = {
     "line": lambda x, rng: x,
