@@ -47,7 +47,7 @@ def select(
         imaginary = sides == ON
     on = places == ON
     return Findings(
-        solution_of(*found),
+        solution_of(found.discs, found.converged, found.history, found.evaluator),
         degree=form.degree,
         inside=(places == wanted) | (on & bool(options.region)),
         uncertain=places == UNDECIDED,

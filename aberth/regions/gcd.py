@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import count
 
 from flint import fmpz, fmpz_poly, nmod, nmod_poly
 
-from fastevalhss.core import Gaussian, IntegerPolynomial
+from fastevalhss.core import Gaussian, IntegerPolynomial, split_primes
 
 
 def modular(p: IntegerPolynomial, i: nmod) -> nmod_poly:
@@ -29,7 +28,7 @@ def guessed_gcds(
         # With p's top coefficient the gcd is whole, by Gauss's lemma.
         return None if q is None or own.degree() < n else own.gcd(q) * own[n]
 
-    for prime in (k for k in count(2**62 + 1, 4) if fmpz(k).is_prime()):
+    for prime in split_primes():
         i = nmod(-1, prime).sqrt()
         if (first := common(i)) is None:
             continue
@@ -61,9 +60,3 @@ def divides(g: IntegerPolynomial, p: IntegerPolynomial) -> bool:
         divisor, dividend = divisor * divisor.conjugate(), dividend * divisor.conjugate()
     primitive = divisor.real // divisor.real.content()
     return not (dividend.real % primitive or dividend.imag % primitive)
-
-
-def distinct_roots(p: IntegerPolynomial) -> int:
-    slope = IntegerPolynomial(p.real.derivative(), p.imag.derivative())
-    guesses = guessed_gcds(p, lambda i: modular(slope, i), not p.imag)
-    return p.degree - next(g for g in guesses if divides(g, p) and divides(g, slope)).degree

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -40,7 +40,7 @@ _BALL_TERMS = 2**18  # Roots times degree, up to which balls are quicker than a 
 class Locator:
     """The sides of borders on which the roots in ``discs`` lie.
 
-    ``single()`` says if each cluster is one root, perhaps a multiple one. ``clearances`` are the
+    ``single`` says that each cluster is one root, perhaps a multiple one. ``clearances`` are the
     logarithms of ``log_clearances``; without them, ``discs`` must hold all the roots. ``factors``
     keeps the mirror factors from one locator to the next, with None for one that is out of reach.
     """
@@ -50,7 +50,7 @@ class Locator:
         form: Form,
         discs: Discs,
         threads: int,
-        single: Callable[[], bool] = bool,
+        single: bool = False,
         clearances: Floats | None = None,
         factors: dict[Border, IntegerPolynomial | None] | None = None,
     ) -> None:
@@ -108,7 +108,7 @@ class Locator:
             left, balls, bits = left[going], [balls[k] for k in going], 2 * bits
             if not left.size or (algebra and not (refine and self.may_settle(bits))):
                 break
-            chosen = np.flatnonzero(simple[going]) if form.has_exact else left[:0]
+            chosen = np.flatnonzero(simple[going]) if form.any_precision else left[:0]
             better = self._refined([balls[k] for k in chosen], clearances[left[chosen]], bits)
             if better is None and algebra:
                 break
@@ -126,8 +126,7 @@ class Locator:
         if self._given is not None:
             return self._given[rows]
         clearances, discs = np.full(rows.size, -np.inf), self._discs
-        single = discs.cluster_sizes()[rows] == 1
-        single |= single.all() or self._single()
+        single = (discs.cluster_sizes()[rows] == 1) | self._single
         single &= (discs.radii[rows] < np.inf) | np.isin(rows, list(discs.balls))
         clearances[single] = log_clearances(discs, rows[single], self._threads)
         return clearances

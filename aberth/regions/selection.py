@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache, partial
-
-import numpy as np
 
 from aberth.discs import Found
 from aberth.forms.base import Form
 from aberth.regions.borders import Border, Condition
 from aberth.regions.membership import UNDECIDED, Locator
-from fastevalhss.core import MAX_DIGITS, IntegerPolynomial, Ints, TooLargeError
+from fastevalhss.core import MAX_DIGITS, IntegerPolynomial, Ints
 
 
 def locate_all(
@@ -30,26 +27,14 @@ def locate_all(
     factors: dict[Border, IntegerPolynomial | None] = {}
     while True:
         found = solve_to(digits)
-        settled = form.has_exact and bool(found.converged.all())
-        single = partial(_clusters_are_roots, form, found, settled and digits is not None)
-        locator = Locator(form, found.discs, threads, cache(single), factors=factors)
+        settled = bool(found.converged.all())
+        single = settled and form.has_exact and digits is not None
+        locator = Locator(form, found.discs, threads, single, factors=factors)
         places = [locator.places(conditions, refine) for conditions in questions]
         if not any((each == UNDECIDED).any() for each in places):
             return found, places
         more = 15 if digits is None else 4 * digits
         worthwhile = more <= MAX_DIGITS and locator.may_settle(more * math.log2(10))
-        if not (refine and form.has_exact and (settled or digits is None) and worthwhile):
+        if not (refine and form.any_precision and (settled or digits is None) and worthwhile):
             return found, places
         digits = more
-
-
-def _clusters_are_roots(form: Form, found: Found, settled: bool) -> bool:
-    """Whether each cluster is one multiple root."""
-    if form.real or not settled:
-        return settled
-    from aberth.regions.gcd import distinct_roots
-
-    try:
-        return distinct_roots(form.exact()) == np.unique(found.discs.clusters).size
-    except TooLargeError:
-        return False

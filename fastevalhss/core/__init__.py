@@ -65,7 +65,7 @@ __getattr__, __dir__ = lazy_names(
         "scratch": "private_directory",
         "simd": "LANES Lanes any_lane exponent_of floor fma largest load maximum minimum "
         "power_of_two select splat sqrt store total",
-        "square_free": "square_free_factors",
+        "square_free": "split_primes square_free_factors",
         "stored": "State Stored",
         "threads": "run_chunks thread_count",
         "vector": "Vector",

@@ -28,7 +28,7 @@ def square_free_factors(p: IntegerPolynomial) -> Factors:
     if not p.imag:
         return [(IntegerPolynomial(f, p.imag), m) for f, m in p.real.factor_squarefree()[1]]
     degree, lift = max(p.real.degree(), p.imag.degree()), _Lift([])
-    for prime in _primes():
+    for prime in split_primes():
         root = int(fmpz(prime - 1).sqrtmod(prime))
         real, imag = nmod_poly(p.real, prime), nmod_poly(p.imag, prime) * root
         if min((real + imag).degree(), (real - imag).degree()) < degree:
@@ -49,7 +49,8 @@ def square_free_factors(p: IntegerPolynomial) -> Factors:
     raise AssertionError("only finitely many primes are unlucky")
 
 
-def _primes() -> Iterator[int]:
+def split_primes() -> Iterator[int]:
+    """Primes of one word, modulo which −1 is a square."""
     return (q for q in count(2**62 + 1, 4) if fmpz(q).is_prime())
 
 
