@@ -187,7 +187,8 @@ def _add_input(group: Any) -> None:
     add(
         "--columns",
         metavar="ROLES",
-        help="what each column holds, from re, im, power and skip: such as power,re",
+        help="what each column holds, from re, im, power and skip: such as power,re; "
+        "of two polynomials, re,skip picks the first",
     )
     add(
         "-i",

@@ -1,21 +1,14 @@
 """Readers of polynomials: MPSolve's .pol files, .npy files, text and CSV, and inline formulas."""
 
 import os
-import re
 from typing import Any, BinaryIO
 
-from aberth.io.errors import at_line, reading
+from aberth.io.errors import reading
 from aberth.io.npy import MAGIC, parse_npy
 from aberth.io.source import decode, read_bytes
 from fastevalhss.core import public
 
 __all__ = ["read"]
-
-_ONE_LINE = re.compile(r"(?:\s|#.*)*+(?P<line>[^\n,;#]*+);?(?:\s|#.*)*+")
-# A letter raised to a power, or an x or a z in a sum. In "x -1 -2" it is the label of a row.
-_VARIABLE = re.compile(
-    r"(?<![a-z])(?:[a-z] *+(?:\^|\*\*|[²³⁴-⁹])|[xz](?:[-+]| [-+=] ))|[-+*] *+\d*+[xz]\b"
-)
 
 
 @public
@@ -32,6 +25,7 @@ def read(
         The decimal mark, for a text file that is ambiguous.
     columns : str, optional
         What each column of a text file holds, from re, im, power and skip, such as "power,re".
+        Of several polynomials in one file, "re,skip" picks the first and "skip,re" the second.
 
     Returns
     -------
@@ -78,21 +72,6 @@ def read_stream(stream: BinaryIO, name: str, decimal: str | None, columns: str |
 
         if suffix == ".pol" or looks_like_pol(text):
             return parse_pol(text)
-        return _parse_numbers_or_formula(text, decimal, columns)
+        from aberth.io.text import parse_text
 
-
-def _parse_numbers_or_formula(text: str, decimal: str | None, columns: str | None) -> Any:
-    from aberth.io.text import parse_text
-
-    try:
         return parse_text(text, decimal, columns)
-    except ValueError:
-        found = _VARIABLE.search(text, 0, 10_000) and _ONE_LINE.fullmatch(text)
-        if not found or not _VARIABLE.search(found["line"], 0, 10_000):
-            raise
-    from aberth.io.inline import parse_inline
-
-    try:
-        return parse_inline(found["line"])
-    except ValueError as error:
-        raise at_line(text.count("\n", 0, found.start("line")) + 1, error) from None

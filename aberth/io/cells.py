@@ -8,6 +8,10 @@ from operator import not_
 from aberth.io.errors import at_line
 from fastevalhss.core import parse_number, parse_real
 
+# Not comments: #N/A, #DIV/0! and #NAME? in any language, and the #### of a narrow cell.
+SPREADSHEET_ERROR = r"#(?:[A-Z]++(?:/[0AD]\b|[!?])|NV\b|#{3,11} *+(?![^\n]))"
+HASH_COMMENT = rf"(?<!#)(?!{SPREADSHEET_ERROR})#.*"
+
 # Cells of these shapes are far inside the limits, so they need not be parsed to be passed.
 DECIMAL = r"(?:\d{1,5000}+(?:\.\d{0,5000}+)?+|\.\d{1,5000}+)(?:[eE][+-]?\d{1,4}+)?+"
 _PLAIN_REAL = re.compile(rf"[+-]?{DECIMAL}", re.ASCII)

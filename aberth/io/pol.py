@@ -9,16 +9,15 @@ import numpy as np
 
 from aberth.forms.base import Form
 from aberth.input.coercion import as_form
-from aberth.io.cells import check_numbers, join_parts
+from aberth.io.cells import HASH_COMMENT, check_numbers, join_parts
 from aberth.io.errors import at_line, shown, warn_at_line
-from aberth.io.headings import HASH_COMMENT
 from fastevalhss.core import MAX_DEGREE, Vector
 
 _COMMENT = re.compile(rf"!.*|{HASH_COMMENT}")
 _LEGACY_CODE = re.compile(r"[dsu][rc][iqf]", re.IGNORECASE)
 _KEY = r"[a-z]++\s*+(?:=\s*+\d++\s*+)?;"
 _OPENING = re.compile(
-    rf"(?:\s|[!#].*)*+(?:{_LEGACY_CODE.pattern}\s|(?:{_KEY}(?:[^;\n]*+\n)?+(?:\s|!.*)*+)*?"
+    rf"(?:\s++|[!#].*)*+(?:{_LEGACY_CODE.pattern}\s|(?:{_KEY}(?:[^;\n]*+\n)?+(?:\s|!.*)*+)*?"
     r"degree\s*=\s*\d+\s*;)",
     re.IGNORECASE,
 )

@@ -8,18 +8,10 @@ import pytest
 import aberth
 from aberth.input.coercion import as_form
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
 REAL = [1, Fraction(-5, 2), 300]
 COMPLEX = ["1+2j", "-5/2-1/4j", 300]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def coefficients(content, **options):
-        path = tmp_path / "p.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return as_form(aberth.read(path, **options)).coefficients
-
-    return coefficients
 
 
 @pytest.mark.parametrize(
@@ -269,7 +261,6 @@ def test_numpy_converts_what_is_read(tmp_path):
         ("1/0 2", "divides by zero"),
         ("(1.5,\n2.5) 3", "line 1: "),
         ("1 1e999999999999", "line 1: .*limit"),
-        ("p =\n 1.0e+03 *\n\n 0.0010 0.0020", "line 2: .* is not a number"),
         ("[1., 2., ..., 3.]", "'...' is not a number"),
         ("power,re\n1,2\n1,3", "line 3: the power 1 is repeated"),
         ("power,re\n1e30,2\n1,3", "line 2: .*limit"),

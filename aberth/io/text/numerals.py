@@ -1,64 +1,17 @@
-"""Coefficients in a text or CSV file."""
+"""The cells of a table as numbers: decimal marks, thousands, mixed fractions and powers."""
 
 import re
 from collections.abc import Sequence
 
-from aberth.io.cells import DECIMAL, check_numbers, join_parts
 from aberth.io.errors import at_line, shown
-from aberth.io.headings import powers_of_labels
-from aberth.io.roles import given_roles, guessed_roles, may_be_positions
-from aberth.io.table import DECIMAL_ADVICE, Table, parse_table
-from fastevalhss.core import MAX_DEGREE, check_degree
+from aberth.io.text.table import DECIMAL_ADVICE, Table
+from fastevalhss.core import MAX_DEGREE
 
-# What programs write, with nothing to guess: one pass of a pattern checks a whole file.
-_ONE_A_LINE = re.compile(
-    rf"(?:[+-]?{DECIMAL}\n)*+|(?: \([+-]?{DECIMAL}[+-]{DECIMAL}j\)\n)*+", re.ASCII
-)
-_TWO_A_LINE = re.compile(rf"(?:(?=-?\d++\.)-?{DECIMAL}[ ,\t][+-]?{DECIMAL}\n)++", re.ASCII)
 _THOUSANDS = r"(?<![\d.,])[1-9]\d{{0,2}}(?:{0}\d{{3}})++(?![\d{0}])"
+_MIXED = re.compile(r"^([+-]?)(\d{1,300}) ++(\d{1,300})/(\d{1,300})$", re.MULTILINE | re.ASCII)
 
 
-def parse_text(
-    text: str, decimal: str | None = None, columns: str | None = None
-) -> list[str] | dict[int, str]:
-    """The numbers in the file's order, or by power if it has a column of powers."""
-    if decimal not in (None, "comma", "point"):
-        raise ValueError(f"decimal must be 'comma' or 'point', not {decimal!r}")
-    if decimal is columns is None and (numbers := _plain_numbers(text)):
-        return numbers
-    roles = None if columns is None else given_roles(columns)
-    table = parse_table(text, decimal, len(roles or []))
-    check_degree(len(table.lines) - 1)
-    if roles is None:
-        roles = guessed_roles(table)
-    elif len(roles) != len(table.columns):
-        raise at_line(
-            table.lines[0], f"--columns names {len(roles)}, but there are {len(table.columns)}"
-        )
-    named = dict(zip(roles, table.columns, strict=True))
-    parts = _normalised([named[role] for role in ("re", "im") if role in named], table)
-    for part in parts:
-        check_numbers(part, table.lines.__getitem__, real="im" in named)
-    numbers = join_parts(*parts) if "im" in named else _with_j(parts[0])
-    powers = named.get("power")
-    if powers is None and columns is None:
-        powers = powers_of_labels(named.get("skip", table.labels), table.lines[0])
-    return _by_power(powers, numbers, table.lines) if powers else numbers
-
-
-def _plain_numbers(text: str) -> list[str]:
-    """A short cut for the files that programs write; [] for any other."""
-    if not 1 < text.count("\n") <= MAX_DEGREE + 1:
-        return []
-    if _ONE_A_LINE.fullmatch(text):
-        return text.replace("(", "").replace(")", "").split()
-    if _TWO_A_LINE.fullmatch(text):
-        cells = text.replace(",", " ").split()
-        return [] if may_be_positions(cells[::2]) else join_parts(cells[::2], cells[1::2])
-    return []
-
-
-def _normalised(parts: list[list[str]], table: Table) -> list[list[str]]:
+def normalised(parts: list[list[str]], table: Table) -> list[list[str]]:
     """The cells with decimal points, no thousands marks, and exponents written with e."""
     size = len(table.lines)
     cells = [cell for part in parts for cell in part]
@@ -75,6 +28,8 @@ def _normalised(parts: list[list[str]], table: Table) -> list[list[str]]:
         raise at_line(table.lines[index % size], f"{shown(cells[index])} is not a number")
     if found := re.search(r"\([\d., /]++(?:[eE].\d*+)?\)", body):
         raise refusal(found.start(), "may be negative, as in accounts; write its sign")
+    if "/" in body:
+        body = _MIXED.sub(lambda m: f"{m[1]}{int(m[2]) * int(m[4]) + int(m[3])}/{m[4]}", body)
     for mark in (" ", "'"):
         body = _without_thousands(body, mark)
     if "," in body or table.decimal == "comma":
@@ -96,7 +51,7 @@ def _normalised(parts: list[list[str]], table: Table) -> list[list[str]]:
     return [cells[start : start + size] for start in range(0, len(cells), size)]
 
 
-def _with_j(numbers: list[str]) -> list[str]:
+def with_j(numbers: list[str]) -> list[str]:
     """Checked numbers with the imaginary unit that Python and NumPy read."""
     body = "\n".join(numbers)
     if not any(map(body.__contains__, "iI*")):
@@ -120,7 +75,7 @@ def _decimal_mark(body: str) -> str | None:
     return "point" if re.search(r",\d{3}[.,]", body) else None
 
 
-def _by_power(powers: list[str], numbers: list[str], lines: Sequence[int]) -> dict[int, str]:
+def by_power(powers: list[str], numbers: list[str], lines: Sequence[int]) -> dict[int, str]:
     terms: dict[int, str] = {}
     for cell, number, line in zip(powers, numbers, lines, strict=True):
         # numpy.savetxt writes whole numbers as 2.000000000000000000e+00.

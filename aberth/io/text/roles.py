@@ -1,18 +1,15 @@
 """What each column of a table holds: real parts, imaginary parts, powers, or nothing of use."""
 
 from collections.abc import Sequence
-
-import numpy as np
+from dataclasses import replace
 
 from aberth.io.errors import at_line, shown, warn_at_line
-from aberth.io.headings import is_text, role_of
-from aberth.io.table import Table
-from fastevalhss.core import Floats
+from aberth.io.text.doubts import COLUMNS_ADVICE, is_counting, is_index, is_zero, may_be_positions
+from aberth.io.text.headings import name_two_polynomials, role_of
+from aberth.io.text.table import Table
+from aberth.io.text.titles import is_text
 
 _ROLES = ("re", "im", "power", "skip")
-_COLUMNS_ADVICE = (
-    "name each column with --columns (columns= in Python), such as re,im or power,re or skip,re"
-)
 
 
 def given_roles(columns: str) -> list[str]:
@@ -28,6 +25,22 @@ def _is_complete(roles: Sequence[str | None]) -> bool:
     return roles.count("re") == 1 and roles.count("im") <= 1 and roles.count("power") <= 1
 
 
+def polynomials_in_rows(table: Table) -> list[Table]:
+    """The two rows of a table if each is a polynomial, by its label or its length; else []."""
+    if len(table.lines) != 2 or table.names:
+        return []
+    labels, columns = table.columns[0], table.columns[1:]
+    if not all(map(is_text, labels)):
+        labels, columns = ["", ""], table.columns
+    is_pair = len(columns) > 2 or (len(columns) == 2 and name_two_polynomials(labels))
+    if not is_pair or any(is_text(column[0]) for column in columns):
+        return []
+    return [
+        replace(table, columns=[[c[k] for c in columns]], lines=[line] * len(columns), name=label)
+        for k, (label, line) in enumerate(zip(labels, table.lines, strict=True))
+    ]
+
+
 def guessed_roles(table: Table) -> list[str]:
     """What each column holds, going by its name, then its contents, then its position."""
     line, width = table.lines[0], len(table.columns)
@@ -37,11 +50,16 @@ def guessed_roles(table: Table) -> list[str]:
     if width > 100:
         raise at_line(line, f"{len(table.lines):,} rows of {width:,} numbers are no one polynomial")
     for k, column in enumerate(table.columns):
-        if roles[k] == "value":
-            roles[k] = None if "re" in roles else "re"
-        if roles[k] is None and all(map(is_text, filter(None, column))):
+        may_be_labels = roles[k] is None or (
+            roles[k] == "value" and {"re", "value"} & {*roles[:k], *roles[k + 1 :]}
+        )
+        if may_be_labels and all(map(is_text, filter(None, column))):
             roles[k] = "skip"
-    if table.names[:1] == [""] and ("re" in roles or _is_index(table.columns[0])):
+    _refuse_two_polynomials(table, [k for k, role in enumerate(roles) if role in (None, "value")])
+    for k, role in enumerate(roles):
+        if role == "value":
+            roles[k] = None if "re" in roles else "re"
+    if table.names[:1] == [""] and ("re" in roles or is_index(table.columns[0])):
         roles[0] = "skip"  # pandas and R give their row numbers no name.
     unknown = [k for k, role in enumerate(roles) if role is None]
     if "re" in roles and "im" in roles:
@@ -54,64 +72,47 @@ def guessed_roles(table: Table) -> list[str]:
             roles[k] = role
     if None in roles or not _is_complete(roles):
         _refuse_counting(table, unknown)
-        raise at_line(line, f"it is unclear what the {width} column(s) hold; {_COLUMNS_ADVICE}")
+        raise at_line(line, f"it is unclear what the {width} column(s) hold; {COLUMNS_ADVICE}")
     return [role for role in roles if role]
 
 
 def _check_parts(table: Table, real: int, imag: int) -> None:
     """Refuse or report two columns that may be something else than real and imaginary parts."""
     _refuse_numbered_heading(table)
-    line, is_real = table.lines[0], not np.any(_head(table.columns[imag]) != 0)
+    line, is_real = table.lines[0], is_zero(table.columns[imag])
     if not is_real:
         _refuse_counting(table, [real, imag])
     if table.names:
         names = f"{shown(table.names[real])} and {shown(table.names[imag])}"
         warn_at_line(line, f"{names} are read as real and imaginary parts")
-    elif not is_real and may_be_positions(table.columns[real]):
+    elif not is_real and (
+        may_be_positions(table.columns[real])
+        or (len(table.lines) > 2 and is_index(table.columns[imag]))
+    ):
         warn_at_line(
-            line, f"the columns are read as real and imaginary parts; otherwise {_COLUMNS_ADVICE}"
+            line, f"the columns are read as real and imaginary parts; otherwise {COLUMNS_ADVICE}"
+        )
+
+
+def _refuse_two_polynomials(table: Table, candidates: list[int]) -> None:
+    names = [table.names[k] for k in candidates[-2:]] if table.names else []
+    if name_two_polynomials(names) or [role_of(name) for name in names] == ["value", "value"]:
+        first, second = (
+            ",".join("re" if k == chosen else "skip" for k in range(len(table.columns)))
+            for chosen in candidates[-2:]
+        )
+        raise at_line(
+            table.lines[0],
+            f"{shown(names[0])} and {shown(names[1])} name two polynomials; pick one with "
+            f"--columns {first} or {second} (columns= in Python)",
         )
 
 
 def _refuse_counting(table: Table, unknown: list[int]) -> None:
     for k in unknown:
-        if _is_counting(table.columns[k]):
+        if is_counting(table.columns[k]):
             cause = f"column {k + 1} may hold powers, row numbers or parts"
-            raise at_line(table.lines[0], f"{cause}; {_COLUMNS_ADVICE}")
-
-
-def _head(column: list[str]) -> Floats:
-    """The first values of a column, enough to tell its kind; NaN if they are not plain numbers."""
-    try:
-        return np.array([float(cell.replace(",", ".")) for cell in column[:100]])
-    except ValueError:
-        return np.array([np.nan])
-
-
-def _is_index(column: list[str]) -> bool:
-    return column[0] in ("0", "1") and bool(np.all(np.diff(_head(column)) == 1))
-
-
-def _is_counting(column: list[str]) -> bool:
-    """Whether a column runs 0, 1, 2, … or, in integers, 1, 2, 3, 4, …, in either direction."""
-    starts = {0: 3, 1: 4} if column[0].isdigit() else {0: 3}
-    return any(
-        len(column) >= least and np.array_equal(values, first + np.arange(values.size))
-        for values in (_head(column), _head(column[::-1]))
-        for first, least in starts.items()
-    )
-
-
-@np.errstate(all="ignore")
-def may_be_positions(column: list[str]) -> bool:
-    """Whether a column runs one way like powers, row numbers or times."""
-    values = _head(column)
-    steps = np.diff(values)
-    if not (np.all(steps > 0) or np.all(steps < 0)) or not np.all(values >= 0):
-        return False
-    if np.all(values % 1 == 0):
-        return values.size > 3 or (values.min() == 0 and values.max() > 1)
-    return values.size > 3 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
+            raise at_line(table.lines[0], f"{cause}; {COLUMNS_ADVICE}")
 
 
 def _refuse_numbered_heading(table: Table) -> None:

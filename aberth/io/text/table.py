@@ -1,38 +1,28 @@
-"""From text as people save it to columns of cells: titles, comments, brackets and separators."""
+"""From the rows of a block to columns of cells: separators, quotes and decimal commas."""
 
 import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, compress, count, repeat
+from itertools import compress, count, repeat
 
 from aberth.io.errors import at_line, shown, warn_at_line
-from aberth.io.headings import (
-    HASH_COMMENT,
-    MAX_TITLE_ROWS,
-    cells_of,
-    first_data_row,
-    role_of,
-    split_heading,
-    unknown_names,
-)
-from aberth.io.notations import UNSIGNED, bracketed_list, respelled, tighten_complex, wrapped_list
-from fastevalhss.core import MAX_DEGREE, TooLargeError
+from aberth.io.text.headings import filled_cells, name_two_polynomials, role_of
+from aberth.io.text.page import Block
+from aberth.io.text.spellings import UNSIGNED, tightened
 
 DECIMAL_ADVICE = (
     "say which with --decimal comma or --decimal point (decimal='comma' or 'point' in Python)"
 )
 
-_MAX_LONG_COLUMNS = 8  # In a table with as many rows as the highest degree.
 _WHOLE_ROWS = ";"  # As the separator of rows that lack it, this keeps 1 234,5 in one cell.
-_COMMENT = re.compile(rf"{HASH_COMMENT}|^ *+[%!].*|\s[%!] *+\S.*|//.*")
-# A row with more than separators in it, and no rule such as ----- or ```.
-_CONTENT = re.compile(r"(?![ \t|:]*+[-=_*`]{3}[-=_*`|: \t]*+$)[\s,;|]*+[^\s,;|]")
 # The label in "taps: 1 2".
 _LABEL = re.compile(r"\s*+(?:[^\W\d][\w ()]*+[=:]|coef\w*+[,;\t])(?=\s*+[-+(]*+[.\d])", re.I)
+_ASSIGNMENT = re.compile(r"\s*+([^\W\d][^=,;\t]*+)=([^=;\t]++);?\s*+")  # A row such as h[0] = 1;
 # A word that may be one number with decimal commas, and a row that may be one in thousands.
 _COMMA_NUMBER = re.compile(rf"\(?[+-]?{UNSIGNED}(?:(?:[+-]{UNSIGNED})?[ijI])?\)?")
 _GROUPED = re.compile(r"\s*+[+-]?[1-9]\d{0,2}+(?:(?: \d{3})++(?:[.,]\d++)?|(?:,\d{3})++\.\d++)\s*+")
+_MIXED_OR_NOT = re.compile(r"\s*+[+-]?(?:\d++ )?\d++(?:/\d++)?\s*+")
 
 
 @dataclass(frozen=True)
@@ -41,54 +31,53 @@ class Table:
     lines: Sequence[int]  # The line of each entry of a column.
     names: list[str]  # One for each column, if the file has a heading.
     decimal: str | None  # "comma" or "point", if the layout or the caller has settled it.
+    separator: str | None  # None for white space.
     labels: Sequence[str] = ()  # The heading of a file that is one row.
+    is_list: bool = False  # As in a Block.
+    name: str = ""
 
 
-def parse_table(text: str, decimal: str | None, width: int) -> Table:
+def cut(block: Block, decimal: str | None, width: int) -> Table:
     """``decimal`` is None and ``width``, the number of columns, is 0 unless the caller knows."""
-    _check_size(text)
-    raw = respelled(text).split("\n")
-    # Most files have comments only at the top, if any.
-    marked = text.count("\n", 0, max(map(text.rfind, ("#", "%", "!", "//"))) + 1) + 1
-    rows = [_COMMENT.sub("", row) for row in raw[:marked]] + raw[marked:]
-    lines = list(compress(count(1), map(_CONTENT.match, rows)))
-    rows = [rows[line - 1] for line in lines]
-    if not rows:
-        raise ValueError("the file is empty: it holds no numbers")
-    if listing := bracketed_list(rows, lines):
-        return _split(*listing, ",", "point", width)
-    start = first_data_row(rows, lines)
-    preamble, rows, lines = rows[:start], rows[start:], lines[start:]
-    above = raw[lines[0] - 2] if lines[0] > 1 else ""
-    comment = above.lstrip("#% ")  # numpy.savetxt writes its heading as a comment.
-    headings = map(split_heading, [*reversed(preamble[-3:]), comment])
-    names = next(filter(None, headings), [])
-    if max(width, len(names)) <= 1 and (listing := wrapped_list(rows, lines)):
-        return _split(*listing, ",", "point", width)
+    rows, lines, names = block.rows, block.lines, list(block.names)
+    if block.is_list:
+        return replace(_split(rows, lines, names, ",", "point", width), is_list=True)
+    if max(width, len(names)) <= 1 and _is_wrapped(rows):
+        warn_at_line(lines[0], "the lines end with commas, so they are read as one list")
+        listed = [
+            re.split(r"\s*+,\s*+", tightened(row).replace('"', "").strip().removesuffix(","))
+            for row in rows
+        ]
+        lines = [line for cells, line in zip(listed, lines, strict=True) for _ in cells]
+        return _split([cell for cells in listed for cell in cells], lines, [], ",", "point", width)
     if len(rows) == 1:
         rows = [_bare_row(rows[0])]
-    rows = tighten_complex("\n".join(rows)).split("\n")
+    elif all(map(_ASSIGNMENT.fullmatch, rows)):
+        rows = [_ASSIGNMENT.sub(r"\1\t\2", row) for row in rows]
+    rows = tightened("\n".join(rows)).split("\n")
     separator = _separator(rows, lines, decimal, width or len(names))
-    if preamble[-1:] == [above] and not names:
-        names = unknown_names(above, lines[0] - 1, rows[0], separator)
+    above = filled_cells(block.above.removeprefix("#"), separator)
+    widths = len(filled_cells(rows[0], separator)), len(rows[0].split(separator))
+    if not names and above and len(above) in widths and all(above[1:]):
+        # Two words over two columns are a title as often as a heading, and so is a comment.
+        is_heading = separator and not block.above.startswith("#")
+        names = above if is_heading or name_two_polynomials(above) else []
     table = _split(rows, lines, names, separator, decimal, width)
-    labels = cells_of(comment, separator)
-    is_labelled = len(rows) == 1 and len(labels) == len(table.lines)
-    return replace(table, labels=labels) if is_labelled else table
+    is_labelled = len(rows) == 1 and len(above) == len(table.lines)
+    if len(rows) == 1 < len(above) == len(table.lines) - 1 and block.above.endswith((",", ";")):
+        warn_at_line(lines[0], f"{shown(table.columns[0][-1])} has no heading, but is read too")
+    if len(rows) == 1 and len(table.columns) == 1 and names and any(names[widths[0] :]):
+        warn_at_line(lines[0], f"the cell under {shown(names[widths[0]])} is empty, and is skipped")
+    return replace(table, labels=above) if is_labelled else table
 
 
-def _check_size(text: str) -> None:
-    """Refuse too many numbers piece by piece: splitting them all would take gigabytes."""
-    if len(text) <= 2 * MAX_DEGREE:
-        return
-    breaks, most = text.count("\n"), MAX_DEGREE + MAX_TITLE_ROWS
-    most_cells = most * _MAX_LONG_COLUMNS if breaks > MAX_TITLE_ROWS else most
-    pieces = (text[start : start + 2**20] for start in range(0, len(text), 2**20))
-    cells = accumulate(max(len(piece.split()), *map(piece.count, ",;|")) for piece in pieces)
-    if breaks > most or any(total > most_cells for total in cells):
-        raise TooLargeError(
-            f"there are more numbers than the limit of {MAX_DEGREE:,} on the degree"
-        )
+def _is_wrapped(rows: list[str]) -> bool:
+    """Whether this is one long row, with a comma at each of its line breaks."""
+    if not all(row.rstrip().endswith(",") for row in rows[:-1]) or rows[-1].rstrip()[-1:] == ",":
+        return False
+    body = "\n".join(rows)
+    has_decimal_commas = ", " in body and re.search(r",\d", body)
+    return rows[0].count(",") > max(rows[-1].count(","), 1) and not has_decimal_commas
 
 
 def _bare_row(row: str) -> str:
@@ -115,6 +104,9 @@ def _separator(rows: list[str], lines: list[int], decimal: str | None, width: in
             "say which with --columns re or --columns re,im (columns= in Python)",
         )
     is_one_column = width == 1 and len(rows) > 1
+    if not width and "/" in body and all(map(_MIXED_OR_NOT.fullmatch, rows)):  # 1 1/2 above 3
+        paired = [row for row in rows if " " in row.strip()]
+        is_one_column = 0 < len(paired) < len(rows) and all("/" in row for row in paired)
     if "," not in body:
         return _WHOLE_ROWS if is_one_column else None
     if decimal == "comma":
@@ -177,14 +169,17 @@ def _split(
         if filled[0] and separator in (",", ";"):
             warn_at_line(lines[0], f"the row is read from cell {filled[0] + 1}, its first number")
         cells = cells[filled[0] : filled[-1] + 1]
-        return Table([cells], lines * len(cells), [], decimal)
+        return Table([cells], lines * len(cells), [], decimal, separator)
     width = max(widths)
     if min(widths) < width:
         cells, width = _evened(cells, widths, lines)
     columns = [cells[k::width] for k in range(width)]
     names = names and (names + [""] * width)[:width]
     kept = [k for k, column in enumerate(columns) if any(column)] or [0]
-    return Table([columns[k] for k in kept], lines, names and [names[k] for k in kept], decimal)
+    if names and not any(names[k] for k in kept):  # Only row numbers would be left.
+        kept = [k for k, name in enumerate(names) if name or k in kept]
+    names = names and [names[k] for k in kept]
+    return Table([columns[k] for k in kept], lines, names, decimal, separator)
 
 
 def _quoted_cells(

@@ -1,0 +1,127 @@
+"""Formulas as people type them, and as PARI, Maple, Mathematica and Maxima print them."""
+
+import re
+
+from aberth.io.errors import shown, warn_at_line
+from aberth.io.text.page import MAX_TITLE_ROWS, RESULT, Formula, Page
+from aberth.io.text.titles import is_text, skip
+
+# A letter raised to a power, or an x or a z in a sum. In "x -1 -2" it is the label of a row.
+_VARIABLE = re.compile(
+    r"(?<![a-z])(?:[a-z] *+(?:\^|\*\*|[²³⁴-⁹])|[xz](?:[-+]| [-+=]=? ))|[-+*] *+[\d.]*+ ?[xz]\b"
+    r"|\*[a-hk-z]\b"
+)
+_NAMING = re.compile(
+    rf"\s*+(?:{RESULT}|(?P<name>[^\W\d]\w*+)(?P<argument>\(\w\)|\[\w_?\])? *+(?P<sign>:=|=(?!=)|:))"
+    r"(?: *+\w *+->)?"
+)
+_WORD = re.compile(r"(?!sqrt)(?<![^\W\d])[^\W\d²³⁴-⁹]{3}|[,;|\"]|\S\t")
+_NUMBER = r"[+-]?\.?\d[\d.,/eEij+-]*+"
+# A row of a table of terms, such as "x^2 -3" or "-3 x^2".
+_TERM = r"[a-z]++(?:(?:\^|\*\*)-?\d++)?|1"
+_LABELLED = re.compile(
+    rf"\s*+(?:(?:{_TERM})[\s=:]++{_NUMBER}(?:\s++{_NUMBER})?|{_NUMBER}\s++(?:{_TERM}))\s*+"
+)
+_OPEN_END = re.compile(r"[-+*/^=(\\]\s*+$")
+_CONSTANT_END = re.compile(r"\S\s*+[+-]\s*+[\d./]++\s*+$")
+
+
+def formulas(page: Page) -> list[Formula]:
+    if "\n" not in (head := page.head) and not _VARIABLE.search(page.rows[0], 0, 10_000):
+        return []
+    if not _VARIABLE.search(head) or (len(page) > 1 and _is_table_of_terms(page)):
+        return []
+    found: list[Formula] = []
+    titles, is_closed, depth = [], True, 0
+    rows = _with_raised_powers(page)
+    for k, (row, line) in enumerate(rows):
+        name, text = _unnamed(row)
+        is_ended = text.rstrip().endswith((";", ":"))
+        text = text.rstrip().rstrip(";:").replace("==", "= ")
+        is_formula = bool(_VARIABLE.search(text)) and (
+            len(rows) == 1 or not _WORD.search(text.replace(",", ""))
+        )
+        if (
+            not is_closed
+            and not name
+            and _continues(found[-1].rows[-1], text, line, depth, k + 1 == len(rows))
+        ):
+            found[-1].rows.append(text)
+            found[-1].lines.append(line)
+        elif (is_formula and not re.search("[,;]", text)) or (
+            _OPEN_END.search(text) and not is_text(text)
+        ):
+            found.append(Formula([text], [line], name))
+        elif is_text(row):
+            titles.append((row, line))
+            is_closed = True
+            continue
+        else:
+            return []
+        is_closed, depth = is_ended, depth + text.count("(") - text.count(")")
+    if not found or not all(_VARIABLE.search(" ".join(one.rows)) for one in found):
+        return []
+    if any(
+        line > found[0].lines[0] and re.search(r"[\s,;][+-]?\.?\d", row) for row, line in titles
+    ):
+        return []  # The formula is the title of rows with labels.
+    skip(titles)
+    return found
+
+
+def _is_table_of_terms(page: Page) -> bool:
+    rows = page.rows[:MAX_TITLE_ROWS]
+    labelled = list(map(_LABELLED.fullmatch, rows))
+    return sum(map(bool, labelled)) > 1 and all(
+        found or (is_text(row) and not _VARIABLE.search(row))
+        for row, found in zip(rows, labelled, strict=True)
+    )
+
+
+def _unnamed(row: str) -> tuple[str, str]:
+    """The name of a formula, and its row with that name blanked, so that columns stay."""
+    if not (naming := _NAMING.match(row)):
+        return "", row
+    name, rest = naming["name"], row[naming.end() :]
+    if name and naming["sign"] == "=":  # In x = x^2 - 1, this is the variable.
+        is_variable = len(name) == 1 and (
+            name in "xzijI" or re.search(rf"(?i)(?<![a-z]){name}(?![a-z])(?![+-]?\d)", rest)
+        )
+        if is_variable and (not naming["argument"] or name in naming["argument"] + "ijI"):
+            return "", row
+    return name or naming[0].strip(" ="), " " * naming.end() + rest
+
+
+def _continues(previous: str, row: str, line: int, depth: int, is_last: bool) -> bool:
+    """Whether a row goes on with the formula above it, and is no formula or data of its own."""
+    if _WORD.search(row):
+        return False
+    if depth > 0 or _OPEN_END.search(previous):
+        return True
+    if not re.match(r"\s*+[-+*/^=]", row):
+        return False
+    if not re.search("[a-df-hk-z]", row):  # Only the constant term is left.
+        is_one = is_last and not re.search(r"\d\s++[+-]?\.?\d", row)
+        if not is_one and not re.match(r"\s*+(?:[+*/^=]|- )", row):
+            return False
+    if _CONSTANT_END.search(previous) and row.lstrip().startswith("-"):
+        warn_at_line(line, f"{shown(row.strip())} is read as more terms of the formula above it")
+    return True
+
+
+def _with_raised_powers(page: Page) -> list[tuple[str, int]]:
+    """Maple and Mathematica print each exponent on the line above its base."""
+    rows: list[tuple[str, int]] = []
+    for row, line in page:
+        above = rows[-1][0] if rows and rows[-1][1] == line - 1 else ""
+        powers = list(re.finditer(r"\d+", above)) if re.fullmatch(r" [ \d]++", above) else []
+        padded = row.ljust(len(above))
+        if powers and all(
+            re.fullmatch(r"[a-z)] +", padded[power.start() - 1 : power.end()]) for power in powers
+        ):
+            for power in reversed(powers):
+                padded = f"{padded[: power.start()]}^{power[0]}{padded[power.end() :]}"
+            rows[-1] = padded, line
+        else:
+            rows.append((row, line))
+    return rows

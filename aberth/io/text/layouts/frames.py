@@ -1,0 +1,88 @@
+"""The vectors and tables of R and pandas, which number their rows."""
+
+import re
+
+from aberth.io.errors import at_line, shown, warn_at_line
+from aberth.io.text.doubts import is_index
+from aberth.io.text.headings import cells_of, filled_cells, role_of, separator_in
+from aberth.io.text.layouts.lists import entries
+from aberth.io.text.page import MAX_TITLE_ROWS, Block, Page
+from aberth.io.text.titles import is_text, skip
+
+_POSITION = re.compile(r" *+\[(\d{1,9})(,?)\] (?=[^\[\]]*+$)")
+_COLUMN_POSITIONS = re.compile(r"(?:\s*+\[,\d++\])++\s*+")
+_SERIES_FOOTER = re.compile(r"(?:Name: .*, )?(?:Length: \d++, )?dtype: \w++\s*+")
+
+
+def r_print(page: Page) -> list[Block]:
+    """Vectors, as ``[1] 1 -3``, and matrices, as ``[1,] 1 -3``."""
+    start = next((k for k, row in enumerate(page.rows[:MAX_TITLE_ROWS]) if not is_text(row)), 0)
+    data = (
+        [(row, line) for row, line in page[start:] if not _COLUMN_POSITIONS.fullmatch(row)]
+        if "[" in page.rows[start]
+        else []
+    )
+    positions = [_POSITION.match(row) for row, _ in data]
+    if not data or not all(positions):
+        return []
+    skip(page[:start])
+    found = list(filter(None, positions))
+    rows, lines = [place.string[place.end() :] for place in found], [line for _, line in data]
+    if found[0][2] and any(place[1] != "1" for place in found):
+        if [int(place[1]) for place in found] != list(range(1, len(rows) + 1)):
+            raise at_line(lines[0], "this matrix is not one row, one column, or two columns")
+        return [Block(rows, lines)]
+    starts = [k for k, place in enumerate(found) if not k or (place[1], place[2]) == ("1", "")]
+    return [
+        entries("\n".join(rows[first:last]), lines[first:last])
+        for first, last in zip(starts, [*starts[1:], len(rows)], strict=True)
+    ]
+
+
+def data_frame(page: Page) -> list[Block]:
+    """A heading that has no name for the first column, or the footer of a pandas Series."""
+    first = next((k for k, row in enumerate(page.rows[:MAX_TITLE_ROWS]) if not is_text(row)), 0)
+    if _SERIES_FOOTER.fullmatch(page.rows[-1]) and len(page) > first + 1:
+        skip(page[:first])
+        return [Block(page.rows[first:-1], page.lines[first:-1], names=["", "value"])]
+    for k in sorted(
+        {first - 1, first, len(page) - 2} & set(range(min(len(page) - 1, MAX_TITLE_ROWS)))
+    ):
+        if all(map(is_text, page.rows[:k])) and (block := _below(page.rows[k], page[k + 1 :])):
+            skip(page[:k])
+            return [block]
+    return []
+
+
+def _below(heading: str, data: Page) -> Block | None:
+    mark = separator_in(heading) or (separator_in(data.rows[0]) if '"' in heading else None)
+    names, first_row = filled_cells(heading, mark), filled_cells(data.rows[0], mark)
+    widths = len(first_row), len(data.rows[0].split(mark))
+    if len(names) in widths and len(first_row) > 1 and not names[0] and first_row[0]:  # CSV.
+        names = names[1:]
+    elif not (
+        len(names) == len(first_row) - 1 > 0
+        and heading.startswith((" ", '"'))
+        and is_index([cells_of(row, mark)[0] for row in data.rows[:100]])
+    ):
+        return None
+    is_numbered = names == list(map(str, range(len(names))))  # pandas' names, if it has none.
+    if not is_numbered and not all(is_text(name) or name in ("i", "j", "I") for name in names):
+        return None
+    if len(data) == 1 and len(names) > 1 and not {"im", "power"} & set(map(role_of, names)):
+        return (
+            _lone_row(heading, data, mark)
+            if len(names) > 2 or not is_numbered or "." in data.rows[0]
+            else None
+        )
+    if is_numbered:
+        names = ["re", "im"][: len(names)] if len(names) <= 2 else [f"column {n}" for n in names]
+    return Block(data.rows, data.lines, names=["", *names])
+
+
+def _lone_row(heading: str, data: Page, mark: str | None) -> Block:
+    label, row = data.rows[0].strip().split(mark, 1)
+    if label not in ("0", "1", '"0"', '"1"') and not is_text(label):
+        warn_at_line(data.lines[0], f"{shown(label)} is skipped, as the label of its row")
+    is_csv = mark is not None and heading.count(mark) > row.count(mark)
+    return Block([row], data.lines, above=heading.split(mark, 1)[1] if is_csv else heading)

@@ -1,0 +1,145 @@
+"""Lists in brackets: those of Python, JSON, MATLAB, Julia, R, C, PARI, Maple and Mathematica."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from aberth.io.errors import at_line, shown, warn_at_line
+from aberth.io.text.layouts.c_arrays import C_DECLARATION, c_values, is_c_code
+from aberth.io.text.page import RESULT, Block, Page
+from aberth.io.text.spellings import tightened
+from aberth.io.text.titles import is_text, skip
+
+_OPENING = re.compile(
+    rf"""^[ \t]*+
+        (?: {RESULT}
+          | {C_DECLARATION}
+          | (?:>++\ )? (?P<name>[\w. \t$]++) (?:\[\w*+\]\ *+)? (?::?=|:|<-)
+        )?
+        \s*+ (?: (?P<call>[\w.]++) \( (?=\[) )? (?P<bracket>\[|\{{|c\()""",
+    re.VERBOSE | re.MULTILINE,
+)
+_BRACKETS = {"[": r"[\[\]]", "{": r"[{}]", "c(": r"[()]"}
+# After a list: a transpose, NumPy's dtype, the end of a call, and the end of a statement.
+_CLOSING = re.compile(r"(?:\.?'|~)?(?:,\s*+dtype=[\w.'<>]++)?\)?[ \t]*+(?:[;:]|,?$)", re.MULTILINE)
+_PLAIN_CALLS = ("array", "asarray", "tensor", "poly1d", "vector", "Vector", "Vecsmall")
+_MAX_FALSE_OPENINGS = 10  # In titles. Each may cost a pass over the file.
+_CONSTANT_FIRST = re.compile(r"CoefficientList|CoefficientVector|Vecrev|Colrev")
+
+
+def bracketed_lists(page: Page) -> list[Block]:
+    """Every list or dict that starts a line, if all the other rows are words."""
+    if not re.search(r"[\[{]|c\(", page.head):
+        return []
+    body = "\n".join(page.rows)
+    spans, others, position, row = [], [], 0, 0
+    for opening, end, closing in _lists(body):
+        others += _rows(body[position : opening.start()], page.lines, row)
+        row += body.count("\n", position, opening.end())
+        spans.append((opening, end, row))
+        row += body.count("\n", opening.end(), closing)
+        position = closing
+    others += _rows(body[position:], page.lines, row)
+    others = [(text, line) for text, line in others if not is_c_code(text)]
+    if not spans or not all(is_text(text) for text, _ in others):
+        return []
+    blocks = [_block(page, opening, end, row) for opening, end, row in spans]
+    skip(others)
+    if order := _CONSTANT_FIRST.search(page.head):
+        remark = "puts the constant term first, so use --ascending"
+        warn_at_line(blocks[0].lines[0], f"{shown(order[0])} {remark}")
+    if all(
+        len(block.rows) == 1 and "," not in block.rows[0] and not block.name for block in blocks
+    ):
+        rows = [block.rows[0] for block in blocks]  # PARI's column: each entry has its brackets.
+        return [Block(rows, [block.lines[0] for block in blocks], is_list=True)]
+    return blocks
+
+
+def _rows(text: str, lines: list[int], first: int) -> list[tuple[str, int]]:
+    return [(row, lines[k]) for k, row in enumerate(text.split("\n"), first) if row.strip()]
+
+
+def _lists(body: str) -> Iterator[tuple[re.Match[str], int, int]]:
+    """The opening of each list, the place of its closing bracket, and the end of its statement."""
+    position = misses = 0
+    while misses < _MAX_FALSE_OPENINGS and (opening := _OPENING.search(body, position)):
+        end = _end(body, opening)
+        if closing := end and _CLOSING.match(body, end + 1):
+            yield opening, end, closing.end()
+            position = closing.end()
+        else:
+            position, misses = opening.end(), misses + 1
+
+
+def _end(body: str, opening: re.Match[str]) -> int:
+    """Where the bracket closes; 0 if it does not."""
+    depth = 1
+    for bracket in re.compile(_BRACKETS[opening["bracket"]]).finditer(body, opening.end()):
+        depth += 1 if bracket[0] in "[{(" else -1
+        if not depth:
+            return bracket.start()
+    return 0
+
+
+def _block(page: Page, opening: re.Match[str], end: int, row: int) -> Block:
+    inside = opening.string[opening.end() : end]
+    lines = page.lines[row : row + inside.count("\n") + 1]
+    if opening["call"] and opening["call"].rpartition(".")[2] not in _PLAIN_CALLS:
+        raise at_line(
+            lines[0],
+            f"{shown(opening['call'])} may have its own order or basis; keep only a list of "
+            "coefficients, and use --ascending if the constant term is first",
+        )
+    name = (opening["array"] or opening["name"] or "").strip()
+    if opening["bracket"] == "{" and ":" in inside:
+        terms = entries(re.sub(r"[\"']?: *+", ":", inside), lines)
+        rows = [term.replace(":", ",") for term in terms.rows]
+        return replace(terms, rows=rows, name=name, names=["power", "value"])
+    if opening["bracket"] != "[":  # The suffixes of C's and R's numbers: 1.5f and 2L.
+        inside = re.sub(r"(?<![\w.])([\d.]++(?:[eE][+-]?\d++)?)[fFuUlL]++\b", r"\1", inside)
+    block = entries(inside.replace("{", "[").replace("}", "]"), lines)
+    return replace(c_values(block, opening, page) if opening["array"] else block, name=name)
+
+
+def json_object(page: Page) -> list[Block]:
+    """The lists in an object such as {"name": "lowpass", "taps": [1, 2]}."""
+    start = next(
+        (k for k, row in enumerate(page.rows[:20]) if re.match(r'\s*\{\s*("|$)', row)), None
+    )
+    if start is None or not all(map(is_text, page.rows[:start])):
+        return []
+    text = re.sub(r",(?=\s*+[\]}])", "", "\n".join(page.rows[start:]))
+    try:  # Pairs keep a repeated key, and strings keep each number exact.
+        pairs = json.loads(text, parse_float=str, parse_int=str, object_pairs_hook=tuple)
+    except (ValueError, RecursionError):
+        return []
+    lists = [(key, value) for key, value in pairs if isinstance(value, list)]
+    if not lists:
+        return []
+
+    def line_of(key: str) -> int:
+        return next((line for row, line in page if f'"{key}"' in row), page.lines[0])
+
+    skip(page[:start])
+    skip((f"{key}: {value}", line_of(key)) for key, value in pairs if not isinstance(value, list))
+    return [replace(entries(str(value)[1:-1], [line_of(key)]), name=key) for key, value in lists]
+
+
+def entries(body: str, lines: list[int]) -> Block:
+    """The inside of a list, with a row for each number; in a matrix, for each of its rows."""
+    body = re.sub(r"[\"']|(?<=[\s,])\.\.\.$", "", body, flags=re.MULTILINE)
+    if body.count("[") == body.count("]") == 1 and re.fullmatch(r"\s*+\[[^\]]*+\]\s*+", body):
+        body = body.replace("[", "").replace("]", "")  # A matrix of one row.
+    is_matrix = "[" in body or ";" in body
+    block = Block([], [], is_list=True)
+    for row, line in zip(tightened(body).split("\n"), lines, strict=False):
+        for piece in re.split(r"[\[\];]", row):
+            if piece := piece.strip().removeprefix(",").removesuffix(",").strip():
+                cells = re.split(r"\s*+,\s*+|\s++", piece)
+                block.rows.extend([",".join(cells)] if is_matrix else cells)
+                block.lines.extend([line] * (1 if is_matrix else len(cells)))
+    if not block.rows:
+        raise at_line(lines[0], "the list is empty")
+    return block

@@ -1,0 +1,151 @@
+"""The rows of a text without its comments, and what a layout finds in them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, compress
+
+from aberth.forms.base import Form
+from aberth.io.cells import HASH_COMMENT
+from aberth.io.errors import at_line
+from aberth.io.text.spellings import respelled
+from fastevalhss.core import MAX_DEGREE, TooLargeError
+
+MAX_TITLE_ROWS = 1000
+# The name that PARI, Mathematica or Maxima gives a result.
+RESULT = r"(?:%\d++[ ]*+=|Out\[\d++\]\w*+[ ]*+=|\(%o\d++\))"
+
+_MAX_LONG_COLUMNS = 8  # In a table with as many rows as the highest degree.
+_LINE_COMMENT = rf"{HASH_COMMENT}|^ *+(?!{RESULT})[%!].*|[ \t][%!] *+\S.*|//.*"
+# What a user typed at a prompt. It is a comment if the program's answer is there too.
+_PROMPT = re.compile(
+    r"^ *+(?:(?:>{1,3}|\?|gp ?>|sage:|julia>) ++(?=[a-z%(\\])|In ?\[\d++\]:=?|\(%i\d++\)).*"
+    r"|^(?:>{1,3}|\?) *+$",
+    re.IGNORECASE | re.MULTILINE,
+)
+_QUOTED = r'"[^"\n]*+"'
+_COMMENT = re.compile(rf"({_QUOTED})|{_LINE_COMMENT}")
+_BLOCK_COMMENT = re.compile(
+    rf"{_QUOTED}|{_LINE_COMMENT}|(?P<block>(?<![a-z.])/\*(?s:.*?)(?:\*/|\Z)|\(\*(?!\))(?s:.*?)(?:\*\)|\Z))",
+    re.MULTILINE,
+)
+_NUMBERED_LABEL = re.compile(r" *+[^\W\d][\w ]*+#\d++[,;\t][-+\d.,;eE\s]++")  # tap #1,0.5
+_BLANK_LINES = re.compile(r"\n[\s,;|]*\n")
+# A row with more than separators in it, and no rule such as ----- or ```.
+_CONTENT = re.compile(r"(?![ \t|:+]*+[-=_*`]{3}[-=_*`|:+ \t]*+$)[\s,;|]*+[^\s,;|]")
+
+
+@dataclass(frozen=True)
+class Page:
+    rows: list[str]  # Without comments, and none of them blank.
+    lines: list[int]  # The line of each row.
+    commented: dict[int, str]  # The lines that had a comment, as they were.
+
+    @classmethod
+    def of(cls, text: str) -> Page:
+        _check_size(text)
+        text = _without_block_comments(respelled(text))
+        has_answers = _PROMPT.search(text, 0, 100_000) and re.search(r"\d", _PROMPT.sub("", text))
+        rows, lines = _filled_rows(text)
+        # Most files have comments only at the top, if any.
+        last = len(text) if has_answers else max(map(text.rfind, ("#", "%", "!", "//")))
+        marked = text.count("\n", 0, last + 1) + 1
+        commented = {}
+        for k, line in enumerate(lines[:marked]):
+            if _NUMBERED_LABEL.fullmatch(rows[k]):
+                continue
+            is_typed = has_answers and _PROMPT.match(rows[k])
+            bare = "" if is_typed else _COMMENT.sub(lambda found: found[1] or "", rows[k])
+            if bare != rows[k]:
+                commented[line], rows[k] = rows[k], bare
+        kept = list(map(bool, map(_CONTENT.match, rows)))
+        if not any(kept):
+            raise ValueError("the file is empty: it holds no numbers")
+        return cls(list(compress(rows, kept)), list(compress(lines, kept)), commented)
+
+    def __getitem__(self, rows: slice) -> Page:
+        return Page(self.rows[rows], self.lines[rows], self.commented)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[tuple[str, int]]:
+        return zip(self.rows, self.lines, strict=True)
+
+    @property
+    def head(self) -> str:
+        """The top of the page, comments included: where a layout says what it is."""
+        comments = zip(self.commented.values(), range(MAX_TITLE_ROWS), strict=False)
+        rows = [*(comment for comment, _ in comments), *self.rows[:MAX_TITLE_ROWS]]
+        return "\n".join(row[:1000] for row in rows)
+
+
+@dataclass(frozen=True)
+class Block:
+    """The rows that hold the coefficients of one polynomial."""
+
+    rows: list[str]
+    lines: list[int]
+    name: str = ""
+    names: Sequence[str] = ()  # Of the columns.
+    above: str = ""  # The title or comment just above, which may name or label the cells.
+    is_list: bool = False  # The layout has set commas between the cells, and decimal points.
+
+
+@dataclass(frozen=True)
+class Formula:
+    rows: list[str]
+    lines: list[int]
+    name: str = ""
+
+    def expanded(self) -> Form:
+        from aberth.io.inline import parse_inline
+
+        try:
+            return parse_inline(" ".join(self.rows))
+        except ValueError as error:
+            if not (place := re.match(r"column (\d+)(.*)", str(error))):
+                raise at_line(self.lines[0], error) from None
+            column, k = int(place[1]), 0
+            while k + 1 < len(self.rows) and column > len(self.rows[k]) + 1:
+                column, k = column - len(self.rows[k]) - 1, k + 1
+            raise at_line(self.lines[k], f"column {column}{place[2]}") from None
+
+
+def _check_size(text: str) -> None:
+    """Refuse too many numbers piece by piece: splitting them all would take gigabytes."""
+    if len(text) <= 2 * MAX_DEGREE:
+        return
+    breaks, most = text.count("\n"), MAX_DEGREE + MAX_TITLE_ROWS
+    most_cells = most * _MAX_LONG_COLUMNS if breaks > MAX_TITLE_ROWS else most
+    pieces = (text[start : start + 2**20] for start in range(0, len(text), 2**20))
+    cells = accumulate(max(len(piece.split()), *map(piece.count, ",;|")) for piece in pieces)
+    if breaks > most or any(total > most_cells for total in cells):
+        raise TooLargeError(
+            f"there are more numbers than the limit of {MAX_DEGREE:,} on the degree"
+        )
+
+
+def _without_block_comments(text: str) -> str:
+    """Take out /* this */ and (* this *), but not their line breaks."""
+
+    def blanked(found: re.Match[str]) -> str:
+        if not found["block"] or not found[0].endswith(("*/", "*)")):
+            return found[0]
+        return " " + "\n" * found[0].count("\n")
+
+    return _BLOCK_COMMENT.sub(blanked, text) if "/*" in text or "(*" in text else text
+
+
+def _filled_rows(text: str) -> tuple[list[str], list[int]]:
+    """Rows and their lines. A run of blank lines is passed over, so that it takes no memory."""
+    rows: list[str] = []
+    lines: list[int] = []
+    start, line = 0, 1
+    for stop, resume in [*map(re.Match.span, _BLANK_LINES.finditer(text)), (len(text), len(text))]:
+        rows += text[start:stop].split("\n")
+        lines += range(line, line + len(rows) - len(lines))
+        start, line = resume, lines[-1] + text.count("\n", stop, resume)
+    return rows, lines
