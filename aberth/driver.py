@@ -45,7 +45,7 @@ def find_roots(problem: Problem) -> tuple[Discs, Bools, str]:
     form, digits = problem.form, problem.digits
     name, evaluator = form.evaluator(problem.choice, problem.threads)
     problem = replace(problem, form=plugged_in(form, evaluator))
-    own_starts = cache(form.starts)  # They can be dear for a polynomial that is only a routine.
+    own_starts = cache(partial(form.starts, problem.threads))  # They can be dear.
 
     if form.has_exact and own_starts() is None:  # Some root may be beyond the range of doubles.
         del evaluator
@@ -53,7 +53,7 @@ def find_roots(problem: Problem) -> tuple[Discs, Bools, str]:
         return *_matched(problem, discs, converged), name
 
     points, follows_start = _start(problem, evaluator, own_starts)
-    points.run(evaluator, problem.sweeps_left())
+    points.run(evaluator, problem.sweeps_left(), may_restart=problem.start is None)
     del evaluator  # The rings take more memory than all the rest.
 
     if digits is None:
@@ -140,7 +140,7 @@ def _beyond_range(problem: Problem, digits: int) -> tuple[Discs, Bools]:
     from aberth.multiprecision.outer import with_outer_roots
 
     middle, terms = Middle.of(problem.form), problem.form.terms()
-    if middle is None or terms is None or (starts := middle.starts()) is None:
+    if middle is None or terms is None or (starts := middle.starts(problem.threads)) is None:
         return _more_precision(problem, None, digits)
     points = Iteration(starts, problem.threads, problem.monitor)
     points.run(middle.evaluator(problem.choice, problem.threads)[1], problem.sweeps_left())

@@ -68,7 +68,7 @@ class Form(ABC):
         return self
 
     @abstractmethod
-    def starts(self) -> Complexes | None:
+    def starts(self, threads: int) -> Complexes | None:
         """Distinct starting points, or None if some root may lie outside 2^±960."""
 
     @abstractmethod

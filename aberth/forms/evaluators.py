@@ -58,8 +58,8 @@ class _OnBalls(Form):
     def __init__(self, form: Form, balls: BallEvaluator) -> None:
         self._form, self._balls, self.degree, self.real = form, balls, form.degree, form.real
 
-    def starts(self) -> Complexes | None:
-        return self._form.starts()
+    def starts(self, threads: int) -> Complexes | None:
+        return self._form.starts(threads)
 
     def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
         return self._form.evaluator(choice, threads)

@@ -65,7 +65,7 @@ class Middle(Form):
         bounds = below[first] + _PELLET_BITS, above[last] - _PELLET_BITS
         return cls(whole, powers, log_sizes, *counts_cut, *bounds)
 
-    def starts(self) -> Complexes | None:
+    def starts(self, threads: int) -> Complexes | None:
         kept = (self.powers >= self.tiny) & (self.powers <= self.tiny + self.degree)
         return circle_starts(self.powers[kept], self.log_sizes[kept])
 

@@ -40,7 +40,7 @@ class Monomial(Stored, Form):
             return self
         return Monomial(self.vector[self.vector.support()[0] :])
 
-    def starts(self) -> Complexes | None:
+    def starts(self, threads: int) -> Complexes | None:
         from aberth.starts.circles import polygon_starts
 
         return polygon_starts(self.vector.rounded)

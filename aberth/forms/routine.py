@@ -60,10 +60,10 @@ class Routine(Form):
         zeros = min(1 + slope.is_zero(), self.degree)
         return Routine(self._evaluator, zeros) if value.is_zero() else self
 
-    def starts(self) -> Complexes:
+    def starts(self, threads: int) -> Complexes:
         from aberth.starts.probing import probed_starts
 
-        starts = probed_starts(self._evaluator)
+        starts = probed_starts(self._evaluator, threads)
         return np.delete(starts, np.argsort(np.abs(starts))[: self._zeros])
 
     def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:

@@ -53,7 +53,7 @@ class Sparse(Stored, Form):
     def without_zero_roots(self) -> Form:
         return Sparse(self.powers - self.powers[0], self.vector) if self.powers[0] else self
 
-    def starts(self) -> Complexes | None:
+    def starts(self, threads: int) -> Complexes | None:
         from aberth.starts.circles import circle_starts
 
         held = self.vector.rounded

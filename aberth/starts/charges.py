@@ -33,6 +33,7 @@ class Probe(Protocol):
         """
 
 
+@np.errstate(all="ignore")
 def charge_starts(
     probe: Probe,
     rough: Complexes,
@@ -52,19 +53,18 @@ def charge_starts(
     while sizes[-1] >= max(1.5 * _FIRST_CHARGES, octaves):
         sizes.append(-(-sizes[-1] // 2))
 
-    with np.errstate(all="ignore"):
-        charges = _Charges(probe, rough, found, real, sizes.pop(), threads)
-        charges.hover(_FIRST_STEPS)
-        while np.isfinite(charges.log_sizes).all():
-            if not sizes and real and (line := charges.along_axis()) is not None:
-                return line
-            shares = charges.shares(charges.ring_potentials)
-            if not sizes:
-                points = charges.offspring(shares, count, _SPREADING)[0]
-                odd = np.full(rough.size % 2, points[np.abs(points.imag).argmin()].real)
-                return np.concatenate([points, points.conj(), odd]) if real else points
-            charges.divide(shares, sizes.pop())
-            charges.hover(_STEPS)
+    charges = _Charges(probe, rough, found, real, sizes.pop(), threads)
+    charges.hover(_FIRST_STEPS)
+    while np.isfinite(charges.log_sizes).all():
+        if not sizes and real and (line := charges.along_axis()) is not None:
+            return line
+        shares = charges.shares(charges.ring_potentials)
+        if not sizes:
+            points = charges.offspring(shares, count, _SPREADING)[0]
+            odd = np.full(rough.size % 2, points[np.abs(points.imag).argmin()].real)
+            return np.concatenate([points, points.conj(), odd]) if real else points
+        charges.divide(shares, sizes.pop())
+        charges.hover(_STEPS)
     return None
 
 

@@ -31,12 +31,8 @@ class _Circle(NamedTuple):
     inside: int  # The count of roots.
 
 
-def probed_starts(evaluator: Evaluator, threads: int = 1) -> Complexes:
+def probed_starts(evaluator: Evaluator, threads: int) -> Complexes:
     n, real = evaluator.degree, bool(getattr(evaluator, "real", False))
-
-    def probe(z: Complexes, spacing: Floats, floor: Floats) -> tuple[Complexes, Floats]:
-        steps, sizes = _probe(evaluator, z)
-        return 1 / steps, sizes
 
     with np.errstate(all="ignore"):
         heights = _heights(evaluator)
@@ -53,8 +49,21 @@ def probed_starts(evaluator: Evaluator, threads: int = 1) -> Complexes:
         return np.exp(2j * np.pi * (np.arange(n) + 0.11) / n)
     if n < _CHARGES_FROM_DEGREE:
         return starts
-    better = charge_starts(probe, starts, starts[:0], real, _LAST_CHARGE, threads)
-    return starts if better is None else better
+    return restarted(evaluator, starts, np.arange(n), threads, real)
+
+
+def restarted(
+    evaluator: Evaluator, points: Complexes, lost: Ints, threads: int, real: bool = False
+) -> Complexes:
+    """New places for ``points[lost]``, by charges; their old ones if those fail."""
+
+    def probe(z: Complexes, spacing: Floats, floor: Floats) -> tuple[Complexes, Floats]:
+        steps, sizes = _probe(evaluator, z)
+        return 1 / steps, sizes
+
+    rough, found = points[lost], np.delete(points, lost)
+    better = charge_starts(probe, rough, found, real, _LAST_CHARGE, threads)
+    return rough if better is None else better
 
 
 def _probe(evaluator: Evaluator, z: Complexes) -> tuple[Complexes, Floats]:

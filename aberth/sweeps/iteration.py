@@ -11,6 +11,7 @@ from time import perf_counter
 import numpy as np
 
 from aberth.starts.circles import GOLDEN_TURN
+from aberth.starts.probing import restarted
 from aberth.sweeps.history import Monitor, Sweep
 from aberth.sweeps.repulsion import Repulsion
 from fastevalhss.core import (
@@ -39,6 +40,7 @@ from fastevalhss.core import (
 
 _PATIENCE = 200  # Sweeps in which no point freezes and |p| does not fall.
 _CYCLING = 12  # After this many of them, the points are taken to be going round in cycles.
+_RESTART_SWEEP, _MANY_TRAVELLERS = 24, 128  # From good starts, few points are active by then.
 _TWIST_EVERY = 8
 _RETREATS = 30  # Halvings of a step that ended where the evaluator overflows.
 _CHUNK = 1 << 15
@@ -62,12 +64,17 @@ class Iteration:
         self.blank = np.zeros(n, np.bool_)  # Where the evaluator has underflowed.
         self._previous = np.zeros(n, np.complex128)  # Where each point was before its last step.
 
-    def run(self, evaluator: Evaluator, max_sweeps: int | None) -> None:
-        """Sweep until all the active points freeze, or progress stops."""
-        if self.active.size:
-            self.active = self._sweep(evaluator, self.active, max_sweeps)
+    def run(self, evaluator: Evaluator, max_sweeps: int | None, may_restart: bool = False) -> None:
+        """Sweep until all the active points freeze, or progress stops.
 
-    def _sweep(self, evaluator: Evaluator, active: Ints, max_sweeps: int | None) -> Ints:
+        With ``may_restart``, charges move the active points if many are still travelling.
+        """
+        if self.active.size:
+            self.active = self._sweep(evaluator, self.active, max_sweeps, may_restart)
+
+    def _sweep(
+        self, evaluator: Evaluator, active: Ints, max_sweeps: int | None, may_restart: bool
+    ) -> Ints:
         repulsion = Repulsion(self.threads)
         limit = 1000 + 20 * self.z.size if max_sweeps is None else max_sweeps
         lowest, stalled = np.inf, 0
@@ -83,7 +90,9 @@ class Iteration:
                 stalled += 1
             last = not active.size or (stalled >= _PATIENCE and max_sweeps is None)
             summed = evaluated
-            if not last:
+            if may_restart and sweep == _RESTART_SWEEP and self._many_travel(active):
+                self.z[active] = restarted(evaluator, self.z, active, self.threads)
+            elif not last:
                 sums = repulsion.sums(self.z, active)
                 summed = perf_counter()
                 self._step(active, sums, _twist(sweep, stalled))
@@ -139,6 +148,9 @@ class Iteration:
                 blank[blank] = _vanishes(checked(evaluator.evaluate(beside), z.size))
         self.blank[active] = blank
         return replace(result, error=np.where(blank, np.inf, result.error))
+
+    def _many_travel(self, active: Ints) -> bool:
+        return active.size >= max(_MANY_TRAVELLERS, self.z.size / 16)
 
     def _level(self, active: Ints) -> float:
         """The mean of log2 |p|, which falls while points are on their way in from far off."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import aberth
 from aberth.starts.charges import charge_starts
 
 N = 1024
@@ -82,3 +83,12 @@ def test_a_probe_that_gives_nothing_gives_no_points():
         return z * np.nan, z.real * np.nan
 
     assert charge_starts(probe, CLOUD, CLOUD[:0], False, 16, 1) is None
+
+
+def test_sweeps_from_starts_that_fit_badly_are_cut_short():
+    n = 1000  # From its own starts this series takes about n/7 sweeps.
+    series = np.polynomial.Laguerre(np.cos(np.arange(n + 1.0) ** 2) * 0.9 ** np.arange(n + 1))
+    solution = aberth.solve(series, digits=None)
+    assert solution.sweeps < 60 and (solution.multiplicities == 1).all()
+    total = n * (n + series.coef[-2] / series.coef[-1])  # From the top two coefficients.
+    assert abs(solution.roots.sum() - total) <= solution.radii.sum() + 1e-13 * abs(total)

@@ -85,11 +85,11 @@ class Traced(MonicForm):
         zeros = expansion.end_term(self._function.code, highest=False)[0]
         return Traced(self._function, self.degree, self._leading, self.real, zeros)
 
-    def starts(self) -> Complexes | None:
+    def starts(self, threads: int) -> Complexes | None:
         from aberth.starts.probing import probed_starts
 
         evaluator = self.own_evaluator(1)
-        return probed_starts(evaluator) if _within_range(evaluator) else None
+        return probed_starts(evaluator, threads) if _within_range(evaluator) else None
 
     def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
         return ProgramEvaluator(self._monic.code_with_derivative, self.degree, threads)

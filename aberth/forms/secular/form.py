@@ -119,7 +119,7 @@ class Secular(Stored, MonicForm, metaclass=Listed):
         quotient.real = self.real  # A complex pole may go, and leave its conjugate behind.
         return quotient
 
-    def starts(self) -> Complexes | None:
+    def starts(self, threads: int) -> Complexes | None:
         from aberth.forms.secular.sums import pole_starts
 
         return pole_starts(self._weights, self._poles)

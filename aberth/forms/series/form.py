@@ -70,7 +70,7 @@ class Series(Stored, MonicForm):
         """The cheapest evaluator for one point."""
         return self.own_evaluator(1)
 
-    def starts(self) -> Complexes | None:
+    def starts(self, threads: int) -> Complexes | None:
         from aberth.forms.series.starts import series_starts
 
         with np.errstate(all="ignore"):
