@@ -8,7 +8,7 @@ from pathlib import Path
 from experiments.harness import Settings, runner
 from experiments.harness.worker import Worker
 from experiments.subjects.evaluators import plug_in
-from experiments.subjects.families import FAMILIES
+from experiments.subjects.families import FAMILIES, generator
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -45,9 +45,8 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _check(settings: Settings) -> None:
-    for family in settings.families:
-        if family not in FAMILIES:
-            raise ValueError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
+    for family in settings.family_names([]):
+        generator(family)
     for evaluator in settings.evaluators:
         plug_in(evaluator)
 
@@ -80,8 +79,16 @@ def _parser() -> argparse.ArgumentParser:
         metavar="MODULE:NAME",
         help="add your own: a callable from coefficients to an evaluator",
     )
+    add(
+        "--family",
+        action="append",
+        default=[],
+        dest="own_families",
+        metavar="MODULE:NAME",
+        help="add your own: a callable from a degree and a random generator to a polynomial",
+    )
     add("--seed", type=seed, default=0, help="of the random inputs (default 0)")
-    add("--digits", type=count, default=15, help="asked in scaling and suite (default 15)")
+    add("--digits", type=count, default=15, help="asked in scaling, hard and suite (default 15)")
     add("--out", type=Path, default=Path("results"), help="the folder to write (default results)")
     add("--time-limit", type=amount, metavar="SECONDS", help="for one timed call; inf lifts it")
     add("--memory-limit", type=count, metavar="GB", help="default: 80%% of the machine's memory")

@@ -29,7 +29,7 @@ FLOOR = 1e-18  # Where the plots put anything smaller: a root that is a double h
 def cases(settings: Settings) -> Iterator[Case]:
     usual = ["gaussian", "wilkinson"] + ([] if settings.quick else ["fir-filter", "mandelbrot"])
     peers = [name for name in PEERS if name != "python-flint"]
-    for family in settings.families or usual:
+    for family in settings.family_names(usual):
         full = [8, 16, 32, 64, 128] if family in ILL_CONDITIONED else [16, 64, 256, 512, 1024]
         degrees = settings.sizes(quick=full[:3], full=full)
         # The methods come last, so that they share each reference.

@@ -21,7 +21,7 @@ def cases(settings: Settings) -> Iterator[Case]:
     degree = settings.sizes(quick=[10_000], full=[1_000_000])[-1]
     labels = {
         "method": (settings.evaluators or settings.methods or ["aberth"])[0],
-        "family": (settings.families or ["gaussian"])[0],
+        "family": settings.family_names(["gaussian"])[0],
         "degree": degree,
         "digits": settings.digits,
         "seed": settings.seed,

@@ -33,7 +33,7 @@ def cases(settings: Settings) -> Iterator[Case]:
     degrees = settings.sizes(
         quick=[16, 64, 128, 256, 512, 8192], full=[2**k for k in (*range(4, 15), 16, 18, 20)]
     )
-    families = settings.families or ["gaussian"]
+    families = settings.family_names(["gaussian"])
     for family, method, degree in product(families, [*OURS, *settings.evaluators, *PEERS], degrees):
         labels = {"method": method, "family": family, "degree": degree, "digits": settings.digits}
         limit = None if settings.quick else 90.0 if method in ("aberth", "hss") else 15.0

@@ -31,7 +31,7 @@ TITLES = {"call": "One polynomial a call", "batch": "A batch of Gaussian polynom
 
 def cases(settings: Settings) -> Iterator[Case]:
     degrees = settings.sizes(quick=[2, 4, 10, 30], full=[2, 3, 4, 6, 10, 20, 30, 50, 100])
-    family = (settings.families or ["gaussian"])[0]
+    family = settings.family_names(["gaussian"])[0]
     for method, degree in product([*OURS, *settings.evaluators, "numpy.roots"], degrees):
         labels = {"job": "call", "method": method, "family": family, "degree": degree}
         yield Case(time_call, labels | {"seed": settings.seed}, "degree")

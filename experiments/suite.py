@@ -59,13 +59,13 @@ def _files(settings: Settings, saved: Path) -> Iterator[Path]:
             raise FileNotFoundError(f"{settings.folder} is not a folder with .pol files in it")
         yield from paths
         return
-    for family in settings.families or CLASSICAL:
+    for family in settings.family_names(CLASSICAL):
         for degree in settings.sizes(quick=[31, 127], full=[63, 127, 255]):
             try:
                 p = exact(polynomial(family, degree, settings.seed))
             except Unavailable:
                 continue
-            pol.write(path := saved / f"{family}{degree}.pol", p)
+            pol.write(path := saved / f"{family.replace(':', '.')}{degree}.pol", p)
             yield path
 
 

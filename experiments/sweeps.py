@@ -29,7 +29,7 @@ SHADES = (("0.25", ""), ("0.6", ""), ("1.0", "////"), ("0.85", ".."), ("1.0", ""
 
 def cases(settings: Settings) -> Iterator[Case]:
     degrees = settings.sizes(quick=[2**12], full=[2**14])
-    families = settings.families or ["gaussian", "fir-filter", "weyl"]
+    families = settings.family_names(["gaussian", "fir-filter", "weyl"])
     for family, method, degree in product(
         families, ["hss", "horner", *settings.evaluators], degrees
     ):

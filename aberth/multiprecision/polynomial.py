@@ -16,6 +16,7 @@ from fastevalhss.core import (
     Floats,
     Ints,
     TooLargeError,
+    counted,
     log2_size,
     working_precision,
 )
@@ -92,7 +93,7 @@ def evaluate(
         failed = []
         for level in set(levels.tolist()):
             batch = pending[levels == level].tolist()
-            with working_precision(level):
+            with working_precision(level), counted(len(batch)):
                 for i, value in zip(batch, function([points[i] for i in batch]), strict=True):
                     values[i] = value
                     if (lack := _shortfall(value, bits, log_errors[i], level)) > 0:

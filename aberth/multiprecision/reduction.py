@@ -22,6 +22,7 @@ from fastevalhss.core import (
     Gaussian,
     Ints,
     ball_exp2,
+    counted,
     exp2,
     ldexp,
     log2,
@@ -150,7 +151,7 @@ def _has_root(factor: Expansion, z: acb, log_limit: float) -> bool:
     """Whether the root beside z is this factor's: |f′/f| is over 7σ if so, and at most σ if not."""
     limit, precision = ball_exp2(log_limit), 128
     while precision <= MAX_PRECISION:
-        with working_precision(precision):
+        with working_precision(precision), counted(2):
             steepness, bound = abs(factor.derivatives([z])[0]), abs(factor.values([z])[0]) * limit
             if steepness > 2 * bound or steepness < 4 * bound:
                 return bool(steepness > 2 * bound)

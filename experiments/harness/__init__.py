@@ -1,6 +1,6 @@
 """What an experiment is written with: cases, a stopwatch, tables and plots."""
 
-from experiments.harness.case import Case, Row, Settings, Unavailable
+from experiments.harness.case import Case, Row, Settings, Unavailable, imported
 from experiments.harness.plots import draw_lines, panels, style
 from experiments.harness.tables import (
     cell,
@@ -26,6 +26,7 @@ __all__ = [
     "estimate",
     "finished",
     "group",
+    "imported",
     "outcome",
     "panels",
     "peak_gigabytes",

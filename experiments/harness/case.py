@@ -1,5 +1,6 @@
 """What the user asked for, and the single measurements into which an experiment divides it."""
 
+import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -11,6 +12,17 @@ Row: TypeAlias = dict[str, Any]  # One line of the CSV file: numbers and strings
 
 class Unavailable(Exception):
     """A peer is not installed, or does not take this input."""
+
+
+def imported(name: str, kind: str) -> Callable[..., Any]:
+    """A user's callable, from module:name. ``kind`` is what an error calls it."""
+    try:
+        found = pkgutil.resolve_name(name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise ValueError(f"cannot import the {kind} {name!r} as module:name: {error}") from None
+    if not callable(found):
+        raise ValueError(f"the {kind} {name!r} is not callable; give it as module:name")
+    return found
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,11 @@ class Settings:
     digits: int = 15
     time_limit: float | None = None
     fresh: bool = False
+    own_families: Sequence[str] = ()  # The user's own, each as module:name.
+
+    def family_names(self, usual: Sequence[str]) -> list[str]:
+        """The user's own families, then those that were chosen, or else the usual ones."""
+        return list(dict.fromkeys([*self.own_families, *(self.families or usual)]))
 
     def sizes(self, *, quick: Sequence[int], full: Sequence[int]) -> list[int]:
         """The degrees or matrix sizes to run, rising: the user's, or else one of the defaults."""

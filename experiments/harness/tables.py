@@ -22,13 +22,13 @@ def group(rows: Iterable[Row], column: str) -> dict[Any, list[Row]]:
     return groups
 
 
-def slope(line: list[Row], x: str) -> float | None:
-    """The power of x that fits the seconds of the three largest finished sizes."""
-    points = sorted((row[x], row["seconds"]) for row in finished(line))[-3:]
+def slope(line: list[Row], x: str, y: str = "seconds") -> float | None:
+    """The power of x that fits y at the three largest finished sizes."""
+    points = sorted((row[x], row[y]) for row in finished(line))[-3:]
     if len(points) < 2:
         return None
-    sizes, seconds = np.log(points).T
-    return float(np.polyfit(sizes, seconds, 1)[0])
+    sizes, values = np.log(points).T
+    return float(np.polyfit(sizes, values, 1)[0])
 
 
 def estimate(line: list[Row], x: str, size: int) -> float | None:

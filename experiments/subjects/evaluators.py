@@ -4,7 +4,6 @@ It takes the coefficients, highest power first, points on the unit circle, and a
 It returns what ``planned`` or ``unplanned`` makes of the call to be timed.
 """
 
-import pkgutil
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import fastevalhss
-from experiments.harness import Row, Unavailable, best_time
+from experiments.harness import Row, Unavailable, best_time, imported
 from experiments.subjects.families import polynomial
 from experiments.subjects.oracles import true_errors, worst
 
@@ -112,13 +111,7 @@ def flint_multipoint(p: Values, z: Values, tol: float | None) -> Timing:
 
 def plug_in(name: str) -> Callable[[Values], fastevalhss.Evaluator]:
     """Import ``module:name``, a callable from coefficients to an evaluator."""
-    try:
-        factory = pkgutil.resolve_name(name)
-    except (ImportError, AttributeError, ValueError) as error:
-        raise ValueError(f"cannot import the evaluator {name!r} as module:name: {error}") from None
-    if not callable(factory):
-        raise ValueError(f"the evaluator {name!r} is not callable; give it as module:name")
-    return factory
+    return imported(name, "evaluator")
 
 
 def _users_own(name: str, p: Values, z: Values, tol: float | None) -> Timing:

@@ -4,16 +4,20 @@ It takes the degree and a random generator, and returns what ``aberth.solve`` ac
 an array or a list of exact numbers, highest power first.
 """
 
-from collections.abc import Callable
+import inspect
+import math
+import operator
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
-from flint import arb, fmpz, fmpz_poly
+from flint import arb, fmpq, fmpq_poly, fmpz, fmpz_poly
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from experiments.harness import Unavailable
+from experiments.harness import Unavailable, imported
 
 Family = Callable[[int, Generator], Any]
 FAMILIES: dict[str, Family] = {}
@@ -24,8 +28,26 @@ def family(function: Family) -> Family:
     return function
 
 
+def generator(name: str) -> Family:
+    """One of FAMILIES, or a user's module:name, which may leave out the random generator."""
+    if ":" not in name:
+        if name not in FAMILIES:
+            choices = f"{', '.join(FAMILIES)}, or give your own as module:name"
+            raise ValueError(f"unknown family {name!r}; choose from {choices}")
+        return FAMILIES[name]
+    function = imported(name, "family")
+    try:
+        inspect.signature(function).bind(1, None)
+    except (TypeError, ValueError):
+        return lambda degree, _: function(degree)
+    return function
+
+
 def polynomial(name: str, degree: int, seed: int) -> Any:
-    return FAMILIES[name](degree, np.random.default_rng(seed))
+    p = generator(name)(degree, np.random.default_rng(seed))
+    if isinstance(p, fmpz_poly | fmpq_poly):  # The peers are given lists.
+        return _descending(p.numer() if isinstance(p, fmpq_poly) else p)
+    return list(p) if isinstance(p, tuple | np.poly1d) else p
 
 
 @family
@@ -100,7 +122,7 @@ def unity(degree: int, rng: Generator) -> Any:
 @family
 def wilkinson(degree: int, rng: Generator) -> Any:
     """(x − 1)(x − 2)…(x − n)."""
-    return _descending(product([fmpz_poly([-root, 1]) for root in range(1, degree + 1)]))
+    return _with_whole_roots(range(1, degree + 1))
 
 
 @family
@@ -122,6 +144,70 @@ def mandelbrot(degree: int, rng: Generator) -> Any:
 def partition(degree: int, rng: Generator) -> Any:
     """a_k is the number of partitions of k."""
     return [int(fmpz(k).partitions_p()) for k in range(degree, -1, -1)]
+
+
+@family
+def exponential(degree: int, rng: Generator) -> Any:
+    """n! times the Taylor series of e^x, cut off at the degree."""
+    return list(accumulate(range(degree, 0, -1), operator.mul, initial=1))
+
+
+@family
+def laguerre(degree: int, rng: Generator) -> Any:
+    """The monic multiple of L_n."""
+    coefficients = [1]
+    for k in range(degree, 0, -1):
+        coefficients.append(-coefficients[-1] * k * k // (degree - k + 1))
+    return coefficients
+
+
+@family
+def hermite(degree: int, rng: Generator) -> Any:
+    """The physicists' H_n."""
+    coefficients = [2**degree]
+    for k in range(degree, 1, -2):
+        coefficients += [0, -coefficients[-1] * k * (k - 1) // (2 * (degree - k + 2))]
+    return coefficients + [0] * (degree % 2)
+
+
+@family
+def square(degree: int, rng: Generator) -> Any:
+    """Random roots in conjugate pairs, which fill the square with corners ±1 ± i."""
+    scale = 2**14
+    heights, places = np.divmod(rng.choice(2 * scale**2, degree // 2, replace=False), 2 * scale)
+    return _with_pairs(places - scale + 1j * (heights + 1), scale, degree)
+
+
+@family
+def arc(degree: int, rng: Generator) -> Any:
+    """Roots evenly spaced on the unit circle, at the angles 0.3 to 1.7, and their conjugates."""
+    scale = 2**20
+    return _with_pairs(
+        np.round(scale * np.exp(1j * np.linspace(0.3, 1.7, degree // 2))), scale, degree
+    )
+
+
+@family
+def cantor(degree: int, rng: Generator) -> Any:
+    """The roots are 1 more than the first numbers that have no digit 1 in base 3."""
+    return _with_whole_roots(1 + 2 * int(f"{k:b}", 3) for k in range(degree))
+
+
+@family
+def scales(degree: int, rng: Generator) -> Any:
+    """Whole roots, nearly in geometric progression from 2^12 to 2^36."""
+    return _with_whole_roots(math.floor(2 ** (12 + 24 * k / degree)) + k for k in range(degree))
+
+
+def _with_whole_roots(roots: Iterable[int]) -> list[int]:
+    return _descending(product([fmpz_poly([-root, 1]) for root in roots]))
+
+
+def _with_pairs(upper: NDArray[np.complex128], scale: int, degree: int) -> list[int]:
+    """The roots are ``upper``/``scale``, their conjugates, and 1 if the degree is odd."""
+    parts = [(int(z.real), int(z.imag)) for z in upper]
+    factors = [fmpz_poly([a * a + b * b, -2 * a * scale, scale**2]) for a, b in parts]
+    return _descending(product([*factors, fmpz_poly([-1, 1]) ** (degree % 2)]))
 
 
 def product(factors: list[Any]) -> Any:
@@ -146,14 +232,23 @@ def fractions(p: Any) -> list[tuple[Fraction, Fraction]]:
     if not isinstance(p, np.ndarray | list):
         raise Unavailable(f"the peers are not given a {type(p).__name__} series")
     numbers = p.tolist() if isinstance(p, np.ndarray) else p
-    return [(_fraction(a.real), _fraction(a.imag)) for a in numbers]
+    try:
+        return [
+            (_fraction(getattr(a, "real", a)), _fraction(getattr(a, "imag", 0))) for a in numbers
+        ]
+    except (TypeError, ValueError) as error:
+        raise Unavailable(f"the peers are not given such coefficients: {error}") from None
 
 
 def _fraction(number: Any) -> Fraction:
     if isinstance(number, arb):
         mantissa, exponent = number.man_exp()
         return int(mantissa) * Fraction(2) ** int(exponent)
-    return Fraction(number)
+    return (
+        Fraction(int(number.numerator), int(number.denominator))
+        if isinstance(number, fmpz | fmpq)
+        else Fraction(number)
+    )
 
 
 def _descending(p: fmpz_poly) -> list[int]:

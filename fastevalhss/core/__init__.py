@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from fastevalhss.core.simd import *
     from fastevalhss.core.square_free import *
     from fastevalhss.core.stored import *
+    from fastevalhss.core.tally import *
     from fastevalhss.core.threads import *
     from fastevalhss.core.vector import *
 
@@ -67,6 +68,7 @@ __getattr__, __dir__ = lazy_names(
         "power_of_two select splat sqrt store total",
         "square_free": "split_primes square_free_factors",
         "stored": "State Stored",
+        "tally": "Tally counted tallying",
         "threads": "run_chunks thread_count",
         "vector": "Vector",
     },

@@ -32,6 +32,7 @@ from fastevalhss.core.simd import (
     splat,
     store,
 )
+from fastevalhss.core.tally import counted
 from fastevalhss.core.threads import run_chunks
 
 _BITS = 48
@@ -129,7 +130,8 @@ class LimbHorner:
             _horner(self._words, self._table, kinds, rows, limbs, *scratch, results, start, stop)
 
         work = _GROUP * self._lengths.size * (max(bits, 0) // _BITS + 8)
-        run_chunks(evaluate, kinds.size, _GROUP * max(2**20 // work, 1), threads)
+        with counted(len(points)):
+            run_chunks(evaluate, kinds.size, _GROUP * max(2**20 // work, 1), threads)
         places = np.empty(order.size, np.int64)
         places[lanes] = np.arange(lanes.size)
         return results[:, places] * self._turn, rows[0, places].astype(np.int64)

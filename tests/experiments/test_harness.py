@@ -87,6 +87,8 @@ def test_an_estimate_respects_a_timeout_and_is_not_made_for_a_missing_peer():
     ("arguments", "cause"),
     [
         (["scaling", "--families", "gauss"], "unknown family 'gauss'"),
+        (["hard", "--family", "nowhere:thing"], "cannot import the family"),
+        (["hard", "--family", "math:pi"], "is not callable"),
         (["scaling", "--degrees", "0"], "positive integers"),
         (["scaling", "--evaluator", "nowhere:Thing"], "cannot import the evaluator"),
         (["scaling", "--evaluator", "hss"], "module:name"),

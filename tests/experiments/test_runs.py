@@ -1,14 +1,16 @@
 """Each experiment at a tiny size. No test here depends on how long anything took."""
 
+import math
 import shutil
 
 import numpy as np
 import pytest
+from flint import fmpq, fmpq_poly
 
 import fastevalhss
 from experiments import evaluation, suite, targets
 from experiments.__main__ import main
-from experiments.harness import finished, group
+from experiments.harness import Settings, finished, group, runner
 from experiments.harness.worker import Worker
 from experiments.subjects.headlines import Headlines
 
@@ -48,6 +50,33 @@ def test_scaling_shows_a_missing_peer_and_redraws(run, no_optional_peers, tmp_pa
     assert main(["scaling", "--redraw", "--out", str(tmp_path)]) == 0
     assert capsys.readouterr().out == printed
     assert (tmp_path / "scaling.png").exists()
+
+
+def shifted_wilkinson(degree):
+    """A user's family."""
+    return math.prod(fmpq_poly([-k - fmpq(1, 3), 1]) for k in range(degree))
+
+
+def test_hard_counts_multi_limb_evaluations(run, capsys):
+    own = f"{__name__}:shifted_wilkinson"
+    options = "--families", "gaussian,mandelbrot", "--family", own, "--degrees", "8,64"
+    rows = run("hard", *options, "--methods", "aberth")
+    counts = {(row["family"], row["degree"]): row["multi_limb"] for row in finished(rows)}
+    assert len(counts) == 6
+    assert counts["gaussian", 64] == counts["mandelbrot", 7] == 0
+    assert 1 <= counts[own, 64] < 50
+    assert "more than double-double" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "name", ["accuracy", "demo", "hard", "scaling", "small", "suite", "sweeps"]
+)
+def test_a_users_family_joins_an_experiment(name, tmp_path):
+    own = [f"{__name__}:shifted_wilkinson"]
+    settings = Settings(degrees=[5], out=tmp_path, own_families=own)
+    names = [case.name() for case in runner.load_experiment(name).cases(settings)]
+    assert "shifted_wilkinson" in names[0]
+    assert name == "demo" or "shifted_wilkinson" not in names[-1]
 
 
 def test_demo(run, tmp_path, capsys):

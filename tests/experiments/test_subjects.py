@@ -16,6 +16,20 @@ def test_a_family_has_the_degree_asked(family, degree):
     assert family == "chebyshev-series" or p[0] != 0
 
 
+@pytest.mark.parametrize("degree", [6, 7])
+def test_the_classical_families_match_their_closed_forms(degree):
+    x = fmpq(3, 8)
+    with flint.ctx.workprec(200):
+        factorial = arb.fac_ui(degree)
+        expected = {
+            "hermite": arb(x).hermite_h(degree),
+            "laguerre": arb(x).laguerre_l(degree) * factorial * (-1) ** degree,
+            "exponential": arb(x).exp() * arb(x).gamma_upper(degree + 1),
+        }
+        for family, value in expected.items():
+            assert value.overlaps(arb(exact(polynomial(family, degree, 0))[0](x)))
+
+
 @pytest.mark.parametrize(
     ("text", "real", "imag"),
     [

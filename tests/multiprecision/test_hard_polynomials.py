@@ -15,6 +15,9 @@ from verdict import Root, check, flint_roots
 
 import aberth
 from aberth.multiprecision import newton, polynomial, reduction, refinement, regeneration
+from fastevalhss import Horner
+from fastevalhss.core import Extended, Tally, exact_points, tallying
+from fastevalhss.evaluation import LimbHorner
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*beyond the range of doubles")
 X, TEN = fmpz_poly([0, 1]), fmpq(10)
@@ -185,6 +188,20 @@ def test_a_form_that_is_evaluated_in_its_own_basis():
     first, second = (ball for ball in solution.balls() if abs(ball) < 1e-3)
     with ctx.workprec(20_000):  # The pair is 10^−4 ± 10^−4204.
         assert abs((second - first) * arb(10) ** 4204 - 2) < 1e-6
+
+
+def test_each_evaluation_is_counted_once_by_any_route():
+    p, points = polynomial.Expansion(noise(9), fmpz_poly()), Extended.banded(np.ones(5, complex))
+
+    def through_limbs(z):
+        return exact_points(LimbHorner(p).values(points[: len(z)], np.full(len(z), -99.0), 1))
+
+    with tallying(tally := Tally()):
+        through_limbs(range(5))
+        for function in p.values, p.derivatives, through_limbs:
+            polynomial.evaluate(function, [acb(1)] * 3, np.full(3, 128), 50, np.full(3, -np.inf))
+        Horner([1, 2, 3]).evaluate_balls([acb(1), acb(2)], 100)
+    assert tally.evaluations == 5 + 3 * 3 + 2 * 2
 
 
 def test_the_bits_do_not_depend_on_threads():

@@ -14,6 +14,7 @@ from fastevalhss.core.arrays import Bools, Floats, Ints
 from fastevalhss.core.limits import EXPANDED_BITS, TooLargeError
 from fastevalhss.core.precision import working_precision
 from fastevalhss.core.simd import LANES
+from fastevalhss.core.tally import counted
 from fastevalhss.core.threads import run_chunks
 from fastevalhss.core.vector import Vector
 from fastevalhss.evaluation.precise.conversions import (
@@ -82,7 +83,8 @@ class PrecisePolynomial:
         for members, band in plan:
             chosen = usable[members]
             if band.limbs:
-                self._fill(band, roots, z, chosen, log_radii[members], (values, slopes))
+                with counted(chosen.size * (1 + (slopes is not None))):
+                    self._fill(band, roots, z, chosen, log_radii[members], (values, slopes))
                 continue
             results = self.plain(balls_of_limbs(z[chosen]), band.bits, slopes is not None)
             for target, balls in zip((values, slopes), results, strict=True):
@@ -95,7 +97,8 @@ class PrecisePolynomial:
         if not self.exact.values[-1]:
             return [acb(0) for _ in z], [acb(0) for _ in z if slopes]
         # Its rectangular balls lose about √n bits.
-        with working_precision(bits + 2 * math.isqrt(self.degree) + 40):
+        precision = bits + 2 * math.isqrt(self.degree) + 40
+        with working_precision(precision), counted(len(z) * (1 + slopes)):
             scale = self.exact[-1:].balls()[0] / self._sums.leading()
             values, derivatives = self._sums.values(z), self._sums.derivatives(z) if slopes else []
             return [scale * x for x in values], [scale * x for x in derivatives]
