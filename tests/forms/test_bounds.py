@@ -168,7 +168,7 @@ def test_mandelbrot_recurrence_encloses_the_polynomial():
         return p
 
     form, points = Mandelbrot(511), [*scattered_points(np.random.default_rng(5)), -1, -2]
-    assert_encloses(form.evaluator("auto", 1)[1], points, truth)
+    assert_encloses(form.precise_evaluator(1, 0.0), points, truth)
     assert_balls_match(form, [0.3j, -1.5], truth)
 
 

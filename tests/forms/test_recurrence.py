@@ -131,7 +131,15 @@ def test_the_quotient_by_zero_roots_has_true_bounds():
     z = np.append(z, np.array([-2, -1 + 1j, -1 - 1j]) * (1 + 2.0**-52))
     form = as_form(Recurrence(f)).without_zero_roots()
     with ctx.workprec(1000):
-        assert_encloses(form.evaluator("auto", 1)[1].evaluate(z), z, acb_poly(f(X) // (3 * X**4)))
+        assert_encloses(form.precise_evaluator(1, 0.0).evaluate(z), z, acb_poly(f(X) // (3 * X**4)))
+
+
+def test_roots_that_doubles_cannot_find_still_need_few_sweeps():
+    exact = math.prod(X - k for k in range(1, 26))
+    p = Recurrence(lambda z: sum(a * z**k for k, a in enumerate(exact.coeffs())))
+    solution = aberth.solve(p, digits=None)
+    check(solution, flint_roots(exact.coeffs()), real=True, digits=None)
+    assert solution.converged.all() and solution.radii.max() < 1e-9 and solution.sweeps < 60
 
 
 def test_a_program_too_wide_for_an_ellipsoid():

@@ -13,6 +13,7 @@ from aberth.forms.monic import MonicForm
 from aberth.forms.recurrence import expansion
 from aberth.forms.recurrence.kernel import ProgramEvaluator
 from aberth.forms.recurrence.program import INVERSE, MULTIPLY, Code, Program
+from aberth.forms.recurrence.rough import SweepingEvaluator
 from aberth.forms.recurrence.tracing import reciprocal
 from fastevalhss.core import Complexes, Evaluator, Exact, IntegerPolynomial, TooLargeError
 
@@ -80,7 +81,7 @@ class Traced(MonicForm):
         self._monic = function.divided(zeros, leading)
 
     def without_zero_roots(self) -> Form:
-        if self._zeros or not self.may_vanish_at_zero(self.own_evaluator(1)):
+        if self._zeros or not self.may_vanish_at_zero(self.precise_evaluator(1, 0.0)):
             return self
         zeros = expansion.end_term(self._function.code, highest=False)[0]
         return Traced(self._function, self.degree, self._leading, self.real, zeros)
@@ -88,10 +89,13 @@ class Traced(MonicForm):
     def starts(self, threads: int) -> Complexes | None:
         from aberth.starts.probing import probed_starts
 
-        evaluator = self.own_evaluator(1)
-        return probed_starts(evaluator, threads) if _within_range(evaluator) else None
+        within = _within_range(self.precise_evaluator(1, 0.0))
+        return probed_starts(self.own_evaluator(threads), threads) if within else None
 
-    def precise_evaluator(self, threads: int, step_error: float) -> Evaluator:
+    def own_evaluator(self, threads: int) -> Evaluator:
+        return SweepingEvaluator(self.precise_evaluator(threads, 0.0), self.real)
+
+    def precise_evaluator(self, threads: int, step_error: float) -> ProgramEvaluator:
         return ProgramEvaluator(self._monic.code_with_derivative, self.degree, threads)
 
     def exact(self) -> IntegerPolynomial:

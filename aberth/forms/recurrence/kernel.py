@@ -49,38 +49,47 @@ class ProgramEvaluator:
     """Runs code whose results are p and p′, in double-double."""
 
     def __init__(self, code: Code, degree: int, threads: int) -> None:
-        self.degree, self._threads, self._code = degree, threads, code
-        self._lines = np.array(code.lines, np.int64).reshape(-1, 4)
-        self._table = balls.ball_table(*Vector(np.fromiter(code.constants, object)).doubled)
+        self.degree, self.threads, self.code = degree, threads, code
+        self.lines = np.array(code.lines, np.int64).reshape(-1, 4)
+        self.table = balls.ball_table(*Vector(np.fromiter(code.constants, object)).doubled)
 
     def evaluate(self, z: Complexes) -> Evaluation:
-        if self._code.width > _WIDEST:
+        if self.code.width > _WIDEST:
             return self._evaluate(z, ellipsoid=False)
-        if len(self._lines) > _LONG and z.size > LANES:
-            sample = z[np.arange(LANES) * z.size // LANES]
+        if len(self.lines) > _LONG and z.size > LANES:
+            sample = z[sample_of(z.size)]
             if _loose(sample, self._evaluate(sample, ellipsoid=False)).mean() > 0.3:
                 return self._evaluate(z, ellipsoid=True)
         result = self._evaluate(z, ellipsoid=False)
-        if (loose := _loose(z, result)).any():
-            for name, field in vars(self._evaluate(z[loose], ellipsoid=True)).items():
-                getattr(result, name)[loose] = field
-        return result
+        loose = _loose(z, result)
+        return replaced(result, loose, self._evaluate(z[loose], ellipsoid=True))
 
     def _evaluate(self, z: Complexes, ellipsoid: bool) -> Evaluation:
-        width, (value, slope) = self._code.width, self._code.results
+        width, (value, slope) = self.code.width, self.code.results
         order = width + 1 if ellipsoid else 0
 
         def kernel(rows: Floats, out: Floats) -> None:
-            scratch = _aligned(6 * width), _aligned(2 * order**2)
-            _run(rows, self._lines, self._table, value, slope, order, *scratch, out)
+            scratch = aligned(6 * width), aligned(2 * order**2)
+            _run(rows, self.lines, self.table, value, slope, order, *scratch, out)
 
-        operations = (len(self._lines) + 1) * (1 + order // 8)
-        result = balls.evaluate_in_lanes(kernel, [z.real, z.imag], (), operations, self._threads)
+        operations = (len(self.lines) + 1) * (1 + order // 8)
+        result = balls.evaluate_in_lanes(kernel, [z.real, z.imag], (), operations, self.threads)
         # Where top terms cancel at every step, radii can outgrow even the exponents.
         if (lost := ~(np.isfinite(result.value) & np.isfinite(result.derivative))).any():
             result.value[lost] = result.derivative[lost] = 0.0
             result.error[lost] = result.derivative_error[lost] = np.inf
         return result
+
+
+def sample_of(size: int) -> Ints:
+    return np.arange(LANES) * size // LANES
+
+
+def replaced(result: Evaluation, chosen: Bools, better: Evaluation) -> Evaluation:
+    """``result``, changed in place at the chosen points."""
+    for name, field in vars(better).items():
+        getattr(result, name)[chosen] = field
+    return result
 
 
 @np.errstate(all="ignore")
@@ -91,7 +100,7 @@ def _loose(z: Complexes, at: Evaluation) -> Bools:
     return ~(tight & (at.derivative_error <= 2.0**-45 * slopes))
 
 
-def _aligned(vectors: int) -> Floats:
+def aligned(vectors: int) -> Floats:
     """Scratch in which no vector of lanes straddles two cache lines."""
     space = np.empty((vectors + 1) * LANES)
     first = -(space.ctypes.data // 8) % LANES
