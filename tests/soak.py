@@ -36,7 +36,7 @@ def run_case(seed, number):
         options["start"] = [complex(random.gauss(), random.gauss()) for _ in range(specimen.degree)]
     if random.random() < 0.03:
         options["max_sweeps"] = random.randint(0, 6)
-    may_fall_short = kind is specimens.routine or "max_sweeps" in options
+    may_fall_short = "max_sweeps" in options
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error")

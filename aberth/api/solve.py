@@ -45,7 +45,7 @@ def solve(
 
     Parameters
     ----------
-    p : array_like, dict, polynomial, Secular or Evaluator
+    p : array_like, dict, polynomial, Secular, Recurrence or Evaluator
         The coefficients, highest power first; a dict {power: coefficient}; a NumPy,
         python-flint or SymPy polynomial; a secular equation; or an evaluator. Numbers are taken
         exactly: the float 0.1 means its binary value, and "0.1" means one tenth.
@@ -56,8 +56,8 @@ def solve(
         Give the roots in this closed set, and no others. That is proved, on the border too, with
         more digits where it takes them. A root that cannot be placed is kept, as not converged.
     evaluator : {"auto", "horner", "hss", "one-level"} or callable, optional
-        What evaluates `p` in the sweeps in doubles. A callable makes an evaluator from complex
-        coefficients, highest power first.
+        What evaluates `p` in the sweeps. A callable makes an evaluator from complex
+        coefficients, highest power first; one with ``evaluate_balls`` serves at every precision.
     start : array_like, optional
         One starting point for each root. The result is then in their order, not sorted.
     ascending : bool, optional
@@ -163,7 +163,8 @@ def find_all(
             if (digits or 0) > 15 and not form.any_precision:
                 found[:] = False
                 monitor.obstacle = monitor.obstacle or (
-                    f"{digits} digits need an evaluator with evaluate_balls, or a Recurrence"
+                    f"{digits} digits need a Recurrence, or an evaluator with evaluate_balls "
+                    "and coefficients that are known that well"
                 )
         monitor.settled(int(found.sum()))
 

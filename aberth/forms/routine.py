@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, has_balls
-from aberth.forms.monomial import log2_last
+from aberth.forms.monomial import Monomial, log2_last
 from fastevalhss.core import (
     ROUNDOFF,
     TINY,
@@ -26,6 +26,43 @@ from fastevalhss.core import (
     exact_number,
     ldexp,
 )
+from fastevalhss.evaluation import NAMED
+
+_EXACT_ENOUGH = -60  # log2 of a relative radius of coefficients that is far below their rounding.
+
+
+def form_of_evaluator(evaluator: Any) -> Form:
+    """One of our own evaluators knows its coefficients. A subclass may compute anything."""
+    if type(evaluator) not in NAMED.values() or not evaluator.degree:
+        return Routine(evaluator)
+    given = evaluator._given
+    if given.log_radii is None:
+        return Prepared(evaluator, given.exact)
+    form = Routine(evaluator)
+    # Where the coefficients are wide balls, more precision would only chase their radii.
+    tight = (
+        given.is_bounded and (given.log_radii <= given.rounded.log_moduli() + _EXACT_ENOUGH).all()
+    )
+    form.any_precision = bool(tight)
+    form.leading = given.exact[-1:].exact()[0] if tight else form.leading
+    return form
+
+
+class Prepared(Monomial):
+    """The exact coefficients of a ``Horner``, ``HSS`` or ``OneLevel``, which does the sweeps."""
+
+    def __init__(self, evaluator: Any, ascending: Vector) -> None:
+        super().__init__(ascending)
+        self._evaluator = evaluator
+
+    def without_zero_roots(self) -> Form:
+        rest = self.vector[self.vector.support()[0] :]
+        return self if len(rest) == len(self.vector) else Prepared(self._evaluator, rest)
+
+    def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
+        _refuse_another(choice)
+        kind, whole = type(self._evaluator), self._evaluator.degree == self.degree
+        return kind.__name__, self._evaluator if whole else super().evaluator(kind, threads)[1]
 
 
 class Routine(Form):
@@ -46,7 +83,7 @@ class Routine(Form):
         check_degree(degree)
         self._evaluator, self.real = evaluator, bool(getattr(evaluator, "real", False))
         self.degree, self._zeros, self.any_precision = degree - zeros, zeros, has_balls(evaluator)
-        self._leading = _leading(getattr(evaluator, "leading", None))
+        self.leading = _leading(getattr(evaluator, "leading", None))
 
     def without_zero_roots(self) -> Form:
         """Balls that are exactly 0 prove a root at 0, and a second one, but no more."""
@@ -74,7 +111,7 @@ class Routine(Form):
         return type(self._evaluator).__name__, evaluator
 
     def log2_leading(self) -> float:
-        return log2_last(Vector.of([self._leading])) if self._leading else -np.inf
+        return log2_last(Vector.of([self.leading])) if self.leading else -np.inf
 
     def exact(self) -> IntegerPolynomial:
         raise TooLargeError("p is an evaluator, so its exact coefficients are out of reach")
@@ -86,7 +123,7 @@ class Routine(Form):
     def _balls(self) -> BallEvaluator:
         from aberth.forms.plug_in_balls import PlugInBalls
 
-        return PlugInBalls(self._evaluator, self.degree, self._leading, zeros=self._zeros)
+        return PlugInBalls(self._evaluator, self.degree, self.leading, zeros=self._zeros)
 
 
 def _refuse_another(choice: EvaluatorChoice) -> None:

@@ -68,9 +68,9 @@ def _from_object(p: Any) -> Form | None:
         return _from_numpy(p)
     if hasattr(p, "evaluate"):
         from aberth.forms.recurrence.public import Recurrence
-        from aberth.forms.routine import Routine
+        from aberth.forms.routine import form_of_evaluator
 
-        return p._form() if type(p) is Recurrence else Routine(p)
+        return p._form() if type(p) is Recurrence else form_of_evaluator(p)
     if callable(p):
         raise TypeError(
             f"p is a {type(p).__name__}, not a polynomial; "

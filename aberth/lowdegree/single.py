@@ -52,7 +52,7 @@ def small_coefficients(form: Form) -> Array | None:
     """The coefficients of a multiple of ``form``, if the kernel can take them exactly."""
     from aberth.forms.monomial import Monomial
 
-    if not isinstance(form, Monomial) or form.degree > MAX_DEGREE:
+    if type(form) is not Monomial or form.degree > MAX_DEGREE:
         return None
     if form.vector.is_double:
         return form.vector.values[::-1]

@@ -8,6 +8,7 @@ from experiments.harness import Case, Row
 from experiments.small import time_batch, time_call
 from experiments.subjects import probes
 from experiments.subjects.evaluators import time_values
+from experiments.subjects.recurrences import time_recurrence
 from experiments.subjects.solvers import time_roots
 
 REAL_INPUTS = {"fir-filter": 20_000, "signal": 99_999, "ones": 100_000, "unity": 100_000}
@@ -50,7 +51,9 @@ class Headlines:
 
     def __iter__(self) -> Iterator[Headline]:
         parts = (self.main_job, self.precision, self.shapes, self.evaluation, self.low_degrees)
-        return (headline for part in (*parts, self.capacity) for headline in part())
+        return (
+            headline for part in (*parts, self.recurrences, self.capacity) for headline in part()
+        )
 
     def size(self, full: int) -> int:
         return min(round(full**0.6) + 8, full, 4096) if self.quick else full
@@ -203,6 +206,27 @@ class Headlines:
             )
             first = [program("large solve", True)]
             yield Headline("compile-large", "Degree 10^4: first run, seconds", first)
+
+    def recurrences(self) -> Iterator[Headline]:
+        def solved(family: str, degree: int, digits: int = 15, expanded: bool = False) -> Reading:
+            labels = {"family": family, "digits": digits, "expanded": expanded}
+            return self.read(time_recurrence, degree=self.size(degree), **labels)
+
+        cost = solved("mandelbrot", 2**18 - 1) / self.roots(2**18, digits=15)
+        meaning = "Recurrence, Mandelbrot 2^18 − 1: time over Gaussian's"
+        yield Headline("recurrence-large", meaning, [cost])
+        for family, degree, digits in [
+            ("mandelbrot", 2**12 - 1, 50),
+            ("tridiagonal", 2000, 15),
+            ("transfer", 2000, 15),
+        ]:
+            own, name = solved(family, degree, digits), f"recurrence-{family}"
+            lead = solved(family, degree, digits, expanded=True) / own
+            at = f"Recurrence, {family} {degree:,}, {digits} digits"
+            yield Headline(name, f"{at}: times faster than from coefficients", [lead], min)
+            if family != "mandelbrot":
+                meaning = f"{at}: roots that the exact coefficients do not confirm"
+                yield Headline(f"{name}-wrong", meaning, [own.of("wrong")])
 
     def capacity(self) -> Iterator[Headline]:
         huge, at = self.roots(10**7, threads=None), "Gaussian 10^7, digits=None, all cores"

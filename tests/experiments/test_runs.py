@@ -162,6 +162,7 @@ def test_targets(run):
     known = group(run("targets", "--only", chosen), "case")
     headlines = {headline.name: headline for headline in Headlines(quick=True, seed=0)}
     bounds = {"main-isolated": 0, "main-radius": 1e-12, "error-units": 50, "error-bound": 1}
+    bounds |= {"recurrence-tridiagonal-wrong": 0, "recurrence-transfer-wrong": 0}
     for name, bound in (bounds | {"from-roots": 1e-8, "cauchy-clustered-error": 1}).items():
         assert targets.worst_figure(headlines[name], known)["figure"] <= bound
 

@@ -4,12 +4,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from flint import acb, acb_poly, arb, ctx
+from flint import acb, acb_poly, arb, arb_poly, ctx
 from specimens import BallRoutine, X, rational
 from verdict import check, flint_roots
 
 import aberth
-from fastevalhss import Evaluation, Evaluator
+from fastevalhss import HSS, Evaluation, Evaluator, Horner, OneLevel
 
 WILKINSON = np.poly(range(1, 21))
 
@@ -48,6 +48,32 @@ def test_a_plug_in_is_used_at_every_precision_on_the_exact_coefficients(p, digit
 
     check(aberth.solve(p, evaluator=make, digits=digits), oracle(p), real=True, digits=digits)
     assert max(made[0].bits) >= digits * 3.32
+
+
+@pytest.mark.parametrize("kind", [Horner, HSS, OneLevel])
+@pytest.mark.parametrize("p", [WILKINSON, [Fraction(1, 3), -2, 3, 0, 0, 0]])
+def test_our_evaluators_give_any_digits(kind, p):
+    solution = aberth.solve(kind(p), digits=40)
+    check(solution, oracle(p), real=True, digits=40)
+    assert solution.evaluator == kind.__name__
+
+
+def test_roots_of_an_ill_conditioned_evaluator_are_right():
+    assert np.array_equal(aberth.roots(Horner(WILKINSON)), aberth.roots(WILKINSON))
+
+
+def test_the_radii_of_an_evaluator_s_coefficients_count():
+    wide = aberth.solve(Horner(arb_poly([arb(-1, 0.01), 0, 1])))
+    assert (abs(abs(wide.roots) - 0.99**0.5) <= wide.radii).all()
+    with ctx.workprec(200):
+        tight, root = (
+            Horner(arb_poly([-arb.pi(), 0, arb(2).sqrt()])),
+            (arb.pi() / arb(2).sqrt()).sqrt(),
+        )
+    solution = aberth.solve(tight, digits=40)
+    assert solution.converged.all() and solution.balls()[1].contains(root)
+    with pytest.warns(aberth.ConvergenceWarning, match="do not narrow"):
+        assert aberth.solve(tight, digits=100).balls()[1].overlaps(root)
 
 
 def test_balls_alone_are_enough():
