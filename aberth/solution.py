@@ -9,11 +9,13 @@ import numpy as np
 
 from aberth.discs import Discs
 from aberth.display import Listing, html_table, plot, summary
-from aberth.sweeps.history import Sweep
+from aberth.sweeps.history import Sweep, untimed_sweeps
 from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints, Listed, State, Stored, public
 
 if TYPE_CHECKING:
     from flint import acb
+
+    from aberth.lowdegree import Solved
 
 _STORED_FIELDS = "roots", "radii", "multiplicities", "clusters", "is_real", "converged", "evaluator"
 
@@ -155,6 +157,16 @@ class Solution(Stored, metaclass=Listed):
         """
         return plot(listing_of(self), ax, **style)
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """Make what ``low_degree_solution`` left out."""
+            if name == "history":
+                vars(self)[name] = tuple(untimed_sweeps(self._solved.active()))
+            elif name == "_discs":
+                vars(self)[name] = self._solved.discs()
+            return object.__getattribute__(self, name)
+
     def _state(self) -> State:
         return {name: getattr(self, name) for name in _STORED_FIELDS} | {
             "history": [(sweep.active, sweep.seconds) for sweep in self.history],
@@ -176,7 +188,6 @@ def listing_of(solution: Solution) -> Listing:
     return Listing(*(getattr(solution, name) for name in Listing._fields))
 
 
-@np.errstate(under="ignore")
 def solution_of(discs: Discs, converged: Bools, history: list[Sweep], evaluator: str) -> Solution:
     """The user's view of ``discs``, in their order. It shares no array with them."""
     n = discs.centres.size
@@ -184,11 +195,9 @@ def solution_of(discs: Discs, converged: Bools, history: list[Sweep], evaluator:
     firsts[discs.clusters[::-1]] = np.arange(n)[::-1]
     leaders = firsts[discs.clusters]
     clusters = np.cumsum(leaders == np.arange(n))[leaders] - 1
-    rounding = np.abs(discs.tails)
-    radii = np.where(rounding > 0, (discs.radii + rounding) * (1 + 4 * ROUNDOFF), discs.radii)
     return Solution(
         discs.centres + 0.0,  # Without negative zeros.
-        radii,
+        np.where(discs.tails != 0, _about_heads(discs.tails, discs.radii), discs.radii),
         discs.cluster_sizes(),
         clusters,
         discs.is_real.copy(),
@@ -197,3 +206,31 @@ def solution_of(discs: Discs, converged: Bools, history: list[Sweep], evaluator:
         evaluator,
         _discs=discs,
     )
+
+
+def low_degree_solution(solved: Solved) -> Solution:
+    """The same for the low-degree kernel. Its history and its discs are made when first used."""
+    records = solved.records
+    roots, clusters = records["centre"].copy(), np.arange(records.size)
+    multiplicities = ones = np.bincount(clusters)
+    if not solved.simple:
+        clusters = np.append(0, (roots[1:] != roots[:-1]).cumsum())
+        multiplicities = np.bincount(clusters)[clusters]
+    solution = object.__new__(Solution)
+    vars(solution).update(
+        roots=roots,
+        radii=_about_heads(records["tail"], records["radius"]),
+        multiplicities=multiplicities,
+        clusters=clusters,
+        is_real=solved.is_real(),
+        converged=ones.astype(np.bool_),
+        evaluator="horner",
+        _solved=solved,
+    )
+    return solution
+
+
+@np.errstate(under="ignore", over="ignore")
+def _about_heads(tails: Complexes, radii: Floats) -> Floats:
+    """The radii of discs around the doubles alone."""
+    return (np.abs(tails) + radii) * (1 + 4 * ROUNDOFF)

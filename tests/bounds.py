@@ -5,13 +5,13 @@ from functools import cache
 
 import numba
 
-from aberth.lowdegree.kernel import SIGNATURE, solve_rows
+from aberth.lowdegree.machine_code import SIGNATURE, python_function
 
 
 @cache
-def raising_kernel():
+def raising_kernel(name):
     """A function that takes what the kernel's machine code takes, and raises what Numba raises."""
-    kernel = numba.njit(SIGNATURE, error_model="numpy", fastmath=False)(solve_rows)
+    kernel = numba.njit(SIGNATURE, error_model="numpy", fastmath=False)(python_function(name))
 
     @numba.njit("intp(uintp, intp, intp, uintp, intp)")  # Python cannot pass a pointer as such.
     def entry(coefficients, count, degree, results, columns):

@@ -22,7 +22,7 @@ SIGNATURES = {
         "count": "(p, region, *, ascending=False, threads=None)",
         "read": "(path, *, decimal=None, columns=None)",
         "real_roots": "(p, *, interval=None, ascending=False, threads=None)",
-        "roots": "(p, *, ascending=False, track=False)",
+        "roots": "(p, *, ascending=False, track=False, axis=-1, dtype=None, threads=None)",
         "solve": (
             "(p, *, digits=15, region=None, evaluator='auto', start=None, ascending=False, "
             "max_sweeps=None, threads=None, progress=False, callback=None)"

@@ -10,9 +10,9 @@ import numpy as np
 from aberth.discs import Discs, Found
 from aberth.forms.base import EvaluatorChoice, Form
 from aberth.input.coercion import as_form
-from aberth.lowdegree import small_coefficients, solve_small
-from aberth.solution import ConvergenceWarning, Solution, solution_of
-from aberth.sweeps.history import Monitor, Snapshot, Sweep
+from aberth.lowdegree import short_row, solve_form, solve_numpy_series, solve_small
+from aberth.solution import ConvergenceWarning, Solution, low_degree_solution, solution_of
+from aberth.sweeps.history import Monitor, Snapshot, untimed_sweeps
 from fastevalhss.core import (
     MAX_DIGITS,
     Bools,
@@ -111,8 +111,15 @@ def solve(
     """
     digits = as_count(digits, "digits", 1, MAX_DIGITS, bools=False)
     max_sweeps = as_count(max_sweeps, "max_sweeps", 0, 2**62, bools=False)
-    threads = thread_count(threads)
+    threads = as_count(threads, "threads")
     _check_callables(evaluator, callback)
+    plain = evaluator == "auto" and start is max_sweeps is callback is None
+    if plain and region is None and not progress:
+        # For the commonest input of low degree, making a form would take most of the time.
+        row, least = short_row(p, ascending), digits or 15
+        if solved := solve_numpy_series(p, least) if row is None else solve_small(row, least):
+            return low_degree_solution(solved)
+    threads = thread_count(threads)
     form = as_form(p, ascending)
     find = partial(
         find_all,
@@ -127,7 +134,6 @@ def solve(
         return presented(find(form, digits), max_sweeps)
     from aberth.regions.search import roots_in
 
-    plain = evaluator == "auto" and start is max_sweeps is callback is None
     found, undecided = roots_in(form, region, digits, threads, find, max_sweeps is None, plain)
     return presented(found, max_sweeps, undecided)
 
@@ -192,6 +198,8 @@ def presented(
 
 
 def _check_callables(evaluator: Any, callback: Any) -> None:
+    if callback is None and type(evaluator) is str and evaluator in METHODS:
+        return
     choices = f"{', '.join(map(repr, METHODS))}, or a callable that takes the coefficients"
     if isinstance(evaluator, str):
         if evaluator not in METHODS:
@@ -220,14 +228,10 @@ def _nonzero_starts(start: Any, degree: int, nonzero: int) -> tuple[Bools, Compl
 
 
 def _solve_small(form: Form, digits: int | None, monitor: Monitor) -> Discs | None:
-    coefficients = small_coefficients(form) if (digits or 0) <= 15 else None
-    if coefficients is None or (result := solve_small(coefficients)) is None:
+    if not (solved := solve_form(form, digits or 15)):
         return None
-    discs, counts = result
-    monitor.history += [
-        Sweep(count, {"evaluation": 0.0, "sums": 0.0, "step": 0.0}) for count in counts
-    ]
-    return discs
+    monitor.history += untimed_sweeps(solved.active())
+    return solved.discs()
 
 
 def _warn(found: Found, max_sweeps: int | None) -> None:

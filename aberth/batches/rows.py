@@ -1,95 +1,115 @@
-"""Many polynomials at once, one a row."""
+"""The loop over a batch: chunks go to compiled code, and what is left goes one by one."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from aberth.lowdegree.binding import run_kernel
-from aberth.lowdegree.records import MAX_DEGREE, UNPROVED
-from fastevalhss.core import WHOLE_LIMIT, Array, Bools, Complexes, Ints, run_chunks, thread_count
+from aberth.batches.arrays import is_lazy, unmasked
+from fastevalhss.core import WHOLE_LIMIT, Array, Bools, Ints, run_chunks, thread_count, warn_caller
 
-_MISSING = complex(np.nan, np.nan)
-_CHUNK_WORK = 200_000  # Rows times the square of the degree: a few milliseconds.
+_CHUNK_WORK = 400_000  # Rows times the square of the degree: some milliseconds.
 
 
-def batch_roots(
-    rows: Array, solve_row: Callable[[Array], Array], threads: int | None
-) -> tuple[Complexes, Ints]:
-    """Return each row's roots, padded with NaN, and the indices of the rows that are not finite.
+@dataclass(frozen=True)
+class Job:
+    """What is asked of each row. A Dask graph holds it, so it must pickle."""
 
-    ``solve_row`` gets each row that the kernel does not settle.
-    """
-    count, degree = len(rows), max(rows.shape[1] - 1, 0)
-    found, pending = np.empty((count, degree), np.complex128), np.ones(count, np.bool_)
-    if rows.size and degree and np.can_cast(rows.dtype, np.complex128):
-        pending = _solve_full_rows(rows, found, threads)
-        (retried,) = pending.nonzero()
-        found[retried], pending[retried] = _solve_trimmed_rows(rows[retried], threads)
-        if rows.dtype.kind in "iu" and not -WHOLE_LIMIT < rows.min() <= rows.max() < WHOLE_LIMIT:
-            pending |= (abs(rows.astype(np.float64)) >= WHOLE_LIMIT).any(axis=1)
-    found[pending] = _MISSING
+    # Given rows of exact doubles, this fills in their results, and tells which rows it could not.
+    settle: Callable[[Array, Array], Bools]
+    # The general path, given the threads and a row. A short result is padded with ``missing``.
+    solve_row: Callable[[int, Array], Any]
+    missing: Any  # A NumPy scalar, of the type of the results.
+    width: int | None = None  # The results for each row; None for one for each root.
+    least_chunk: int = 1
 
-    not_finite = np.zeros(count, np.bool_)
+    def columns(self, coefficients: int) -> int:
+        return self.width or max(coefficients - 1, 0)
+
+
+def run_batch(job: Job, batch: Any, threads: int | None) -> Any:
+    """The results of a NumPy or Dask array of polynomials. Both lie along the last axis."""
+    if batch.shape[-1] == 1 and batch.size > 1:
+        message = (
+            f"p is a batch of {batch.size} constants, which have no roots: the axis of the "
+            "coefficients has length 1. If it is one polynomial, flatten it"
+        )
+        warn_caller(message, UserWarning)
+    if not is_lazy(batch):
+        return _solve_block(job, thread_count(threads), batch)
+    from aberth.batches.dask_arrays import map_rows
+
+    # Dask runs blocks side by side, so each keeps to one thread.
+    solve = partial(_solve_block, job, thread_count(1 if threads is None else threads))
+    return map_rows(solve, batch, job.columns(batch.shape[-1]), job.missing.dtype)
+
+
+def _solve_block(job: Job, threads: int, batch: Array) -> Array:
+    shape, columns = batch.shape[:-1], batch.shape[-1]
+    rows = unmasked(batch).reshape(math.prod(shape), columns)
+    found = np.empty((len(rows), job.columns(columns)), job.missing.dtype)
+    pending = np.ones(len(rows), np.bool_)
+
+    def settle_chunk(start: int, stop: int) -> None:
+        block = rows[start:stop]
+        pending[start:stop] = job.settle(block, found[start:stop])
+        if rows.dtype.kind in "iu" and not -WHOLE_LIMIT < block.min() <= block.max() < WHOLE_LIMIT:
+            pending[start:stop] |= (abs(block.astype(np.float64)) >= WHOLE_LIMIT).any(axis=1)
+
+    if columns > 1 and np.can_cast(rows.dtype, np.complex128):
+        chunk = _CHUNK_WORK // (columns + 1) ** 2 // 8 * 8
+        run_chunks(settle_chunk, len(rows), max(chunk, job.least_chunk), threads)
+    if pending.any():
+        _solve_one_by_one(job, threads, rows, pending.nonzero()[0], found, shape)
+    return found.reshape(*shape, found.shape[1])
+
+
+def _solve_one_by_one(
+    job: Job, threads: int, rows: Array, pending: Ints, found: Array, shape: tuple[int, ...]
+) -> None:
+    def name(i: int) -> str:
+        return f"row {tuple(map(int, np.unravel_index(i, shape))) if len(shape) > 1 else i}"
+
+    found[pending] = job.missing
+    finite: Any = np.ones(pending.size, np.bool_)
     if rows.dtype.kind in "fc":
-        not_finite[pending] = ~np.isfinite(rows[pending]).all(axis=1)
-    solved: dict[bytes, Array] = {}  # Hard rows tend to repeat. Objects count by identity.
-    for i in np.flatnonzero(pending & ~not_finite):
+        finite = np.isfinite(rows[pending]).all(axis=1)
+    solved: dict[bytes, Any] = {}  # Hard rows tend to repeat. Objects count by identity.
+    for place in np.flatnonzero(finite):
+        i = pending[place]
         key = rows[i].tobytes()
         try:
             if key not in solved:
-                solved[key] = solve_row(rows[i])
-            found[i, : solved[key].size] = solved[key]
+                solved[key] = job.solve_row(threads, rows[i])
+            found[i, : len(solved[key])] = solved[key]
         except np.linalg.LinAlgError:
-            not_finite[i] = True
+            finite[place] = False
         except (TypeError, ValueError) as error:
-            error.add_note(f"in row {i} of the batch")
+            error.add_note(f"in {name(i)} of the batch")
             raise
-    return found, np.flatnonzero(not_finite)
+    if (skipped := pending[~finite]).size:
+        outcome = "their counts are -1" if job.width else "their roots are NaN"
+        message = (
+            f"{skipped.size} of {len(rows)} rows have a NaN or infinite coefficient, "
+            f"so {outcome} (the first is {name(skipped[0])})"
+        )
+        warn_caller(message, RuntimeWarning)
 
 
-def _solve_full_rows(rows: Array, found: Complexes, threads: int | None) -> Bools:
-    """Solve the rows that have no zero end, and tell which rows remain."""
-    count, degree = found.shape
-    pending = np.ones(count, np.bool_)
+def without_zero_ends(rows: Array, chosen: Bools) -> Iterator[tuple[Ints, Array, int]]:
+    """Group the chosen rows that are finite and have a zero end, by their ends.
 
-    def solve_chunk(start: int, stop: int) -> None:
-        block, out = rows[start:stop], found[start:stop]
-        if run_kernel(block, out) == UNPROVED:
-            _solve_multiple_roots(block, out)
-        pending[start:stop] = np.isnan(out[:, 0].real)
-
-    if degree <= MAX_DEGREE:
-        chunk = _CHUNK_WORK // (degree + 2) ** 2
-        run_chunks(solve_chunk, count, chunk // 8 * 8 or 1, thread_count(threads))
-    return pending
-
-
-def _solve_multiple_roots(rows: Array, found: Complexes) -> None:
-    """Fill in those of the unproved rows that have repeated roots."""
-    (unproved,) = (np.isnan(found[:, 0]) & rows[:, [0, -1]].all(axis=1)).nonzero()
-    unproved = unproved[np.isfinite(rows[unproved]).all(axis=1)]
-    if unproved.size:
-        from aberth.lowdegree.multiple import multiple_roots
-
-        distinct, copies = np.unique(rows[unproved], axis=0, return_inverse=True)
-        found[unproved] = multiple_roots(distinct)["centre"][copies.ravel()]
-
-
-def _solve_trimmed_rows(rows: Array, threads: int | None) -> tuple[Complexes, Bools]:
-    """Solve the rows that have zero ends, in groups with the same ends; tell which rows remain."""
-    count, columns = rows.shape
-    found, nonzero = np.full((count, columns - 1), _MISSING), rows != 0
-    pending = nonzero.any(axis=1) & ~np.isfinite(rows).all(axis=1)
-    usable = nonzero.any(axis=1) & ~pending
-    ends = nonzero.argmax(axis=1) * columns + nonzero[:, ::-1].argmax(axis=1)
-    pending |= usable & (ends == 0)
-    for pattern in np.unique(ends[usable & ~pending]):
-        (group,) = (usable & (ends == pattern)).nonzero()
-        leading, trailing = divmod(pattern, columns)
-        core = rows[group, leading : columns - trailing]
-        rest = np.empty((group.size, core.shape[1] - 1), np.complex128)
-        if rest.size:
-            pending[group] = _solve_full_rows(core, rest, threads)
-        with_zeros = np.hstack([rest, np.zeros((group.size, trailing))])
-        found[group, : with_zeros.shape[1]] = np.sort(with_zeros) if trailing else rest
-    return found, pending
+    Yields the indices, the rows without those zeros, and how many roots at 0 each had. Rows of
+    nothing but zeros come with no columns.
+    """
+    (indices,) = chosen.nonzero()
+    rows, columns = rows[indices], rows.shape[1]
+    nonzero = rows != 0
+    leading = np.where(nonzero.any(axis=1), nonzero.argmax(axis=1), columns)
+    ends = np.isfinite(rows).all(axis=1) * (leading * columns + nonzero[:, ::-1].argmax(axis=1))
+    for pattern in set(ends.tolist()) - {0}:
+        group, (first, zeros) = ends == pattern, divmod(pattern, columns)
+        yield indices[group], rows[group, first : columns - zeros], zeros

@@ -1,12 +1,16 @@
 """Order each row of roots to lie nearest the row before, so that a column follows one root."""
 
+from concurrent.futures import Future
+from threading import Thread
 from typing import NamedTuple
 
 import numpy as np
 
-from fastevalhss.core import Complexes, Ints
+from fastevalhss.core import Complexes, Floats, Ints
 
 _BLOCK_PAIRS = 2**16  # Distances worked out at once.
+_QUICK_DEGREE = 500  # Up to here an assignment takes too little time to hold up Ctrl-C.
+_GAP = 4.0  # The ratio of moduli that a root is taken never to cross between two rows.
 
 
 class Trail(NamedTuple):
@@ -14,6 +18,16 @@ class Trail(NamedTuple):
 
     row: Complexes
     order: Ints
+
+
+def tracked_paths(found: Complexes) -> Complexes:
+    """Track along the last axis but one, afresh for each index of the axes before it."""
+    if found.ndim == 2:
+        return tracked(found)[0]
+    result = np.empty_like(found)
+    for index in np.ndindex(found.shape[:-2]):
+        result[index] = tracked(found[index])[0]
+    return result
 
 
 def tracked(found: Complexes, trail: Trail | None = None) -> tuple[Complexes, Trail | None]:
@@ -51,20 +65,57 @@ def _matchings(before: Complexes, after: Complexes) -> Ints:
         pair = np.ldexp(pair.view(np.float64), 480 - exponents).view(np.complex128)  # For squares.
         costs = (pair[0].real[:, :, None] - pair[1].real[:, None]) ** 2
         costs += (pair[0].imag[:, :, None] - pair[1].imag[:, None]) ** 2
+        whole = np.asarray((had & has).all(axis=1))
+        bands = _bands(abs(pair)) * whole[:, None]
+    if bands.any():
+        costs[bands[0][:, :, None] != bands[1][:, None]] = np.inf
 
     # Where every root has a nearest one to itself, no matching can do better.
     matchings = costs.argmin(axis=2)
-    whole = np.asarray((had & has).all(axis=1))
     (disputed,) = (~whole | (np.diff(np.sort(matchings)) == 0).any(axis=1)).nonzero()
-    if disputed.size:
-        from scipy.optimize import linear_sum_assignment
     for i in disputed:
         if whole[i]:
-            matchings[i] = linear_sum_assignment(costs[i])[1]
+            matchings[i] = _assignment(costs[i])[1]
             continue
         old, new = np.flatnonzero(had[i]), np.flatnonzero(has[i])
-        chosen, partners = linear_sum_assignment(costs[i][old][:, new])
+        chosen, partners = _assignment(costs[i][old][:, new])
         single, free = np.ones((2, len(costs[i])), np.bool_)
         single[old[chosen]] = free[new[partners]] = False
         matchings[i, ~single], matchings[i, single] = new[partners], np.flatnonzero(free)
     return matchings
+
+
+def _bands(moduli: Floats) -> Ints:
+    """For the roots of pairs of rows, how many gaps in modulus that both rows share lie below each.
+
+    A root that passes through infinity lands far from where it was, but stays beyond such a gap.
+    """
+    ordered = np.sort(moduli)
+    inner, outer = ordered[..., :-1].max(axis=0), ordered[..., 1:]
+    gaps = (outer.min(axis=0) > inner) & (np.sqrt(outer).prod(axis=0) > _GAP * inner)
+    by_rank = np.pad(gaps, ((0, 0), (1, 0))).cumsum(axis=1)
+    return np.take_along_axis(by_rank[None], moduli.argsort().argsort(), axis=2)
+
+
+def _assignment(costs: Floats) -> tuple[Ints, Ints]:
+    """SciPy's routine cannot be interrupted, so a long one runs in a thread that can be left."""
+    from scipy.optimize import linear_sum_assignment
+
+    if len(costs) <= _QUICK_DEGREE:
+        return linear_sum_assignment(costs)
+    answer: Future[tuple[Ints, Ints]] = Future()
+
+    def assign() -> None:
+        try:
+            answer.set_result(linear_sum_assignment(costs))
+        except Exception as error:
+            answer.set_exception(error)
+
+    worker = Thread(target=assign, daemon=True)
+    try:
+        worker.start()
+    except RuntimeError:  # No thread may start once the interpreter is shutting down.
+        assign()
+    while worker.is_alive():
+        worker.join(0.1)  # On Windows, only a wait with a limit sees Ctrl-C.
+    return answer.result()

@@ -1,4 +1,4 @@
-"""Python's side of the low-degree kernel."""
+"""Python's side of the low-degree kernels."""
 
 from ctypes import byref, c_char
 from functools import cache
@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from aberth.lowdegree.records import NO_MEMORY
-from fastevalhss.core import Array
+from fastevalhss.core import Array, Complexes, Floats
 
 
 @cache
-def _kernel() -> Any:
+def _kernel(entry: str) -> Any:
     from aberth.lowdegree.machine_code import load_kernel
 
-    return load_kernel()
+    return load_kernel(entry)
 
 
 def exact_doubles(integers: list[Any]) -> list[float] | None:
@@ -31,10 +31,25 @@ def run_kernel(rows: Array, out: Array) -> int:
     ``out`` is contiguous, with one column less, of complex128 or of RECORD (whose sweeps are in no
     set order). An unproved row starts with NaN, as does one with a zero end or a NaN in it.
     """
-    degree = out.shape[-1]
-    coefficients = rows.astype(np.complex128).tobytes()
+    degree, data = out.shape[-1], rows.astype(np.complex128).tobytes()
+    return call_kernel("solve_rows", data, out.size // degree, degree, out, out.itemsize // 8)
+
+
+def square_free_factors(rows: Array) -> tuple[Floats, Complexes]:
+    """Split finite rows with nonzero ends, each into a constant times F_1 · F_2² · F_3³ ⋯, exactly.
+
+    Returns the degrees of the F_m, and end to end the coefficients of those that are not constant.
+    The degrees are all 0 where no root repeats or the integers are too long.
+    """
+    degree = rows.shape[1] - 1
+    out = np.zeros((len(rows), 3 * degree), np.complex128)
+    call_kernel("split_rows", rows.astype(complex).tobytes(), len(rows), degree, out, 3 * degree)
+    return out.real[:, :degree], out[:, degree:]
+
+
+def call_kernel(entry: str, data: bytes, count: int, degree: int, out: Array, columns: int) -> int:
     results = byref(c_char.from_buffer(out.data))  # Far quicker than out.ctypes.
-    outcome = _kernel()(coefficients, out.size // degree, degree, results, out.itemsize // 8)
+    outcome = _kernel(entry)(data, count, degree, results, columns)
     if outcome == NO_MEMORY:
         raise MemoryError
     return outcome

@@ -4,9 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import carray, types
+from numba import carray
 
 from aberth.lowdegree.iteration import place_starts, sweep_until_still
+from aberth.lowdegree.memory import free, malloc
 from aberth.lowdegree.proof import enclose, polish
 from aberth.lowdegree.records import COMPLEX, NO_MEMORY, REAL, UNPROVED
 from aberth.lowdegree.table import (
@@ -37,12 +38,7 @@ from fastevalhss.core import (
     taxicab,
 )
 
-SIGNATURE = types.intp(types.voidptr, types.intp, types.intp, types.voidptr, types.intp)
 _MAX_DEGREE_ACROSS_ROWS = 64  # Above it one polynomial fills the lanes, and its table stays small.
-
-# The cached machine code runs without Numba's runtime, so it cannot make arrays.
-_malloc = types.ExternalFunction("malloc", types.voidptr(types.intp))
-_free = types.ExternalFunction("free", types.none(types.voidptr))
 
 
 @inline
@@ -106,7 +102,7 @@ def solve_rows(coefficients: Any, count: int, degree: int, results: Any, columns
     rows = carray(coefficients, (count, degree + 1, 2), np.float64)
     out = carray(results, (count, degree, columns), np.float64)
     table_size = (degree + 1) * STRIDE + LANES
-    table_memory, list_memory = _malloc(8 * table_size), _malloc(8 * 3 * (2 * degree + 1))
+    table_memory, list_memory = malloc(8 * table_size), malloc(8 * 3 * (2 * degree + 1))
     table = carray(table_memory, table_size, np.float64)
     listed = carray(list_memory, (3, 2 * degree + 1), np.float64)
     first, worst = 0, REAL if table.ctypes.data and listed.ctypes.data else NO_MEMORY
@@ -121,6 +117,6 @@ def solve_rows(coefficients: Any, count: int, degree: int, results: Any, columns
             row = first + lane
             worst = min(worst, _write_sorted(table, lane, width, rows[row], out[row], listed))
         first += width
-    _free(table_memory)
-    _free(list_memory)
+    free(table_memory)
+    free(list_memory)
     return worst

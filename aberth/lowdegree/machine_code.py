@@ -1,4 +1,4 @@
-"""Compile the low-degree kernel once, and from then on load it without importing Numba.
+"""Compile each low-degree kernel once, and from then on load it without importing Numba.
 
 Importing Numba and loading a kernel from its own cache take several times as long as importing
 NumPy, which would be nearly all the time of a short script or of the command.
@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from ctypes import CFUNCTYPE, c_ssize_t, c_void_p
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -22,44 +23,49 @@ import llvmlite.binding as llvm
 from fastevalhss.core import private_directory
 
 _HERE = Path(__file__).parent
-_OWN_SOURCES = "iteration", "kernel", "proof", "records", "table", "values"
+# The module of each entry point, and the others here that its code comes from.
+_MODULES = {
+    "solve_rows": ("kernel", "iteration", "proof", "table", "values"),
+    "solve_series": ("series_kernel",),
+    "split_rows": ("squarefree",),
+}
 _SOURCES = [
-    *(_HERE / f"{name}.py" for name in _OWN_SOURCES),
+    *(_HERE / f"{name}.py" for name in ("memory", "records")),
     *(
         _HERE.parents[1] / "fastevalhss/core" / f"{name}.py"
         for name in ("doubled", "kernels", "rows", "simd")
     ),
     Path(__file__),
 ]
-_ENTRY = "solve_rows"
+SIGNATURE = "intp(voidptr, intp, intp, voidptr, intp)"
 _PROTOTYPE = CFUNCTYPE(c_ssize_t, c_void_p, c_ssize_t, c_ssize_t, c_void_p, c_ssize_t)
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _first_call = threading.Lock()
 
 
-def load_kernel() -> Any:
-    """Return ``kernel.solve_rows`` as a C function, which runs without the GIL."""
+def load_kernel(entry: str) -> Any:
+    """Return an entry point as a C function, which runs without the GIL."""
     with _first_call:
-        return _load()
+        return _load(entry)
 
 
 @cache
-def _load() -> Any:
+def _load(entry: str) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, processor = llvm.get_process_triple(), (llvm.get_host_cpu_name(), _processor_features())
     machine = llvm.Target.from_triple(triple).create_target_machine(*processor, opt=3, jit=True)
 
     recipe = hashlib.sha256(repr((triple, processor, llvmlite.__version__)).encode())
-    for source in _SOURCES:
+    for source in _SOURCES + [_HERE / f"{name}.py" for name in _MODULES[entry]]:
         recipe.update(source.read_bytes())
-    name = f"kernel-{recipe.hexdigest()[:24]}.bin"
-    code = _cached(name, lambda: machine.emit_object(_compile()))
+    name = f"{entry}-{recipe.hexdigest()[:24]}.bin"
+    code = _cached(name, lambda: machine.emit_object(_compile(entry)))
 
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    function: Any = _PROTOTYPE(engine.get_function_address(_ENTRY))
+    function: Any = _PROTOTYPE(engine.get_function_address(entry))
     function.engine = engine  # The code lives as long as its engine.
     return function
 
@@ -126,16 +132,18 @@ def _write(path: Path, code: bytes) -> bool:
     return True
 
 
-def _compile() -> Any:
+def python_function(entry: str) -> Any:
+    return getattr(import_module(f"aberth.lowdegree.{_MODULES[entry][0]}"), entry)
+
+
+def _compile(entry: str) -> Any:
     """The kernel as an LLVM module that needs nothing of Numba to run."""
     import numba
 
-    from aberth.lowdegree.kernel import SIGNATURE, solve_rows
-
-    compiled = numba.cfunc(SIGNATURE, error_model="numpy", fastmath=False)(solve_rows)
+    compiled = numba.cfunc(SIGNATURE, error_model="numpy", fastmath=False)(python_function(entry))
     # Numba's routines only report exceptions and free arrays; the kernel raises and makes none.
     numbas_routine = re.compile(r"^declare (.* @(numba|NRT)_.*)$", re.MULTILINE)
     source = numbas_routine.sub(r"define internal \1 { unreachable }", compiled.inspect_llvm())
     module = llvm.parse_assembly(source)
-    module.get_function(compiled.native_name).name = _ENTRY
+    module.get_function(compiled.native_name).name = entry
     return module

@@ -1,63 +1,54 @@
-"""Real polynomials with exactly repeated roots, which no precision in the kernel can separate."""
-
-from collections import defaultdict
-from typing import TypeAlias
+"""Polynomials with exactly repeated roots, which no precision in the kernel can separate."""
 
 import numpy as np
-from flint import fmpz_poly
 
-from aberth.lowdegree.binding import exact_doubles, run_kernel
-from aberth.lowdegree.records import RECORD
+from aberth.lowdegree.binding import run_kernel, square_free_factors
+from aberth.lowdegree.records import APART, RECORD
 from fastevalhss.core import Array
-
-Shape: TypeAlias = tuple[tuple[int, int], ...]  # The degree and the power of each factor.
-_APART = 2.0**-46  # Centres this far apart, relative to their size, have disjoint discs.
 
 
 def multiple_roots(rows: Array) -> Array:
     """Solve finite rows with nonzero ends through their square-free factors.
 
-    Returns sorted RECORDs, with a copy for each repeat. A row starts with NaN if it is complex,
-    if it has no repeated root, or if the kernel cannot take or cannot prove some factor.
+    Returns sorted RECORDs, with a copy for each repeat. A row starts with NaN if it has no repeated
+    root, if its integers are too long, or if the kernel cannot prove some factor.
     """
-    members: dict[Shape, list[int]] = defaultdict(list)
-    factors: dict[Shape, list[list[float]]] = defaultdict(list)
-    for i, row in enumerate(rows.astype(np.complex128).tolist()):
-        if split := _square_free(row):
-            members[split[0]].append(i)
-            factors[split[0]].append(split[1])
-    found = np.zeros((len(rows), rows.shape[1] - 1), RECORD)
-    found["centre"] = np.nan
-    for shape, indices in members.items():
-        found[indices] = _solve_factors(shape, np.array(factors[shape]))
+    degrees, factors = square_free_factors(rows)
+    if len(rows) == 1 or (degrees == degrees[0]).all():
+        return _solve_factors(degrees[0].tolist(), factors)
+    found, waiting = np.empty(degrees.shape, RECORD), np.arange(len(rows))
+    while waiting.size:
+        alike = (degrees[waiting] == degrees[waiting[0]]).all(axis=1)
+        group, waiting = waiting[alike], waiting[~alike]
+        found[group] = _solve_factors(degrees[group[0]].tolist(), factors[group])
     return found
 
 
-def _square_free(row: list[complex]) -> tuple[Shape, list[float]] | None:
-    """The shape of the factorisation, and the factors' coefficients end to end."""
-    ratios = [value.real.as_integer_ratio() for value in reversed(row) if not value.imag]
-    if len(ratios) < len(row):
-        return None
-    common = max([bottom for _, bottom in ratios])
-    _, factors = fmpz_poly([top * (common // bottom) for top, bottom in ratios]).factor_squarefree()
-    shape = tuple([(factor.degree(), power) for factor, power in factors])
-    doubles = exact_doubles([value for factor, _ in factors for value in factor.coeffs()[::-1]])
-    return (shape, doubles) if doubles and shape[0][0] < len(row) - 1 else None
+def factor_rows(degrees: list[float], factors: Array) -> list[tuple[Array, int]]:
+    """The coefficients and the power of each factor, for rows that were split the same way."""
+    start, result = 0, []
+    for power, degree in enumerate(map(int, degrees), 1):
+        if degree:
+            result.append((factors[:, start : start + degree + 1], power))
+            start += degree + 1
+    return result
 
 
-def _solve_factors(shape: Shape, factors: Array) -> Array:
-    count, start, parts = len(factors), 0, []
-    for degree, power in shape:
-        part = np.zeros((count, degree), RECORD)
-        run_kernel(factors[:, start : start + degree + 1], part)
-        parts.append(part.repeat(power, axis=1).view(np.complex128))  # Records are slow to join.
-        start += degree + 1
-    found = np.concatenate(parts, axis=1).view(RECORD)
-    if len(shape) == 1:
-        return found
+def _solve_factors(degrees: list[float], factors: Array) -> Array:
+    count, parts, among_copies = len(factors), [], 0
+    for rows, power in factor_rows(degrees, factors):
+        part = np.zeros((count, rows.shape[1] - 1), RECORD)
+        run_kernel(rows, part)
+        parts.append(part.repeat(power, axis=1))
+        among_copies += part.shape[1] * power**2
+    if not parts:
+        return np.full((count, len(degrees)), np.nan, RECORD)
+    if len(parts) == 1:
+        return parts[0]
+    # Records are slow to join.
+    found = np.concatenate([part.view(np.complex128) for part in parts], axis=1).view(RECORD)
     centres = found["centre"]
-    close = abs(centres[:, :, None] - centres[:, None]) <= _APART * abs(centres[:, None])
-    among_copies = sum(degree * power**2 for degree, power in shape)
+    close = abs(centres[:, :, None] - centres[:, None]) <= APART * abs(centres[:, None])
     unproved = (close.sum(axis=(1, 2)) != among_copies) | np.isnan(centres).any(axis=1)
     centres[unproved] = np.nan
     return found[np.arange(count)[:, None], centres.argsort(axis=1)]

@@ -2,6 +2,7 @@
 
 import math
 
+from aberth.lowdegree.records import RANGE, TOLERANCE, UP
 from aberth.lowdegree.table import (
     COEFFICIENT_RE,
     CORRECTION_IM,
@@ -51,12 +52,9 @@ _MAX_STEPS = 60
 # Steps are divided by 1 + ratio·_DAMPING. That stops long ones from overshooting, and turns them
 # off the real axis, where two points would never find a pair of complex roots.
 _DAMPING = (0.5, 0.25)
-_UP = 1 + 2.0**-20  # Covers the roundings made in computing a bound.
-_TOLERANCE = 0.707e-15 / _UP  # Just inside Discs.within(15).
 _SHARP = 2.0**-80  # A relative error that all but never changes how a root rounds.
 _COARSE = 2.0**-64  # A relative error for which the value is worked out again, more precisely.
 _FINEST = 2.0**-110  # No relative radius is smaller, which covers any underflow in a quotient.
-_RANGE = 2.0**400  # Squares of distances are normal numbers for roots from 1/_RANGE to _RANGE.
 
 
 @inline
@@ -87,7 +85,7 @@ def _correction(table: Floats, degree: int, z: Pair, index: Lanes) -> tuple[Pair
     re, im = times((value[0] * unit, value[1] * unit), (re * weight, -im * weight))
     error = fma(error * unit, sqrt(square) * weight, _FINEST * taxicab(z))
     error = fma((3 * degree + 8) * ROUNDOFF, abs(re) + abs(im), error)
-    return (re, im), select(least > NEGLIGIBLE, error * _UP, math.nan), sqrt(nearest)
+    return (re, im), select(least > NEGLIGIBLE, error * UP, math.nan), sqrt(nearest)
 
 
 @inline
@@ -110,7 +108,7 @@ def polish(table: Floats, degree: int, width: int) -> Lanes:
             # Counting a few ulps more keeps the roots distinct after they are rounded.
             ratio = (step + fma(8 * ROUNDOFF, size, error)) / distance
             store(table, at + RATIO, ratio)
-            usable = (size < _RANGE) & (size > 1 / _RANGE) & (ratio < math.inf)
+            usable = (size < RANGE) & (size > 1 / RANGE) & (ratio < math.inf)
             crowding = maximum(crowding, select(usable, degree * ratio, math.inf))
             above_noise = step > fma(2 * ROUNDOFF, size, 2.0 * error)
             unrest = maximum(unrest, select(above_noise, step / size, 0.0))
@@ -143,11 +141,11 @@ def enclose(table: Floats, degree: int, width: int, crowding: Lanes) -> None:
     for at in range(0, slots_end(degree, width), STRIDE):
         step_re, step_im = load_pair(table, at + CORRECTION_RE)
         error = load(table, at + RADIUS)
-        radius = fma(2.0 * crowding, abs(step_re) + abs(step_im) + error, error) * _UP
+        radius = fma(2.0 * crowding, abs(step_re) + abs(step_im) + error, error) * UP
         re, re_tail, re_moved = _corrected(load(table, at + RE), step_re, radius)
         im, im_tail, im_moved = _corrected(load(table, at + IM), step_im, radius)
-        radius = (radius + re_moved + im_moved) * _UP
-        proved = (crowding <= 1 / 16) & (radius <= _TOLERANCE * sqrt(fma(re, re, im * im)))
+        radius = (radius + re_moved + im_moved) * UP
+        proved = (crowding <= 1 / 16) & (radius <= TOLERANCE * sqrt(fma(re, re, im * im)))
         store(table, at + RE, re)
         store(table, at + IM, im)
         store(table, at + TAIL_RE, re_tail)

@@ -31,6 +31,10 @@ class Sweep:
     seconds: dict[str, float]  # By phase: "evaluation", "sums" and "step".
 
 
+def untimed_sweeps(active: list[int]) -> list[Sweep]:
+    return [Sweep(count, {"evaluation": 0.0, "sums": 0.0, "step": 0.0}) for count in active]
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     """What a callback gets after each sweep. The arrays are its own to keep."""

@@ -1,13 +1,19 @@
 """The thread pool on which serial, GIL-free kernels share out their work."""
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
+from threading import Lock
+from typing import Any
 
 from fastevalhss.core.arguments import as_count
 from fastevalhss.core.heartbeat import pulse
+
+_CONTROL_GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def usable_cores() -> int:
@@ -17,12 +23,38 @@ def usable_cores() -> int:
 
 
 def thread_count(threads: int | None) -> int:
-    """Check a user's ``threads`` argument, and turn None into the number of usable cores."""
-    return as_count(threads, "threads") or usable_cores()
+    """Check a user's ``threads`` argument. None is the usable cores, within any limit set on us."""
+    if threads is not None:
+        return as_count(threads, "threads") or 1
+    asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    limit = int(asked) if asked.isdecimal() else 0
+    return int(min(usable_cores(), _quota(), limit or math.inf))
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
+def _quota() -> float:
+    """The cores' worth of time that Linux's control groups allow, rounded up; else infinity."""
+    folders, cores = [_CONTROL_GROUPS, _CONTROL_GROUPS / "cpu"], math.inf
+    with suppress(OSError, ValueError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if not controllers or "cpu" in controllers.split(","):
+                group = Path(name.lstrip("/"))
+                folders += [_CONTROL_GROUPS / controllers / own for own in (group, *group.parents)]
+    for folder in set(folders):
+        for files in ["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]:  # Versions 2 and 1.
+            with suppress(OSError, ValueError):  # "max" and -1 stand for no limit.
+                allowed, period = map(
+                    int, " ".join((folder / f).read_text() for f in files).split()
+                )
+                cores = min(cores, math.ceil(allowed / period)) if allowed > 0 else cores
+    return cores
+
+
+@cache
+def _pool() -> Any:
+    from concurrent.futures import ThreadPoolExecutor
+
     return ThreadPoolExecutor(usable_cores(), thread_name_prefix="fastevalhss")
 
 
@@ -56,12 +88,26 @@ def run_chunks(task: Callable[[int, int], object], size: int, chunk: int, thread
                 starts.clear()  # The other threads need not finish the work.
                 raise
 
-    helpers = [_pool().submit(drain) for _ in range(min(threads, len(starts)) - 1)]
+    def assist(busy: Lock) -> None:
+        with busy:
+            try:
+                drain()
+            except BaseException as error:
+                errors.append(error)
+
+    errors: list[BaseException] = []
+    helpers = [Lock() for _ in range(min(threads, len(starts)) - 1)]
     try:
+        # Once the main thread has ended, or no more threads can start, the caller works alone.
+        with suppress(RuntimeError):
+            for busy in helpers:
+                _pool().submit(assist, busy)
         drain()
     finally:
         starts.clear()
-        for helper in helpers:
-            # A helper that never began is dropped, so nested calls cannot wait on a full pool.
-            if not helper.cancel():
-                helper.result()
+        for busy in helpers:
+            # Only a helper at work is awaited, so nested calls cannot wait on a full pool.
+            with busy:
+                pass
+    if errors:
+        raise errors[0]

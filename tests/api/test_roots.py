@@ -122,12 +122,9 @@ def test_refuses_what_is_not_finite(bad, place, others):
         roots([bad if k == place else others for k in range(3)])
 
 
-@pytest.mark.parametrize(
-    ("p", "message"), [(np.ones((2, 2, 2)), "shape"), ([[1, 2], [3]], "same length")]
-)
-def test_refuses_other_shapes(p, message):
-    with pytest.raises(ValueError, match=message):
-        roots(p)
+def test_refuses_ragged_rows():
+    with pytest.raises(ValueError, match="same length"):
+        roots([[1, 2], [3]])
 
 
 def test_input_is_untouched_and_output_is_the_callers():

@@ -1,7 +1,10 @@
-"""2-D input: rows, tracking and Dask."""
+"""Batches: rows, tracking and Dask."""
 
+import _thread
 import multiprocessing
 import os
+import threading
+import tracemalloc
 from fractions import Fraction
 from itertools import pairwise, permutations
 
@@ -14,7 +17,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from aberth import roots
-from aberth.batches.rows import batch_roots
+from aberth.batches.tracking import tracked
 from aberth.lowdegree import MAX_DEGREE
 
 
@@ -49,7 +52,7 @@ def test_a_row_has_the_bits_of_a_single_call(count, degree, seed):
 
 def test_threads_do_not_change_the_bits():
     rows = np.random.default_rng(0).integers(-3, 4, (30_000, 5))
-    alone, together = (batch_roots(rows, roots, threads)[0] for threads in (1, 2))
+    alone, together = (roots(rows, threads=threads) for threads in (1, 2))
     assert alone.tobytes() == together.tobytes()
     assert_array_equal(alone[::101], one_by_one(rows[::101]))
 
@@ -83,6 +86,7 @@ def test_leading_zeros_in_rows_too_long_for_the_kernel():
 
 @pytest.mark.parametrize("shape", [(0, 4), (3, 1), (3, 0), (0, 0)])
 @pytest.mark.parametrize("track", [False, True])
+@pytest.mark.filterwarnings("ignore:p is a batch of 3 constants")
 def test_empty_results(shape, track):
     found = roots(np.ones(shape), track=track)
     assert (found.shape, found.dtype) == ((shape[0], max(shape[1] - 1, 0)), np.complex128)
@@ -124,7 +128,9 @@ def test_tracking_has_the_least_total_squared_distance(degree, scale, seed):
     orders = list(permutations(range(degree)))
     for before, after in pairwise(found):
         totals = (abs(after[orders] - before) ** 2).sum(axis=1)
-        assert totals[0] <= totals.min() * (1 + 1e-12)
+        old, new = np.sort(abs(before)), np.sort(abs(after))
+        if (np.sqrt(old[1:] * new[1:]) <= 4 * np.maximum(old, new)[:-1]).all():  # No shared gap.
+            assert totals[0] <= totals.min() * (1 + 1e-12)
 
 
 def test_columns_follow_roots_round_a_circle():
@@ -166,8 +172,6 @@ def test_dask_shapes():
     assert roots(rows[rows[:, 0] > 0], track=True).compute().tolist() == [[1, 2], [1, 3]]
     with pytest.raises(ValueError, match="compute_chunk_sizes"):
         roots(rows[:, rows[0] > 0])
-    with pytest.raises(ValueError, match="1 or 2 dimensions"):
-        roots(rows[None])
 
 
 def test_on_a_cluster_of_two_worker_processes():
@@ -187,3 +191,117 @@ def test_on_a_cluster_of_two_worker_processes():
         lazy = dask.array.from_array(rows, (250, 4))
         assert_array_equal(roots(lazy).compute(), plain)
         assert_array_equal(roots(lazy, track=True).compute(), followed)
+
+
+@pytest.mark.parametrize("axis", [0, 1, -1])
+@pytest.mark.parametrize("track", [False, True])
+def test_any_dimension_and_axis(axis, track):
+    stack = mixed_rows(24, 3, seed=4).reshape(4, 6, 4)
+    expected = np.moveaxis([roots(rows, track=track) for rows in stack], -1, axis)
+    p = np.moveaxis(stack, -1, axis)
+    for same in p, p.tolist(), dask.array.from_array(p, 3):
+        assert_array_equal(np.asarray(roots(same, axis=axis, track=track)), expected, strict=True)
+    assert_array_equal(roots(np.flip(p, axis), axis=axis, track=track, ascending=True), expected)
+
+
+def test_dtype():
+    for p in [1, -3, 2], [[1, -3, 2]], {2: 1, 0: -1}, [], dask.array.ones((2, 3)):
+        assert roots(p, dtype=complex).dtype == np.complex128
+    assert roots([1, -3, 2], dtype=np.complex64).dtype == np.complex64
+
+
+@pytest.mark.parametrize("p", [[1, 2], [[1, 2]], {1: 1}, dask.array.ones((2, 3))])
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"axis": 2}, np.exceptions.AxisError, "axis 2"),
+        ({"axis": None}, TypeError, "axis must be an integer"),
+        ({"dtype": float}, TypeError, "real_roots"),
+        ({"threads": 0}, ValueError, "threads"),
+    ],
+)
+def test_bad_options_are_refused(p, options, error, message):
+    with pytest.raises(error, match=message):
+        roots(p, **options)
+
+
+def test_a_bad_row_is_named_by_its_indices():
+    stack = np.ones((2, 3, 2))
+    stack[1, 2, 0] = np.nan
+    with pytest.warns(RuntimeWarning, match=r"1 of 6 rows.*row \(1, 2\)"):
+        roots(stack)
+    with pytest.raises(ValueError, match="masked"):
+        roots([[np.ma.masked_equal([1, 2], 2)]])
+
+
+def test_a_column_is_a_batch_of_constants_and_says_so():
+    with pytest.warns(UserWarning, match="3 constants"):
+        assert roots([[1], [-3], [2]]).shape == (3, 0)
+    assert roots([[1], [-3], [2]], axis=0).tolist() == [[1], [2]]
+
+
+def test_rows_with_repeated_roots_stay_in_compiled_code(monkeypatch):
+    monkeypatch.setattr("aberth.api.roots._roots_of_row", lambda *_: pytest.fail("one by one"))
+    shapes = [[1, 2, 1], [1, -2, 1], [1, 0, -1], [1, -2j, -1], [0, 1, 1], [1, 0, 0]]
+    gains = np.random.default_rng(0).random((500, 1, 1))
+    expected = [[-1, -1], [1, 1], [-1, 1], [1j, 1j], [-1, np.nan], [0, 0]]
+    assert_array_equal(roots(gains * shapes), np.broadcast_to(expected, (500, 6, 2)))
+
+
+@pytest.mark.parametrize("steps", [4, 20, 21, 200])
+@pytest.mark.parametrize("still", [[1], [1, 3, -10]])
+def test_a_root_keeps_its_column_through_infinity(steps, still):
+    ks = np.linspace(0, 2, steps) if len(still) == 1 else np.linspace(0.9, 1.1, steps)
+    found = roots([np.convolve(still, [1 - k, 3 + 4 * k, 2 - 3 * k]) for k in ks], track=True)
+    near = abs(found) < 5.01
+    assert near[:, 1:].all()
+    assert abs(found[-1, 0]) > 10
+
+
+def test_two_roots_keep_their_columns_through_infinity():
+    found = roots(
+        [np.convolve([k, 0, 1], [1, -3, 2]) for k in np.linspace(-0.01, 0.01, 8)], track=True
+    )
+    assert abs(found[:, 1:3] - [1, 2]).max() < 1e-12
+
+
+def test_an_interrupt_does_not_wait_for_a_long_assignment(monkeypatch):
+    released, ended = threading.Event(), []
+
+    def endless(costs):
+        _thread.interrupt_main()
+        ended.append(released.wait(60))
+
+    monkeypatch.setattr("scipy.optimize.linear_sum_assignment", endless)
+    circle = np.exp(2j * np.pi * np.arange(600) / 600)
+    with pytest.raises(KeyboardInterrupt):
+        tracked(np.array([circle, circle + 0.5]))
+    assert not ended
+    released.set()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: np.broadcast_to(1, 2**28),
+        lambda: np.broadcast_to(1.0, (1, 2**27)),
+        lambda: [1] * (2**25 + 2),
+        lambda: [np.broadcast_to(1.0, 2**27)],
+    ],
+)
+def test_a_huge_degree_is_refused_before_it_is_copied(make):
+    p = make()
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match="the limit is"):
+            roots(p)
+        assert tracemalloc.get_traced_memory()[1] < 10**7
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_dask_chunk_keeps_to_one_thread(monkeypatch):
+    asked = []
+    monkeypatch.setattr("aberth.api.roots._general_roots", lambda *a: asked.append(a[2]) or [1])
+    roots(dask.array.from_array(np.array([[1e-300, 1e300]]))).compute()
+    assert asked == [1]

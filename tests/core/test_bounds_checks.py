@@ -48,4 +48,4 @@ def test_an_overrun_in_the_low_degree_kernel_raises():
     assert solve_small(np.array([1.0, -3, 2]))
     coefficients, results = np.array([1, -3, 2], complex), np.zeros(64)
     with pytest.raises(IndexError):  # A root needs two columns.
-        _kernel()(coefficients.ctypes.data, 1, 2, results.ctypes.data, 1)
+        _kernel("solve_rows")(coefficients.ctypes.data, 1, 2, results.ctypes.data, 1)

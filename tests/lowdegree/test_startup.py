@@ -54,7 +54,7 @@ def compiled_already(monkeypatch):
     """The kernel's machine code, from this process's cache."""
     cached, codes = machine_code._cached, []
     monkeypatch.setattr(machine_code, "_cached", lambda *a: codes.append(cached(*a)) or codes[0])
-    machine_code._load.__wrapped__()
+    machine_code._load.__wrapped__("solve_rows")
     return codes[0]
 
 
@@ -103,7 +103,7 @@ def compilations(monkeypatch):
     """A list that grows whenever the loader compiles; the kernel is a constant, to be quick."""
     calls = []
 
-    def compile_constant():
+    def compile_constant(entry):
         calls.append(None)
         return llvm.parse_assembly("define i64 @solve_rows() { ret i64 42 }")
 
@@ -112,7 +112,7 @@ def compilations(monkeypatch):
 
 
 def load_afresh():
-    assert machine_code._load.__wrapped__()(None, 0, 0, None, 0) == 42
+    assert machine_code._load.__wrapped__("solve_rows")(None, 0, 0, None, 0) == 42
 
 
 def test_a_damaged_or_outdated_cache_is_replaced(compilations, monkeypatch, tmp_path):

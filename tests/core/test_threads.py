@@ -1,0 +1,67 @@
+"""How many threads are used, and work that outlives the main thread."""
+
+import subprocess
+import sys
+
+import pytest
+
+from fastevalhss.core import threads
+
+
+@pytest.fixture
+def machine(monkeypatch, tmp_path):
+    """Sixteen cores, and control groups in a folder of the test's."""
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    monkeypatch.setattr(threads, "usable_cores", lambda: 16)
+    monkeypatch.setattr(threads, "_quota", threads._quota.__wrapped__)
+    monkeypatch.setattr(threads, "_CONTROL_GROUPS", tmp_path)
+    monkeypatch.setattr(threads, "_MEMBERSHIP", tmp_path / "own")
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"), [("3", 3), (" 4,2", 4), ("99", 16), ("0", 16), ("", 16), ("many", 16)]
+)
+def test_omp_num_threads_limits_only_the_default(machine, monkeypatch, value, expected):
+    monkeypatch.setenv("OMP_NUM_THREADS", value)
+    assert (threads.thread_count(None), threads.thread_count(8)) == (expected, 8)
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({}, 16),
+        ({"cpu.max": "max 100000\n"}, 16),
+        ({"cpu.max": "250000 100000\n"}, 3),
+        ({"own": "0::/a/b\n", "a/cpu.max": "50000 100000", "a/b/cpu.max": "400000 100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "200000\n", "cpu/cpu.cfs_period_us": "100000\n"}, 2),
+        ({"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, 16),
+    ],
+)
+def test_a_containers_quota_limits_the_default(machine, files, expected):
+    for name, text in files.items():
+        (machine / name).parent.mkdir(parents=True, exist_ok=True)
+        (machine / name).write_text(text)
+    assert threads.thread_count(None) == expected
+
+
+@pytest.mark.parametrize("before", ["", "work()"])
+def test_work_goes_on_after_the_main_thread_has_ended(before):
+    script = f"""
+import threading
+def work():
+    from fastevalhss.core.threads import run_chunks
+    done = []
+    run_chunks(lambda start, stop: done.append(start), 50, 1, threads=2)
+    return len(done)
+{before}
+threading.Thread(target=lambda: (threading.main_thread().join(), print(work()))).start()
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert (result.stdout.split(), result.stderr) == ([b"50"], b"")
+
+
+def test_an_error_in_any_thread_reaches_the_caller():
+    for bad in range(4):
+        with pytest.raises(ZeroDivisionError):
+            threads.run_chunks(lambda start, _, bad=bad: 1 / (start - bad), 4, 1, threads=2)
