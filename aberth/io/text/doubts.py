@@ -1,6 +1,7 @@
 """Readings of a table that are likely but not certain. Each is reported, and quoted."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -29,11 +30,12 @@ def report_doubts(table: Table, roles: list[str]) -> None:
     for k, role in enumerate(roles):
         if role == "skip":
             _report_skipped_column(table, k)
+    _report_second_polynomial(table, table.labels)
     if not table.is_list:
         values = [c for c, role in zip(table.columns, roles, strict=True) if role in ("re", "im")]
         _report_other_radix(table, values[0])
         _report_mixed_fractions(table, values)
-        if not table.names and not table.labels and len(values) == len(roles):
+        if not table.names and not (table.labels and table.separator) and len(values) == len(roles):
             _report_count(table)
 
 
@@ -79,6 +81,7 @@ def _report_skipped_column(table: Table, k: int) -> None:
     cells = list(filter(None, column[:100]))
     if all(map(is_text, cells)):
         _report_labels(table, column)
+        _report_second_polynomial(table, column)
         is_plain = not all(len(cell) > 3 and is_hexadecimal(cell) for cell in cells) and not (
             k and not name and all(map(_FACTOR.fullmatch, cells))
         )
@@ -95,10 +98,14 @@ def _report_skipped_column(table: Table, k: int) -> None:
 
 
 def _report_labels(table: Table, labels: list[str]) -> None:
-    """Labels that set a row apart from the rest: Total, Order, or a0 after b0 and b1."""
+    """Labels that set a row apart from the rest, such as Total or Order."""
     for k, label in enumerate(labels):
         if (k < 3 or k == len(labels) - 1) and len(labels) > 1 and _NO_COEFFICIENT.fullmatch(label):
             warn_at_line(table.lines[k], f"the row {shown(labels[k])} is read as a coefficient")
+
+
+def _report_second_polynomial(table: Table, labels: Sequence[str]) -> None:
+    """Labels whose numbering starts again, as a0 does after b0 and b1."""
     indexed = [re.fullmatch(r"([^\W\d]+)[\[( ]?(\d+)\W*", label) for label in labels[:1000]]
     for k, found in enumerate(indexed):
         if k > 1 and found and indexed[0] and found[2] == indexed[0][2] and all(indexed):

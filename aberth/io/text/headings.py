@@ -49,6 +49,8 @@ def split_heading(row: str) -> list[str]:
     """The names in a row if it is a heading that names a column of coefficients, else []."""
     if len(row) > 1000:
         return []
+    if re.fullmatch(r"\W*+I\W++Q\W*+", row):  # In phase and in quadrature.
+        return ["re", "im"]
     separator = separator_in(row)
     if separator is None:
         row = re.sub(r"(?i)\s++(?=parts?\b|[(\[])", "_", row)

@@ -26,7 +26,7 @@ def normalised(parts: list[list[str]], table: Table) -> list[list[str]]:
     if body.count("\n") >= len(cells):
         index = next(k for k, cell in enumerate(cells) if "\n" in cell)
         raise at_line(table.lines[index % size], f"{shown(cells[index])} is not a number")
-    if found := re.search(r"\([\d., /]++(?:[eE].\d*+)?\)", body):
+    if found := re.search(r"(?<!\w)\([\d., /]++(?:[eE].\d*+)?\)", body):
         raise refusal(found.start(), "may be negative, as in accounts; write its sign")
     if "/" in body:
         body = _MIXED.sub(lambda m: f"{m[1]}{int(m[2]) * int(m[4]) + int(m[3])}/{m[4]}", body)

@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, compress
 
 from aberth.forms.base import Form
 from aberth.io.cells import HASH_COMMENT
 from aberth.io.errors import at_line
 from aberth.io.text.spellings import respelled
+from aberth.io.text.titles import RESULT, is_text
 from fastevalhss.core import MAX_DEGREE, TooLargeError
 
 MAX_TITLE_ROWS = 1000
-# The name that PARI, Mathematica or Maxima gives a result.
-RESULT = r"(?:%\d++[ ]*+=|Out\[\d++\]\w*+[ ]*+=|\(%o\d++\))"
 
 _MAX_LONG_COLUMNS = 8  # In a table with as many rows as the highest degree.
 _LINE_COMMENT = rf"{HASH_COMMENT}|^ *+(?!{RESULT})[%!].*|[ \t][%!] *+\S.*|//.*"
@@ -26,9 +26,11 @@ _PROMPT = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _QUOTED = r'"[^"\n]*+"'
-_COMMENT = re.compile(rf"({_QUOTED})|{_LINE_COMMENT}")
+_QUOTED_COMMENT = r'^"[#%!] [^"]*+"[,;\s]*+$'  # As a spreadsheet saves a comment.
+_COMMENT = re.compile(rf"{_QUOTED_COMMENT}|({_QUOTED})|{_LINE_COMMENT}")
 _BLOCK_COMMENT = re.compile(
-    rf"{_QUOTED}|{_LINE_COMMENT}|(?P<block>(?<![a-z.])/\*(?s:.*?)(?:\*/|\Z)|\(\*(?!\))(?s:.*?)(?:\*\)|\Z))",
+    rf"{_QUOTED}|{_LINE_COMMENT}"
+    r"|(?P<block>(?<![a-z.])/\*(?s:.*?)(?:\*/|\Z)|\(\*(?!\))(?s:.*?)(?:\*\)|\Z))",
     re.MULTILINE,
 )
 _NUMBERED_LABEL = re.compile(r" *+[^\W\d][\w ]*+#\d++[,;\t][-+\d.,;eE\s]++")  # tap #1,0.5
@@ -74,7 +76,16 @@ class Page:
     def __iter__(self) -> Iterator[tuple[str, int]]:
         return zip(self.rows, self.lines, strict=True)
 
+    @classmethod
+    def of_rows(cls, rows: Sequence[tuple[str, int]], like: Page) -> Page:
+        return cls([row for row, _ in rows], [line for _, line in rows], like.commented)
+
     @property
+    def first_number(self) -> int:
+        """The index of the first row that does not start with a word; 0 if none is near the top."""
+        return next((k for k, row in enumerate(self.rows[:MAX_TITLE_ROWS]) if not is_text(row)), 0)
+
+    @cached_property
     def head(self) -> str:
         """The top of the page, comments included: where a layout says what it is."""
         comments = zip(self.commented.values(), range(MAX_TITLE_ROWS), strict=False)
@@ -91,6 +102,7 @@ class Block:
     name: str = ""
     names: Sequence[str] = ()  # Of the columns.
     above: str = ""  # The title or comment just above, which may name or label the cells.
+    is_comment: bool = False  # Whether that is a comment.
     is_list: bool = False  # The layout has set commas between the cells, and decimal points.
 
 

@@ -79,19 +79,26 @@ def guessed_roles(table: Table) -> list[str]:
 def _check_parts(table: Table, real: int, imag: int) -> None:
     """Refuse or report two columns that may be something else than real and imaginary parts."""
     _refuse_numbered_heading(table)
-    line, is_real = table.lines[0], is_zero(table.columns[imag])
+    first, second = table.columns[real], table.columns[imag]
+    line, is_real = table.lines[0], is_zero(second)
     if not is_real:
         _refuse_counting(table, [real, imag])
     if table.names:
         names = f"{shown(table.names[real])} and {shown(table.names[imag])}"
         warn_at_line(line, f"{names} are read as real and imaginary parts")
     elif not is_real and (
-        may_be_positions(table.columns[real])
-        or (len(table.lines) > 2 and is_index(table.columns[imag]))
+        may_be_positions(first) or _numbers_rows(first, second) or _numbers_rows(second, first)
     ):
         warn_at_line(
             line, f"the columns are read as real and imaginary parts; otherwise {COLUMNS_ADVICE}"
         )
+
+
+def _numbers_rows(column: list[str], other: list[str]) -> bool:
+    """Whether a column runs 1, 2, 3 beside decimals."""
+    return (
+        len(column) > 2 and column[0].isdigit() and is_index(column) and "." in "".join(other[:9])
+    )
 
 
 def _refuse_two_polynomials(table: Table, candidates: list[int]) -> None:

@@ -45,6 +45,8 @@ def tightened(body: str) -> str:
     """Make one word of each cell: 1.5 × 10^3, 1 + 2i, (1.0, 2.0), and NumPy's padded 1. +2.j."""
     if "10^" in body:
         body = _TIMES_TEN.sub(r"\1e\3", body)
+    if "I/" in body or "I)/" in body:  # Mathematica: (3*I)/2 and I/2.
+        body = re.sub(r"(?:\((-?\d++)\*I\)|\bI)/(\d++)", lambda m: f"{m[1] or 1}/{m[2]}j", body)
     if "(" in body and "," in body:
         body = _PAIR.sub(r"\1+\2j", body).replace("++", "+")
     units = sum(map(body.count, "ijI")) if " " in body else 0

@@ -56,11 +56,11 @@ def cut(block: Block, decimal: str | None, width: int) -> Table:
         rows = [_ASSIGNMENT.sub(r"\1\t\2", row) for row in rows]
     rows = tightened("\n".join(rows)).split("\n")
     separator = _separator(rows, lines, decimal, width or len(names))
-    above = filled_cells(block.above.removeprefix("#"), separator)
+    above = filled_cells(block.above, separator)
     widths = len(filled_cells(rows[0], separator)), len(rows[0].split(separator))
     if not names and above and len(above) in widths and all(above[1:]):
         # Two words over two columns are a title as often as a heading, and so is a comment.
-        is_heading = separator and not block.above.startswith("#")
+        is_heading = separator and not block.is_comment
         names = above if is_heading or name_two_polynomials(above) else []
     table = _split(rows, lines, names, separator, decimal, width)
     is_labelled = len(rows) == 1 and len(above) == len(table.lines)

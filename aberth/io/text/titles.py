@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 from aberth.io.cells import SPREADSHEET_ERROR
 from aberth.io.errors import shown, warn_at_line
-from aberth.io.text.page import RESULT
 
+# The name that PARI, Mathematica or Maxima gives a result.
+RESULT = r"(?:%\d++[ ]*+=|Out\[\d++\]\w*+[ ]*+=|\(%o\d++\))"
 # Words that stand where a number was meant, so that a line of them is no title.
 _NUMBER_WORD = re.compile(
     r"(?:s?nan|inf|infinity|n/?a|null|none|pi|[ijl]\.\d\S*|o\.?\d\S*|[ij]|sqrt\(\S*)"
@@ -21,18 +22,21 @@ _NUMBERED_TITLE = re.compile(
 _QUANTITIES = (
     r"n|deg|degree|order|grad|ordnung|length|size|count|taps|rows|columns|width|bits|precision|"
     r"digits|fs|fc|rate|frequency|cutoff|version|rev|revision|release|table|figure|page|sheet|run|"
-    r"test|trial|experiment|example|exercise|problem|case|filter|polynomial|channel|seed|id|no|year"
+    r"test|trial|experiment|example|exercise|problem|case|filter|polynomial|channel|seed|id|no|year|"
+    r"type|step|section|unnamed"
 )
 # A number that its own row explains: a date, a named quantity, a year, or one with a unit.
 _EXPLAINED = re.compile(
     rf"{_DATE}|(?<![^\W_])(?:{_QUANTITIES})\b[ \t\"'=:,;#.]*+(?:is |of )?\d[\d.]*+(?:e[+-]?\d++)?"
-    r"|[a-z,)] (?:19|20)\d\d\b(?![-.,]\d)"
+    r"|\d×\d++|(?<=[a-z,)]) (?:19|20)\d\d\b(?![-.,]\d)"
     r"|\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*+\.? \d\d?\b"
     r"|(?<![\w.])\d[\d.]*+(?:[ -]?(?![ijxz]\b|[ed][+-]?\d)[^\W\d]++| ?%)|\d\.\d++\.\d",
     re.IGNORECASE,
 )
-_FREE_NUMBER = re.compile(r"(?<![\w.^])(?<![\^(]-)(?<!\*\*)(?<!\w[\[(])(?<![^\W\d]-)\.?\d")
-_HEXADECIMAL = re.compile(r"(?:0x)?(?=f{3}|[a-f]*+\d)[\da-f]{3,}+h?", re.IGNORECASE)
+_FREE_NUMBER = re.compile(
+    r"(?<![\w.^])(?<![\^(]-)(?<!\*\*)(?<!\w[\[(])(?<![^\W\d]-)\.?\d|(?<![v\d.])\d++\.\d"
+)
+_HEXADECIMAL = re.compile(r"(?:0x)?(?![a-e]\d++$)(?=f{3}|[a-f]*+\d)[\da-f]{3,}+h?", re.IGNORECASE)
 _MAX_REPORTS = 5
 
 

@@ -1,10 +1,11 @@
 """Formulas as people type them, and as PARI, Maple, Mathematica and Maxima print them."""
 
 import re
+from itertools import pairwise
 
 from aberth.io.errors import shown, warn_at_line
-from aberth.io.text.page import MAX_TITLE_ROWS, RESULT, Formula, Page
-from aberth.io.text.titles import is_text, skip
+from aberth.io.text.page import MAX_TITLE_ROWS, Formula, Page
+from aberth.io.text.titles import RESULT, is_text, skip
 
 # A letter raised to a power, or an x or a z in a sum. In "x -1 -2" it is the label of a row.
 _VARIABLE = re.compile(
@@ -22,51 +23,48 @@ _TERM = r"[a-z]++(?:(?:\^|\*\*)-?\d++)?|1"
 _LABELLED = re.compile(
     rf"\s*+(?:(?:{_TERM})[\s=:]++{_NUMBER}(?:\s++{_NUMBER})?|{_NUMBER}\s++(?:{_TERM}))\s*+"
 )
+_OPEN_START = re.compile(r"\s*+[-+*/^=]")
 _OPEN_END = re.compile(r"[-+*/^=(\\]\s*+$")
 _CONSTANT_END = re.compile(r"\S\s*+[+-]\s*+[\d./]++\s*+$")
 
 
 def formulas(page: Page) -> list[Formula]:
-    if "\n" not in (head := page.head) and not _VARIABLE.search(page.rows[0], 0, 10_000):
-        return []
-    if not _VARIABLE.search(head) or (len(page) > 1 and _is_table_of_terms(page)):
+    has_variable = _VARIABLE.search(page.head) or _VARIABLE.search(page.rows[0], 0, 10_000)
+    if not has_variable or _is_table_of_terms(page):
         return []
     found: list[Formula] = []
-    titles, is_closed, depth = [], True, 0
+    titles, is_open, depth = [], False, 0
     rows = _with_raised_powers(page)
-    for k, (row, line) in enumerate(rows):
-        name, text = _unnamed(row)
-        is_ended = text.rstrip().endswith((";", ":"))
-        text = text.rstrip().rstrip(";:").replace("==", "= ")
-        is_formula = bool(_VARIABLE.search(text)) and (
-            len(rows) == 1 or not _WORD.search(text.replace(",", ""))
-        )
-        if (
-            not is_closed
-            and not name
-            and _continues(found[-1].rows[-1], text, line, depth, k + 1 == len(rows))
-        ):
+    for (row, line), (below, _) in pairwise([*rows, ("", 0)]):
+        name, statement = _unnamed(row)
+        text = statement.rstrip().rstrip(";:").replace("==", "= ")
+        if is_open and not name and _continues(found[-1].rows[-1], text, line, depth, not below):
             found[-1].rows.append(text)
             found[-1].lines.append(line)
-        elif (is_formula and not re.search("[,;]", text)) or (
-            _OPEN_END.search(text) and not is_text(text)
-        ):
+        elif _starts_formula(text, below, is_alone=len(rows) == 1):
             found.append(Formula([text], [line], name))
-        elif is_text(row):
+        elif is_text(row) and not (found and re.search(r"[\s,;][+-]?\.?\d", row)):
             titles.append((row, line))
-            is_closed = True
+            is_open = False
             continue
         else:
-            return []
-        is_closed, depth = is_ended, depth + text.count("(") - text.count(")")
+            return []  # Any formula above is the title of these numbers.
+        is_open = not statement.rstrip().endswith((";", ":"))
+        depth += text.count("(") - text.count(")")
     if not found or not all(_VARIABLE.search(" ".join(one.rows)) for one in found):
         return []
-    if any(
-        line > found[0].lines[0] and re.search(r"[\s,;][+-]?\.?\d", row) for row, line in titles
-    ):
-        return []  # The formula is the title of rows with labels.
-    skip(titles)
+    skip(title for title in titles if not _VARIABLE.search(title[0]))
+    for row, line in [title for title in titles if _VARIABLE.search(title[0])][:5]:
+        warn_at_line(line, f"{shown(row.strip())} is skipped, but may be a part of the formula")
     return found
+
+
+def _starts_formula(text: str, below: str, is_alone: bool) -> bool:
+    """A lone row may have unknown words in it, so that the error can name them."""
+    if re.search("[,;]", text) or (not is_alone and _WORD.search(text)):
+        return False
+    goes_on = _OPEN_END.search(text) or (_OPEN_START.match(below) and _VARIABLE.search(below))
+    return bool(_VARIABLE.search(text) or (goes_on and text.strip()))
 
 
 def _is_table_of_terms(page: Page) -> bool:
@@ -94,11 +92,11 @@ def _unnamed(row: str) -> tuple[str, str]:
 
 def _continues(previous: str, row: str, line: int, depth: int, is_last: bool) -> bool:
     """Whether a row goes on with the formula above it, and is no formula or data of its own."""
-    if _WORD.search(row):
+    if re.search(r"[,;|\"]|\S\t", row) or re.search(r"(?<![\^*])\b\d++\s++\.?\d", row):
         return False
     if depth > 0 or _OPEN_END.search(previous):
         return True
-    if not re.match(r"\s*+[-+*/^=]", row):
+    if not _OPEN_START.match(row):
         return False
     if not re.search("[a-df-hk-z]", row):  # Only the constant term is left.
         is_one = is_last and not re.search(r"\d\s++[+-]?\.?\d", row)

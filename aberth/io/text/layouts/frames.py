@@ -16,12 +16,10 @@ _SERIES_FOOTER = re.compile(r"(?:Name: .*, )?(?:Length: \d++, )?dtype: \w++\s*+"
 
 def r_print(page: Page) -> list[Block]:
     """Vectors, as ``[1] 1 -3``, and matrices, as ``[1,] 1 -3``."""
-    start = next((k for k, row in enumerate(page.rows[:MAX_TITLE_ROWS]) if not is_text(row)), 0)
-    data = (
-        [(row, line) for row, line in page[start:] if not _COLUMN_POSITIONS.fullmatch(row)]
-        if "[" in page.rows[start]
-        else []
-    )
+    start = page.first_number
+    if "[" not in page.rows[start]:
+        return []
+    data = [(row, line) for row, line in page[start:] if not _COLUMN_POSITIONS.fullmatch(row)]
     positions = [_POSITION.match(row) for row, _ in data]
     if not data or not all(positions):
         return []
@@ -32,6 +30,9 @@ def r_print(page: Page) -> list[Block]:
         if [int(place[1]) for place in found] != list(range(1, len(rows) + 1)):
             raise at_line(lines[0], "this matrix is not one row, one column, or two columns")
         return [Block(rows, lines)]
+    for before, place, row, line in zip(found, found[1:], rows, lines[1:], strict=False):
+        if int(place[1]) not in (1, int(before[1]) + len(row.split())):
+            warn_at_line(line, f"{shown(place[0].strip())} does not follow on from the line above")
     starts = [k for k, place in enumerate(found) if not k or (place[1], place[2]) == ("1", "")]
     return [
         entries("\n".join(rows[first:last]), lines[first:last])
@@ -41,13 +42,20 @@ def r_print(page: Page) -> list[Block]:
 
 def data_frame(page: Page) -> list[Block]:
     """A heading that has no name for the first column, or the footer of a pandas Series."""
-    first = next((k for k, row in enumerate(page.rows[:MAX_TITLE_ROWS]) if not is_text(row)), 0)
+    first = page.first_number
     if _SERIES_FOOTER.fullmatch(page.rows[-1]) and len(page) > first + 1:
         skip(page[:first])
         return [Block(page.rows[first:-1], page.lines[first:-1], names=["", "value"])]
-    for k in sorted(
-        {first - 1, first, len(page) - 2} & set(range(min(len(page) - 1, MAX_TITLE_ROWS)))
+    if (
+        len(page) == first + 2
+        and _is_numbered(names := cells_of(page.rows[first], ","))
+        and len(names) > 2
     ):
+        skip(page[:first])
+        warn_at_line(page.lines[first], f"{shown(page.rows[first])} is skipped, as pandas' heading")
+        return [Block(page.rows[-1:], page.lines[-1:])]
+    # The heading is words or numbers, or stands above a lone row with a label.
+    for k in sorted({first - 1, first, min(len(page) - 2, MAX_TITLE_ROWS)} - {-1, len(page) - 1}):
         if all(map(is_text, page.rows[:k])) and (block := _below(page.rows[k], page[k + 1 :])):
             skip(page[:k])
             return [block]
@@ -60,24 +68,32 @@ def _below(heading: str, data: Page) -> Block | None:
     widths = len(first_row), len(data.rows[0].split(mark))
     if len(names) in widths and len(first_row) > 1 and not names[0] and first_row[0]:  # CSV.
         names = names[1:]
-    elif not (
-        len(names) == len(first_row) - 1 > 0
-        and heading.startswith((" ", '"'))
-        and is_index([cells_of(row, mark)[0] for row in data.rows[:100]])
-    ):
+    elif not (len(names) == len(first_row) - 1 > 0 and _is_printed(heading, data, mark)):
         return None
-    is_numbered = names == list(map(str, range(len(names))))  # pandas' names, if it has none.
+    is_numbered = _is_numbered(names)
     if not is_numbered and not all(is_text(name) or name in ("i", "j", "I") for name in names):
         return None
-    if len(data) == 1 and len(names) > 1 and not {"im", "power"} & set(map(role_of, names)):
-        return (
-            _lone_row(heading, data, mark)
-            if len(names) > 2 or not is_numbered or "." in data.rows[0]
-            else None
-        )
+    is_row = len(data) == 1 and len(names) > 1 and not {"im", "power"} & set(map(role_of, names))
+    if is_row:
+        return _lone_row(heading, data, mark)
     if is_numbered:
         names = ["re", "im"][: len(names)] if len(names) <= 2 else [f"column {n}" for n in names]
     return Block(data.rows, data.lines, names=["", *names])
+
+
+def _is_numbered(names: list[str]) -> bool:
+    """Whether these are the names that pandas gives to columns without any."""
+    return names == list(map(str, range(len(names))))
+
+
+def _is_printed(heading: str, data: Page, mark: str | None) -> bool:
+    """Whether a heading is quoted or indented, and the rows below it are numbered."""
+    index = [cells_of(row, mark)[0] for row in data.rows[:100]]
+    is_aligned = len(data) > 2 or len(heading.rstrip()) == len(data.rows[0].rstrip())
+    is_set_off = heading.startswith('"') or (
+        heading.startswith(" ") and (is_aligned or len(data) == 1)
+    )
+    return is_set_off and index[0].isdigit() and is_index(index)
 
 
 def _lone_row(heading: str, data: Page, mark: str | None) -> Block:

@@ -7,17 +7,18 @@ from dataclasses import replace
 
 from aberth.io.errors import at_line, shown, warn_at_line
 from aberth.io.text.layouts.c_arrays import C_DECLARATION, c_values, is_c_code
-from aberth.io.text.page import RESULT, Block, Page
+from aberth.io.text.page import Block, Page
 from aberth.io.text.spellings import tightened
-from aberth.io.text.titles import is_text, skip
+from aberth.io.text.titles import RESULT, is_text, skip
 
 _OPENING = re.compile(
-    rf"""^[ \t]*+
+    rf"""(?:^|(?<=;))[ \t]*+
         (?: {RESULT}
           | {C_DECLARATION}
           | (?:>++\ )? (?P<name>[\w. \t$]++) (?:\[\w*+\]\ *+)? (?::?=|:|<-)
         )?
-        \s*+ (?: (?P<call>[\w.]++) \( (?=\[) )? (?P<bracket>\[|\{{|c\()""",
+        \s*+ (?: (?P<call>[\w.]++) (?:\[\w++\])? \( (?:\d++,\ )? (?=\[) )?
+        (?P<bracket>\[|\{{|c\()""",
     re.VERBOSE | re.MULTILINE,
 )
 _BRACKETS = {"[": r"[\[\]]", "{": r"[{}]", "c(": r"[()]"}
@@ -49,9 +50,7 @@ def bracketed_lists(page: Page) -> list[Block]:
     if order := _CONSTANT_FIRST.search(page.head):
         remark = "puts the constant term first, so use --ascending"
         warn_at_line(blocks[0].lines[0], f"{shown(order[0])} {remark}")
-    if all(
-        len(block.rows) == 1 and "," not in block.rows[0] and not block.name for block in blocks
-    ):
+    if all(len(one.rows) == 1 and "," not in one.rows[0] and not one.name for one in blocks):
         rows = [block.rows[0] for block in blocks]  # PARI's column: each entry has its brackets.
         return [Block(rows, [block.lines[0] for block in blocks], is_list=True)]
     return blocks
@@ -66,7 +65,8 @@ def _lists(body: str) -> Iterator[tuple[re.Match[str], int, int]]:
     position = misses = 0
     while misses < _MAX_FALSE_OPENINGS and (opening := _OPENING.search(body, position)):
         end = _end(body, opening)
-        if closing := end and _CLOSING.match(body, end + 1):
+        is_words = re.fullmatch(r"[^\d]*[^\W\dijI][^\d]*", body[opening.end() : end][:200])
+        if closing := end and not is_words and _CLOSING.match(body, end + 1):
             yield opening, end, closing.end()
             position = closing.end()
         else:
@@ -115,7 +115,7 @@ def json_object(page: Page) -> list[Block]:
         pairs = json.loads(text, parse_float=str, parse_int=str, object_pairs_hook=tuple)
     except (ValueError, RecursionError):
         return []
-    lists = [(key, value) for key, value in pairs if isinstance(value, list)]
+    lists = [(key, value) for key, value in pairs if _is_numbers(value)]
     if not lists:
         return []
 
@@ -123,8 +123,15 @@ def json_object(page: Page) -> list[Block]:
         return next((line for row, line in page if f'"{key}"' in row), page.lines[0])
 
     skip(page[:start])
-    skip((f"{key}: {value}", line_of(key)) for key, value in pairs if not isinstance(value, list))
+    skip((f"{key}: {value}", line_of(key)) for key, value in pairs if not _is_numbers(value))
+    for key, value in pairs:
+        if (key, value) in (("ascending", True), ("order", "ascending")):
+            warn_at_line(line_of(key), f"{shown(key)} does not set the order, so use --ascending")
     return [replace(entries(str(value)[1:-1], [line_of(key)]), name=key) for key, value in lists]
+
+
+def _is_numbers(value: object) -> bool:
+    return isinstance(value, list) and not all(isinstance(v, str) and is_text(v) for v in value)
 
 
 def entries(body: str, lines: list[int]) -> Block:

@@ -1,7 +1,9 @@
 """What MATLAB and Octave display, and filters that are saved in sections, as in an .fcf file."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from operator import itemgetter
 
 from aberth.io.errors import at_line, shown
 from aberth.io.text.layouts.lists import entries
@@ -10,12 +12,12 @@ from aberth.io.text.page import Block, Page
 from aberth.io.text.titles import is_text, skip
 
 _SECTION = re.compile(
-    r"[\s#%!/\"]*+(?:(numerator|denominator|num|den|a|b)(?: coef\w*+| polynomial)?(?: \(\w\))?"
-    r"|name: (\w++))[\s:=\",;]*+",
+    r"[\s#%!/\"]*+(?:(?:numerator|denominator|num|den|a|b)(?: coef\w*+| polynomial)?(?: \(\w\))?"
+    r"|name: \w++)[\s:=\",;]*+",
     re.IGNORECASE,
 )
 _FORMAT = re.compile(r"Coefficient Format *+: *+(?!Decimal)(\w++)|^(SOS) Matrix", re.I | re.M)
-_NAME = re.compile(r"\s*+([^\W\d][\w .()]{0,60}+)[=:](?=\s*+(?:$|[-+(]*+\.?\d))")
+_NAME = re.compile(r"\s*+(?!Columns? \d)[^\W\d][\w .()]{0,60}+[=:](?=\s*+(?:$|[-+(]*+\.?\d))")
 _FACTOR = re.compile(r"\s*+1(?:\.0*+)?(e[+-]?\d++)?\s*+\*\s*+")
 _BANNER = re.compile(r"\s*+Columns? \d++(?: (?:through|and|to) \d++)?:?\s*+")
 _UNSCALED = re.compile(r"(?<![\w.])(?:\d++\.?+\d*+|\.\d++)")
@@ -31,62 +33,81 @@ def filter_sections(page: Page) -> list[Block]:
         )
     if not any(map(_SECTION.fullmatch, page.head.split("\n"))):
         return []
-    marks = {line: row for row, line in page if _SECTION.fullmatch(row)}
-    comments = {line: row for line, row in page.commented.items() if _SECTION.fullmatch(row)}
-    names = {line: re.sub(r"^\W+|\W+$", "", row) for line, row in (marks | comments).items()}
-    sections: list[tuple[str, Page]] = [("", page[:0])]
-    for line, row in sorted([*zip(page.lines, page.rows, strict=True), *comments.items()]):
-        if line in names:
-            sections.append((names[line], page[:0]))
+    comments = [(row, line) for line, row in page.commented.items() if _SECTION.fullmatch(row)]
+    rows = sorted(
+        {line: (row, line) for row, line in [*page, *comments]}.values(), key=itemgetter(1)
+    )
+    titles, sections = [], []
+    for name, part in _split_at(_SECTION.fullmatch, Page.of_rows(rows, page)):
+        if all(map(is_text, part.rows)):
+            titles += list(part)
         else:
-            sections[-1][1].rows.append(row)
-            sections[-1][1].lines.append(line)
-    filled = [(name, part) for name, part in sections if not all(map(is_text, part.rows))]
-    if len(filled) < 2 or len(names) < 2 or not all(name for name, _ in filled):
+            sections.append((name, part))
+    if len(sections) < 2 or not all(name for name, _ in sections):
         return []
-    skip(row for _, part in sections if all(map(is_text, part.rows)) for row in part)
-    return [
-        replace((matlab_display(part) or plain_table(part))[0], name=name) for name, part in filled
-    ]
+    skip(titles)
+    return [replace(_displayed(part), name=name) for name, part in sections]
 
 
 def matlab_display(page: Page) -> list[Block]:
     """``p =``, a common factor and banners over the columns; or several names with their rows."""
     head = page.head.split("\n")
-    is_marked = any(_FACTOR.fullmatch(row) or _BANNER.fullmatch(row) for row in head)
+    is_marked = any(map(_is_mark, head))
     if not is_marked and not any(map(_NAME.match, head)):
         return []
-    variables: list[tuple[str, Page]] = []
-    titles = []
-    for row, line in page:
-        if (name := _NAME.match(row)) and not _BANNER.fullmatch(row):
-            variables.append((name[1].strip(), page[:0]))
-            row = row[name.end() :]
-            # A scalar beside its name is a setting, such as n = 2, or else a labelled coefficient.
-            if len(
-                re.findall(r"[^\s,;]+", re.sub(r" [+-] |,(?=\d++$)", "", row))
-            ) == 1 or re.search(r"\d +[^\W\d]{2}", row):
-                titles.append((name.string, line))
-                variables[-1] = ("", page[:0])
-                continue
-        if is_text(row) and not _BANNER.fullmatch(row):
-            if variables and variables[-1][1]:
-                return []
-            titles.append((row, line))
-        elif row.strip():
-            variables = variables or [("", page[:0])]
-            variables[-1][1].rows.append(row)
-            variables[-1][1].lines.append(line)
-    variables = [(name, part) for name, part in variables if part]
-    if not variables or not (is_marked or (len(variables) > 1 and all(n for n, _ in variables))):
+    rows = dict(zip(page.lines, page.rows, strict=True))
+    titles, vectors, is_beside = [], [], set()
+    for name, part in _split_at(_NAME.match, page):
+        has_name = name and part and _NAME.match(rows[part.lines[0]])
+        if has_name and not _is_vector(part.rows[0]):  # Such as n = 2.
+            titles.append((rows[part.lines[0]], part.lines[0]))
+            name, part = "", part[1:]
+        if all(map(is_text, part.rows)):
+            titles += list(part)
+        elif name and len(part) == 1 and not _is_vector(part.rows[0]):
+            titles.append((f"{name} = {part.rows[0].strip()}", part.lines[0]))
+            is_marked = True
+        elif not is_marked and (not name or (has_name and len(part) > 1)):
+            return []  # Titles with numbers in them, above a plain table.
+        else:
+            vectors.append((name, part))
+            is_beside.add(bool(has_name))
+    if not vectors or not (is_marked or (len(vectors) > 1 and len(is_beside) == 1)):
         return []
     skip(titles)
-    return [replace(_displayed(part), name=name) for name, part in variables]
+    return [replace(_displayed(part), name=name) for name, part in vectors]
+
+
+def _split_at(naming: Callable[[str], re.Match[str] | None], page: Page) -> list[tuple[str, Page]]:
+    """Each name, with what follows it up to the next. What comes before the first has none."""
+    parts = [("", page[:0])]
+    for row, line in page:
+        if name := naming(row):
+            parts.append((re.sub(r"^\W+|[^\w)]+$", "", name[0]), page[:0]))
+            row = row[name.end() :]
+        if row.strip():
+            parts[-1][1].rows.append(row)
+            parts[-1][1].lines.append(line)
+    return parts
+
+
+def _is_mark(row: str) -> bool:
+    return bool(_FACTOR.fullmatch(row) or _BANNER.fullmatch(row))
+
+
+def _is_vector(row: str) -> bool:
+    """Whether a row is several numbers, and not one, or one with its unit."""
+    one_each = re.sub(r" [+-] |,(?=\d++$)", "", row)
+    return len(re.findall(r"[^\s,;]+", one_each)) > 1 and not re.search(r"\d +[^\W\d]{2}", row)
 
 
 def _displayed(part: Page) -> Block:
-    if (factor := _FACTOR.fullmatch(part.rows[0])) and len(part) > 1:
-        part = part[1:]
+    start = next((k for k, row in enumerate(part.rows) if _is_mark(row) or not is_text(row)), 0)
+    if not _is_mark(part.rows[start]) or len(part) == start + 1:
+        return plain_table(part)[0]
+    skip(part[:start])
+    factor = _FACTOR.fullmatch(part.rows[start])
+    part = part[start + bool(factor) :]
     rows = [
         _UNSCALED.sub(rf"\g<0>{factor[1] or ''}", row) if factor and not is_text(row) else row
         for row in part.rows

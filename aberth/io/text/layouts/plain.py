@@ -28,9 +28,7 @@ def plain_table(page: Page) -> list[Block]:
     if powers_in(cells_of(above, separator_in(above))):
         titles = titles[: -1 if above != comment else None]
     skip(titles, data.rows[0])
-    return [
-        Block(data.rows, data.lines, names=names, above=above if above != comment else f"#{above}")
-    ]
+    return [Block(data.rows, data.lines, names=names, above=above, is_comment=above == comment)]
 
 
 def _first_data_row(page: Page) -> int:
@@ -41,13 +39,11 @@ def _first_data_row(page: Page) -> int:
         if split_heading(row):
             heading, labelled = k, []
         elif is_text(row):
-            if _LATER_NUMBER.search(row) or _is_spoilt(
-                row, page.rows[k - 1] if heading == k - 1 else ""
-            ):
+            named = page.rows[k - 1] if heading == k - 1 else ""
+            if _LATER_NUMBER.search(row) or _is_spoilt(row, named):
                 labelled.append(k)
-        elif not (
-            row.strip() == '""' and k and " " in page.rows[k - 1].strip()
-        ):  # A title's blank.
+        # A spreadsheet saves the blank line below a title as "".
+        elif not (row.strip() == '""' and k and " " in page.rows[k - 1].strip()):
             return labelled[0] if labelled and heading == labelled[0] - 1 else k
     if not labelled:
         raise at_line(page.lines[k], f"no numbers were found, up to {shown(row.strip())}")
