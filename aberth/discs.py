@@ -65,6 +65,14 @@ class Discs:
         with np.errstate(invalid="ignore", under="ignore"):
             return self.radii <= tolerance * (np.abs(self.centres) - self.radii)
 
+    def without_digits(self) -> Bools:
+        """The discs that leave no digit, except about a root that is 0 beside all the others."""
+        sizes = np.abs(self.centres)
+        vague = ~(self.radii <= 0.1 * sizes)
+        vague[list(self.balls)] = False  # Their doubles may be 0 or infinite.
+        scale = sizes.min(where=~vague, initial=np.inf) if not vague.all() else 1.0
+        return vague & ~(sizes + self.radii < 2.0**-20 * scale)
+
     def settled(self, digits: int) -> Bools:
         """Which entries have a ball of radius at most 10^−digits · |root|.
 
@@ -160,6 +168,7 @@ class Found(NamedTuple):
     history: list[Any]
     evaluator: str
     obstacle: str = ""  # What kept roots from converging, if that is known.
+    bounded: bool = True  # False if the evaluator gave no error bounds.
 
     def selected(self, rows: Ints) -> Found:
         return self._replace(discs=self.discs.selected(rows), converged=self.converged[rows])

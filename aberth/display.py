@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import math
 import sys
 from fractions import Fraction
@@ -45,6 +44,7 @@ class Listing(NamedTuple):
     converged: Bools
     sweeps: int
     evaluator: str
+    vague: Bools  # The radius leaves no digit.
 
 
 class _Picture(NamedTuple):
@@ -83,6 +83,8 @@ def _encodable(text: str) -> str:
 
 
 def html_table(solution: Listing) -> str:
+    import html
+
     def row(tag: str, cells: tuple[str, ...]) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
@@ -103,15 +105,17 @@ def _headline(solution: Listing) -> str:
     if not solution.roots.size:
         return "Solution: no roots"
     unconverged = np.count_nonzero(~solution.converged)
+    vague = np.count_nonzero(solution.vague & solution.converged)
     clustered = np.count_nonzero(solution.multiplicities > 1)
     facts = [
         _counted(solution.roots.size, "root"),
         f"{np.count_nonzero(solution.is_real):,} proved real",
         f"{clustered:,} multiple or clustered" if clustered else "all isolated",
-        f"{unconverged:,} NOT CONVERGED" if unconverged else "all converged",
+        f"{unconverged:,} NOT CONVERGED" if unconverged else "" if vague else "all converged",
+        f"{vague:,} WITH NO PROVED DIGIT" if vague else "",
     ]
     effort = f"{_counted(solution.sweeps, 'sweep')}, {_printable(solution.evaluator)}"
-    return f"Solution: {', '.join(facts)} ({effort})"
+    return f"Solution: {', '.join(filter(None, facts))} ({effort})"
 
 
 def _rows(solution: Listing, limit: int) -> list[tuple[str, ...]]:
@@ -120,7 +124,16 @@ def _rows(solution: Listing, limit: int) -> list[tuple[str, ...]]:
         return [_row(solution, index) for index in range(size)]
     first = [_row(solution, index) for index in range(limit // 2)]
     last = [_row(solution, index) for index in range(size - limit // 2, size)]
-    return [*first, ("", f" ... {size - limit:,} more", "", "", ""), *last]
+    return [*first, ("", f" ... {size - limit:,} more", "", "", _worst(solution)), *last]
+
+
+def _worst(solution: Listing) -> str:
+    """What the rows that are left out could hide."""
+    facts = f"widest radius {_row(solution, int(solution.radii.argmax()))[2]}"
+    if clusters := np.unique(solution.clusters[solution.multiplicities > 1]).size:
+        largest = _counted(solution.multiplicities.max(), "root")
+        facts += f"; {_counted(clusters, 'cluster')}, the largest of {largest}"
+    return f"({facts})"
 
 
 def _row(solution: Listing, index: int) -> tuple[str, ...]:

@@ -62,7 +62,7 @@ def find_roots(problem: Problem) -> tuple[Discs, Bools, str]:
         certificate = _certify_in_double_double(problem, points, digits)
         converged = certificate.finished(digits)
         if converged.all() or _ran_out(problem, points):
-            discs = without_noise(certificate.discs, digits)
+            discs = without_noise(certificate.discs, digits, problem.threads)
         else:
             discs, converged = _more_precision(problem, certificate.discs, digits)
     return *((discs, converged) if follows_start else _matched(problem, discs, converged)), name
@@ -105,7 +105,8 @@ def _certify_in_doubles(problem: Problem, points: Iteration) -> tuple[Discs, Boo
         )
     symmetric = problem.form.real and not points.active.size
     discs = mirrored(certificate, problem.threads) if symmetric else certificate.discs
-    return without_noise(discs, None), converged
+    problem.monitor.bounded = bool((points.residual[1] < np.inf).any())
+    return without_noise(discs, None, problem.threads), converged
 
 
 def _certify_in_double_double(problem: Problem, points: Iteration, digits: int) -> Certificate:
@@ -166,12 +167,13 @@ def _more_precision(problem: Problem, rough: Discs | None, digits: int) -> tuple
             discs = refinement.refine_reduced(outcome, request, solve)
             if rough and problem.start is not None:
                 discs = discs.reordered(matching_order(rough.centres, discs.centres))
-            return without_noise(discs, digits), discs.settled(digits)
+            return without_noise(discs, digits, problem.threads), discs.settled(digits)
     if form.prefers_balls and (balls := form.ball_evaluator()) and balls.obstacle:
         problem.monitor.obstacle = balls.obstacle
-    if form.has_exact:  # A routine's multiplicities can never be proved.
-        discs = refinement.without_settled_clusters(discs, digits)
-    return without_noise(discs, digits), discs.settled(digits)
+    converged = discs.settled(digits)
+    if form.has_exact:  # A limit has left these clusters, so their multiplicities are not proved.
+        converged &= discs.cluster_sizes() == 1
+    return without_noise(discs, digits, problem.threads), converged
 
 
 def _afresh(problem: Problem, digits: int, form: Form) -> Discs:

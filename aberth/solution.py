@@ -185,7 +185,8 @@ class Solution(Stored, metaclass=Listed):
 
 
 def listing_of(solution: Solution) -> Listing:
-    return Listing(*(getattr(solution, name) for name in Listing._fields))
+    members = {name: getattr(solution, name) for name in Listing._fields[:-1]}
+    return Listing(**members, vague=solution._discs.without_digits())
 
 
 def solution_of(discs: Discs, converged: Bools, history: list[Sweep], evaluator: str) -> Solution:

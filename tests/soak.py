@@ -14,7 +14,7 @@ import warnings
 from random import Random
 
 import specimens
-from verdict import check
+from verdict import check, check_warned
 
 import aberth
 
@@ -34,19 +34,20 @@ def run_case(seed, number):
         options["evaluator"] = specimens.BallRoutine
     if random.random() < 0.08:
         options["start"] = [complex(random.gauss(), random.gauss()) for _ in range(specimen.degree)]
-    if random.random() < 0.03:
+    if random.random() < 0.08:
         options["max_sweeps"] = random.randint(0, 6)
     may_fall_short = "max_sweeps" in options
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("error")
             warnings.filterwarnings("ignore", ".*beyond the range of doubles")
-            if may_fall_short:
-                warnings.simplefilter("ignore", aberth.ConvergenceWarning)
+            if may_fall_short or options["digits"] is None:
+                warnings.simplefilter("always", aberth.ConvergenceWarning)
             solution = aberth.solve(specimen.p, threads=1, **options)
-        digits = None if may_fall_short else options["digits"]
-        ordered = "start" not in options
-        check(solution, specimen.oracle, real=specimen.real, digits=digits, ordered=ordered)
+        check_warned(solution, caught)
+        claims = {"real": specimen.real, "ordered": "start" not in options}
+        claims["digits"] = None if kind is specimens.routine else options["digits"]
+        check(solution, specimen.oracle, complete=not may_fall_short, **claims)
     except Exception as error:
         error.add_note(f"{kind.__name__} of degree {specimen.degree}, {options!s:.200}")
         raise

@@ -1,5 +1,6 @@
 """Hold a Solution to everything it promises, given the true roots."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -47,8 +48,29 @@ def _reaches(solution, i, ball):
     return disc_meets(solution.roots[i], solution.radii[i], ball)
 
 
-def check(solution, oracle, *, real, digits, ordered=True):
-    """Assert the radii, balls, digits, multiplicities, realness, symmetry and order."""
+def _check_clusters(solution, truth, overlaps):
+    """The discs of a cluster, before they are rounded to doubles, hold no root but its own."""
+    discs, inside = solution._discs, {}
+    with np.errstate(all="ignore"):  # A real root's ball is an interval, but its disc is round.
+        rough = np.array([complex(root.ball) for root in truth])
+        near = np.abs(solution.roots[:, None] - rough) <= 2 * solution.radii[:, None]
+    for i, j in np.argwhere(overlaps | near).tolist():
+        if i in discs.balls:
+            holds = discs.balls[i].contains(truth[j].ball)
+        else:
+            offset = truth[j].ball - acb(discs.centres[i]) - acb(discs.tails[i])
+            holds = discs.radii[i] == np.inf or abs(offset) <= discs.radii[i]
+        if holds:
+            inside.setdefault(solution.clusters[i], set()).add(j)
+    sizes = np.bincount(solution.clusters)
+    assert all(len(held) <= sizes[label] for label, held in inside.items()), "a cluster holds more"
+
+
+def check(solution, oracle, *, real, digits, ordered=True, complete=True):
+    """Assert the radii, balls, clusters, digits, multiplicities, realness, symmetry and order.
+
+    Unless it must be ``complete``, only the roots that claim to have converged are held to digits.
+    """
     balls = solution.balls()
     assert all(ball.mid().is_finite() for ball in balls), "a ball has no centre, so it overlaps all"
     accuracies = [bits for ball in balls if (bits := ball.rel_accuracy_bits()) < 10**9]
@@ -57,15 +79,17 @@ def check(solution, oracle, *, real, digits, ordered=True):
         assert len(truth) == len(balls), f"{len(balls)} roots instead of {len(truth)}"
         if not balls:
             return
-        partners = _pairing([[ball.overlaps(root.ball) for root in truth] for ball in balls])
+        overlaps = np.array([[ball.overlaps(root.ball) for root in truth] for ball in balls])
+        partners = _pairing(overlaps)
+        _check_clusters(solution, truth, overlaps)
         paired = [truth[j] for j in partners]
         if not all(_reaches(solution, i, root.ball) for i, root in enumerate(paired)):
             entries = range(len(balls))
             _pairing([[_reaches(solution, i, root.ball) for root in truth] for i in entries])
         if digits is not None:
-            assert solution.converged.all(), "some roots did not converge"
-            scale = arb(10) ** digits
-            assert all(ball.rad() * scale <= ball.abs_lower() for ball in balls), "too few digits"
+            assert solution.converged.all() or not complete, "some roots did not converge"
+            scale, claimed = arb(10) ** digits, compress(balls, solution.converged)
+            assert all(ball.rad() * scale <= ball.abs_lower() for ball in claimed), "too few digits"
 
     multiplicities = np.array([root.multiplicity for root in paired])
     is_real = np.array([root.ball.imag.is_zero() for root in paired])
@@ -75,8 +99,9 @@ def check(solution, oracle, *, real, digits, ordered=True):
     if real:
         assert not (solution.is_real & ~is_real).any(), "a root is falsely called real"
     if digits is not None:
-        assert (solution.multiplicities == multiplicities).all(), "a multiplicity is wrong"
-    if real and digits is not None:
+        wrong = solution.multiplicities != multiplicities
+        assert not (wrong & solution.converged).any(), "a multiplicity is wrong"
+    if real and digits is not None and complete:
         assert (solution.is_real == is_real).all(), "a real root is not flagged"
         middles = [(ball.real.mid().man_exp(), ball.imag.mid().man_exp()) for ball in balls]
         mirrored = [(x, (-y[0], y[1])) for x, y in middles]
@@ -85,3 +110,10 @@ def check(solution, oracle, *, real, digits, ordered=True):
         assert len(copies) == len(set(solution.clusters.tolist())), "the copies differ"
     if ordered:
         assert np.array_equal(solution.roots, np.sort(solution.roots)), "the roots are not sorted"
+
+
+def check_warned(solution, caught):
+    """A root that has not converged, or has no digit and is not as good as 0, brings a warning."""
+    sizes = np.abs(solution.roots)
+    vague = (solution.radii > 0.11 * sizes) & (solution.radii > 1e-6 * max([1, *sizes]))
+    assert caught or (solution.converged.all() and not vague.any()), "a warning is missing"

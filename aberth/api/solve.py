@@ -176,10 +176,13 @@ def find_all(
 
     discs, converged = discs.with_zeros(moving), ~moving
     converged[moving] = found
+    if digits is not None and form.degree < whole.degree:
+        # Zero roots that a wider disc has taken in have no proved multiplicity.
+        converged[~moving] = not np.isin(discs.clusters[~moving][0], discs.clusters[moving])
     if start is None:
         order = discs.sorting_order()
         discs, converged = discs.reordered(order), converged[order]
-    return Found(discs, converged, monitor.history, name, monitor.obstacle)
+    return Found(discs, converged, monitor.history, name, monitor.obstacle, monitor.bounded)
 
 
 def presented(
@@ -242,6 +245,12 @@ def _warn(found: Found, max_sweeps: int | None) -> None:
             cause = f"in {max_sweeps} sweeps; raise max_sweeps"
         missing = f"{np.count_nonzero(~converged)} of {converged.size} roots"
         message = f"{missing} did not converge {cause}. The radii still hold."
+        warn_caller(message, ConvergenceWarning)
+    elif found.bounded and (vague := np.count_nonzero(discs.without_digits())):
+        message = (
+            f"{vague} of {converged.size} roots have no proved digit in double precision; solve "
+            "from exact coefficients or a Recurrence, with digits=15. The radii still hold."
+        )
         warn_caller(message, ConvergenceWarning)
     lost = sum(
         np.isinf(discs.centres[i]) or (discs.centres[i] == 0 and not ball.contains(0))

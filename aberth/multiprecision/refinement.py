@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from flint import acb, arb
+from flint import acb
 
 from aberth.discs import Discs
 from aberth.forms.base import Form
@@ -24,9 +24,6 @@ from fastevalhss.core import (
     MAX_PRECISION,
     BeyondLimitsError,
     Bools,
-    ball_exp2,
-    log2_size,
-    working_precision,
 )
 
 DIRECT_PAIRS = 2**22  # Quadratic work up to this size is cheaper than avoiding it.
@@ -100,18 +97,6 @@ def refine_reduced(reduction: Reduction, request: Request, solve: Callable[[Form
     if not (roots.is_clear() & (roots.log_radii < roots.log_moduli() - 16)).all():
         raise BeyondLimitsError
     return reduction.restore(roots, by_factor, request.bits)
-
-
-def without_settled_clusters(discs: Discs, digits: int) -> Discs:
-    """Widen the clusters that a limit left, so that they do not pass as settled."""
-    doubtful = np.flatnonzero((discs.cluster_sizes() > 1) & discs.settled(digits))
-    radii, balls = discs.radii.copy(), dict(discs.balls)
-    radii[doubtful] += 2 * 10.0 ** -min(digits, 300) * np.abs(discs.centres[doubtful])
-    with working_precision(4 * digits + 64):
-        for entry in balls.keys() & doubtful.tolist():
-            spread = arb(0, ball_exp2(log2_size(balls[entry]) - digits * math.log2(10)))
-            balls[entry] += acb(spread, spread)
-    return replace(discs, radii=radii, balls=balls)
 
 
 class Refinement:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aberth.discs import Discs
+from aberth.proof.clusters import clusters_after_change
 from aberth.proof.geometry import DiscSet
 from aberth.sweeps.iteration import Iteration
 from fastevalhss.core import ROUNDOFF, TINY, Bools, Complexes, Floats, Ints
@@ -62,7 +63,13 @@ def certify(state: Iteration, log2_leading: float, real: bool, thorough: bool) -
     if not (real and isolated.any()):
         return Certificate(discs, isolated, gaps, steps)
     partners = _conjugate_partners(discs, layout, radii, isolated)
-    return Certificate(_symmetric(discs, partners), partners >= 0, gaps, steps)
+    discs = _symmetric(discs, partners)
+    # A disc that has gone to the axis may stick out of the one in which its root is alone.
+    reaches = np.abs(discs.centres - z) + np.abs(discs.tails) + discs.radii
+    moved = np.flatnonzero(discs.is_real & ~(reaches * ROUND_UP < clearances))
+    discs = replace(discs, clusters=clusters_after_change(discs, moved, state.threads))
+    decided = (partners >= 0) & (discs.cluster_sizes() == 1) if moved.size else partners >= 0
+    return Certificate(discs, decided, gaps, steps)
 
 
 def _two_sum(a: Complexes, b: Complexes) -> tuple[Complexes, Complexes]:

@@ -1,6 +1,7 @@
 """Centres moved to where users expect them: onto the axes, and into conjugate pairs.
 
-Nothing is proved here. A radius grows by as much as its centre moves, so it stays true.
+Nothing is proved here. A radius grows by as much as its centre moves, so it stays true, and
+the disc is clustered again.
 """
 
 from dataclasses import replace
@@ -9,30 +10,41 @@ import numpy as np
 
 from aberth.discs import Discs
 from aberth.proof.certificate import ROUND_UP, Certificate
+from aberth.proof.clusters import clusters_after_change
 from aberth.proof.geometry import DiscSet
 from fastevalhss.core import ROUNDOFF, TINY, Complexes, Ints
 
 _PAIRING_ROUNDS = 50  # As a rule each round pairs most of the points that are left.
 
 
-def without_noise(discs: Discs, digits: int | None) -> Discs:
-    """Set to zero the parts that are within the radius, and at the rounding level of their root."""
-    centres, tails, radii = discs.centres.copy(), discs.tails.copy(), discs.radii.copy()
-    sizes = np.abs(centres)
+def without_noise(discs: Discs, digits: int | None, threads: int) -> Discs:
+    """Set to zero the parts that are within the radius, and at the rounding level of their root.
+
+    A root is left as it is if that would cost it its digits, or join its cluster to another.
+    """
+    sizes = np.abs(discs.centres)
     for name in "imag", "real":
-        part = getattr(centres, name)
+        part, radii = getattr(discs.centres, name), discs.radii
         rows = np.flatnonzero((np.abs(part) <= radii) & (part != 0))
         rows = rows[np.abs(part[rows]) <= 16 * ROUNDOFF * sizes[rows]]
         rows = rows[radii[rows] < 0.1 * sizes[rows]]
-        wider = (radii[rows] + np.abs(part[rows])) * ROUND_UP
-        allowed = np.ones(rows.size, np.bool_)
-        if digits is not None:
-            allowed = replace(discs, centres=centres[rows], radii=wider).within(digits)
-        for place, row in enumerate(rows.tolist() if discs.balls else []):
-            if row in discs.balls:
-                allowed[place] = getattr(discs.balls[row], name).contains(0)
-        rows = rows[allowed]
-        part[rows], getattr(tails, name)[rows], radii[rows] = 0.0, 0.0, wider[allowed]
+        if not rows.size:
+            continue
+        tidy = _zeroed(discs, name, rows)
+        allowed = np.ones(rows.size, np.bool_) if digits is None else tidy.within(digits)[rows]
+        has_ball = np.isin(rows, list(discs.balls))  # Then only its view in doubles changes.
+        joined = replace(tidy, clusters=clusters_after_change(tidy, rows[~has_ball], threads))
+        allowed &= has_ball | (joined.cluster_sizes() == discs.cluster_sizes())[rows]
+        for place in np.flatnonzero(has_ball).tolist():
+            allowed[place] = getattr(discs.balls[int(rows[place])], name).contains(0)
+        discs = tidy if allowed.all() else _zeroed(discs, name, rows[allowed])
+    return discs
+
+
+def _zeroed(discs: Discs, name: str, rows: Ints) -> Discs:
+    centres, tails, radii = discs.centres.copy(), discs.tails.copy(), discs.radii.copy()
+    radii[rows] = (radii[rows] + np.abs(getattr(centres, name)[rows])) * ROUND_UP
+    getattr(centres, name)[rows] = getattr(tails, name)[rows] = 0.0
     return replace(discs, centres=centres, tails=tails, radii=radii)
 
 
@@ -87,6 +99,5 @@ def _moved(discs: Discs, rows: Ints, targets: Complexes, threads: int) -> Discs:
         radii[rows] + np.abs(targets - centres[rows]) + np.abs(tails[rows])
     ) * ROUND_UP + TINY
     centres[rows], tails[rows] = targets, 0.0
-    reaches = (radii + np.abs(tails)) * ROUND_UP
-    clusters = DiscSet(centres, threads).components(reaches)
-    return Discs(centres, tails, radii, clusters, discs.is_real)
+    moved = replace(discs, centres=centres, tails=tails, radii=radii)
+    return replace(moved, clusters=clusters_after_change(moved, rows, threads))

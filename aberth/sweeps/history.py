@@ -52,6 +52,7 @@ class Monitor:
     ) -> None:
         self.history: list[Sweep] = []
         self.obstacle = ""  # What kept roots from converging, if that is known.
+        self.bounded = True  # False if the evaluator gave no error bounds.
         self._moving, self._callback, self._progress = moving, callback, progress
         self._bar: Any = None
         self._listening = listening(self._tick) if progress else None

@@ -75,9 +75,12 @@ class Vector(Stored):
 
     @cached_property
     def real(self) -> bool:
-        if self.values.dtype != object:
-            return self.values.dtype.kind == "f" or not self.values.imag.any()
-        return not any(number.imag.numerator for number in self.values)
+        if self.values.dtype.kind == "f":
+            return True
+        if self.values.dtype != object and self.values.imag.any():
+            return False
+        # The imaginary part of a text may be too small for a double.
+        return self.is_double or not any(number.imag.numerator for number in self.exact())
 
     def support(self) -> Ints:
         """The indices of the entries that are not zero."""

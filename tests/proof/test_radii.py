@@ -94,7 +94,7 @@ def test_claims_are_true(degree, spread, max_sweeps, is_complex, seed):
     ids=["wilkinson", "multiple", "filter"],
 )
 def test_clusters_of_real_input_come_in_conjugate_pairs(p):
-    solution, truth = aberth.solve(p, digits=None, evaluator="horner"), reference_roots(p)
+    solution, truth = solve_quietly(p, digits=None, evaluator="horner"), reference_roots(p)
     roots, radii = solution.roots, solution.radii
     assert solution.multiplicities.max() > 1
     assert np.array_equal(np.sort_complex(roots.conj()), roots)
@@ -130,7 +130,7 @@ def test_many_multiple_roots_stay_in_clusters_of_their_own(length, copies):
 
 @pytest.mark.parametrize(("width", "taps"), [(5, 2001), (6, 701), (6, 5000)])
 def test_stragglers_do_not_cycle_across_a_band_of_noise(width, taps):
-    assert aberth.solve(
+    assert solve_quietly(
         np.exp(-(np.linspace(-width, width, taps) ** 2)), digits=None
     ).converged.all()
 
