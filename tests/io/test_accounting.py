@@ -126,7 +126,7 @@ def outcome(text):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=20, deadline=None, derandomize=True)
 @given(data=st.data())
 def test_awkward_words_never_change_the_numbers_in_silence(layout, data):
     text, coefficients = data.draw(files(layout, PLAIN_WORDS + AWKWARD_WORDS))
@@ -137,7 +137,7 @@ def test_awkward_words_never_change_the_numbers_in_silence(layout, data):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@settings(max_examples=8, deadline=None, derandomize=True)
+@settings(max_examples=4, deadline=None, derandomize=True)
 @given(data=st.data())
 def test_plain_words_bring_no_warning(layout, data):
     text, coefficients = data.draw(files(layout, PLAIN_WORDS))

@@ -130,6 +130,7 @@ TABLES = [
     ("{1/2 + (3*I)/4, -I/2}", "1/2+3/4j 0-1/2j"),
     ("p := Vector[row](2, [1, -3]);", "1 -3"),
     ('{"tags": ["a", "b"], "taps": [1, -3]}', "1 -3"),
+    ("Degré 1\n1\n-3", "1 -3"),
     ("[V]\n1\n-3", "1 -3"),
 ]
 
@@ -181,6 +182,7 @@ def test_what_mmwrite_writes(read, tmp_path, kind, shape, values):
         ("[1] 1 2\n[5] 3", r"line 2: '\[5\]' does not follow", "1 2 3"),
         ('{"p": [2, 1], "ascending": true}', "use --ascending", "2 1"),
         ("alpha*x^3 +\n x^2", r"'alpha\*x\^3 \+' is skipped", "1 0 0"),
+        ('"x"\n"4" 1\n"7" 2', "column 1, '4, 7', is skipped", "1 2"),
         ("V2,V1,\n5,6,1", "'1' has no heading", "5 6 1"),
         ("x,\n5.0,1\n-6,2\n7,3", "read as real and imaginary", "5+1j -6+2j 7+3j"),
         (",V1,V2,V3\n1,5,6,", "the cell under 'V3' is empty", "5 6"),

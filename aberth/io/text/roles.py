@@ -59,7 +59,9 @@ def guessed_roles(table: Table) -> list[str]:
     for k, role in enumerate(roles):
         if role == "value":
             roles[k] = None if "re" in roles else "re"
-    if table.names[:1] == [""] and ("re" in roles or is_index(table.columns[0])):
+    if table.names[:1] == [""] and (
+        "re" in roles or is_index(table.columns[0]) or "".join(table.columns[0][:99]).isdigit()
+    ):
         roles[0] = "skip"  # pandas and R give their row numbers no name.
     unknown = [k for k, role in enumerate(roles) if role is None]
     if "re" in roles and "im" in roles:

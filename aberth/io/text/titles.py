@@ -20,7 +20,7 @@ _NUMBERED_TITLE = re.compile(
     rf"(?:\d++(?:st|nd|rd|th|-[a-z]{{3,}}|[×x]\d++(?= +[a-z]))\b|(?:{_DATE})(?![,;\t]))", re.I
 )
 _QUANTITIES = (
-    r"n|deg|degree|order|grad|ordnung|length|size|count|taps|rows|columns|width|bits|precision|"
+    r"n|deg\w*|ord\w*|grad\w?|length|size|count|taps|rows|columns|width|bits|precision|"
     r"digits|fs|fc|rate|frequency|cutoff|version|rev|revision|release|table|figure|page|sheet|run|"
     r"test|trial|experiment|example|exercise|problem|case|filter|polynomial|channel|seed|id|no|year|"
     r"type|step|section|unnamed"

@@ -87,12 +87,13 @@ def _is_numbered(names: list[str]) -> bool:
 
 
 def _is_printed(heading: str, data: Page, mark: str | None) -> bool:
-    """Whether a heading is quoted or indented, and the rows below it are numbered."""
+    """Whether a heading is quoted like the labels below it, or indented above row numbers."""
+    if heading.startswith('"') and data.rows[0].startswith('"') and data.rows[0][-1] != '"':
+        return True
     index = [cells_of(row, mark)[0] for row in data.rows[:100]]
-    is_aligned = len(data) > 2 or len(heading.rstrip()) == len(data.rows[0].rstrip())
-    is_set_off = heading.startswith('"') or (
-        heading.startswith(" ") and (is_aligned or len(data) == 1)
-    )
+    # Two rows that start with 1 and 2 may be chance, so the heading must end where they do.
+    is_aligned = len(data) != 2 or len(heading.rstrip()) == len(data.rows[0].rstrip())
+    is_set_off = heading.startswith('"') or (heading.startswith(" ") and is_aligned)
     return is_set_off and index[0].isdigit() and is_index(index)
 
 
