@@ -19,16 +19,16 @@ CLEAR_LEAD = 1.1
 
 def cases(settings: Settings) -> Iterator[Case]:
     sizes = settings.sizes(quick=[16, 128, 1024, 4096], full=[2**k for k in range(4, 21)])
-    seed = settings.seed
+    given: Row = {"seed": settings.seed}
+    if settings.own_families:
+        given["family"] = settings.own_families[0]
     for method in [*EVALUATORS, *settings.evaluators]:
         for size in sizes:
-            yield Case(
-                time_values, {"method": method, "size": size, "seed": seed}, "size", limit=2.0
-            )
+            yield Case(time_values, {"method": method, "size": size, **given}, "size", limit=2.0)
     for method in ("hss", "one-level", "finufft"):
         for tol in TOLERANCES:
             size = min(sizes[-1], 2**14)
-            yield Case(time_values, {"method": method, "size": size, "seed": seed, "tol": tol})
+            yield Case(time_values, {"method": method, "size": size, **given, "tol": tol})
 
 
 def crossover(rows: list[Row], fast: str, slow: str, column: str) -> int | str:
@@ -82,4 +82,5 @@ def plot(rows: list[Row]) -> "Figure":
 
 
 def _split(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    rows = [row for row in rows if row.get("family") == rows[-1].get("family")]
     return [row for row in rows if "tol" not in row], [row for row in rows if "tol" in row]

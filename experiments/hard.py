@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import aberth
 from experiments import scaling
@@ -59,16 +59,20 @@ def measure(method: str, family: str, degree: int, digits: int, seed: int) -> Ro
     return {**costs, "gigabytes": peak_gigabytes(), **describe(solution)}
 
 
+def _sizes(rows: list[Row]) -> dict[int, int]:
+    """The size that was asked for each degree, which one of 2^k − 1 falls just short of."""
+    degrees = sorted(group(rows, "degree"))
+    return {degree: degree + (degree + 1 in degrees) for degree in degrees}
+
+
 def report(rows: list[Row]) -> str:
     parts = [scaling.report(rows)]
     for method, members in group((r for r in rows if r["method"] not in PEERS), "method").items():
-        # A column for each size asked, which a degree of 2^k − 1 falls just short of.
-        sizes = sorted(group(members, "degree"))
-        columns = {size: size + (size + 1 in sizes) for size in sizes}
-        lines = []
+        columns = _sizes(members)
+        lines: list[dict[Any, Any]] = []
         for family, line in group(members, "family").items():
             counts = {columns[row["degree"]]: outcome(row, COUNT) for row in line}
-            cells = {size: counts.get(size) for size in columns.values()}
+            cells: dict[Any, Any] = {size: counts.get(size) for size in columns.values()}
             fitted = slope([row for row in line if row.get(COUNT)], "degree", COUNT)
             lines.append({"family": family, **cells, "slope": fitted and f"{fitted:.2f}"})
         meaning = "evaluations of p or p′ in more than double-double, for each root, by degree"
@@ -86,6 +90,7 @@ def plot(rows: list[Row]) -> "Figure":
         for text in ax.get_legend().get_texts():  # type: ignore[union-attr]
             if fitted := slopes.get(text.get_text()):
                 text.set_text(f"{text.get_text()}, slope {fitted:.1f}")
-    ours = finished(rows, method="aberth")
+    sizes = _sizes(rows)
+    ours = [row | {"degree": sizes[row["degree"]]} for row in finished(rows, method="aberth")]
     draw_lines(axes[-1], ours, "degree", COUNT, "family", yscale="linear", ylabel="evaluations")
     return figure

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 import fastevalhss
 from experiments.harness import Row, Unavailable, best_time, imported
-from experiments.subjects.families import polynomial
+from experiments.subjects.families import doubles, polynomial
 from experiments.subjects.oracles import true_errors, worst
 
 Values = NDArray[Any]
@@ -120,14 +120,16 @@ def _users_own(name: str, p: Values, z: Values, tol: float | None) -> Timing:
     return timing._replace(values=timing.values.value * np.exp2(timing.values.exponent))
 
 
-def circle_problem(size: int, seed: int) -> tuple[Values, Values]:
-    """Gaussian coefficients, and as many random points of the unit circle."""
+def circle_problem(size: int, seed: int, family: str = "gaussian") -> tuple[Values, Values]:
+    """Coefficients in doubles, and as many random points of the unit circle."""
     turns = np.random.default_rng(seed).random(size)
-    return polynomial("gaussian", size - 1, seed), np.exp(2j * np.pi * turns)
+    return doubles(polynomial(family, size - 1, seed)), np.exp(2j * np.pi * turns)
 
 
-def time_values(method: str, size: int, seed: int, tol: float | None = None) -> Row:
-    p, z = circle_problem(size, seed)
+def time_values(
+    method: str, size: int, seed: int, tol: float | None = None, family: str = "gaussian"
+) -> Row:
+    p, z = circle_problem(size, seed, family)
     timing = EVALUATORS.get(method, partial(_users_own, method))(p, z, tol)
     samples = min(max(2**20 // size, 2), 32)  # The oracle costs about a second for 2^20 terms.
     errors = true_errors(p, z[:samples], timing.values[:samples])

@@ -79,6 +79,12 @@ def test_a_users_family_joins_an_experiment(name, tmp_path):
     assert name == "demo" or "shifted_wilkinson" not in names[-1]
 
 
+def test_evaluation_takes_a_users_family(run):
+    own = f"{__name__}:shifted_wilkinson"
+    rows = run("evaluation", "--degrees", "12", "--methods", "horner", "--family", own)
+    assert [row["family"] for row in finished(rows) if row["error"] < 1e-14] == [own]
+
+
 def test_demo(run, tmp_path, capsys):
     (row,) = run("demo", "--degrees", "64", "--families", "unity")
     assert (row["real"], row["not_isolated"]) == (2, 0)
