@@ -19,9 +19,9 @@ SIGNATURES = {
         "Recurrence": "(f, degree=None)",
         "Secular": "(a, b)",
         "Solution": None,
-        "count": "(p, region, *, ascending=False, threads=None)",
+        "count": "(p, region, *, ascending=False, axis=-1, threads=None)",
         "read": "(path, *, decimal=None, columns=None)",
-        "real_roots": "(p, *, interval=None, ascending=False, threads=None)",
+        "real_roots": "(p, *, interval=None, ascending=False, axis=-1, threads=None)",
         "roots": "(p, *, ascending=False, track=False, axis=-1, dtype=None, threads=None)",
         "solve": (
             "(p, *, digits=15, region=None, evaluator='auto', start=None, ascending=False, "

@@ -1,35 +1,52 @@
 """``real_roots`` and ``count``: check the arguments, pick a path, and present the result."""
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
+from aberth.batches.arrays import coefficients_of
+from aberth.lowdegree.single import holds_doubles, small_roots, solve_numpy_series
 from aberth.regions.shapes import Count, Interval, Region, as_interval, checked_region
-from fastevalhss.core import Floats, public, thread_count
+from fastevalhss.core import Array, Floats, as_count, public, thread_count
+
+_WHOLE_LINE = Interval()
+_PLAIN, _recent_interval = frozenset({int, float, np.float64}), lru_cache(16, typed=True)(Interval)
+_ERROR = 1.3e-15  # Covers 15 digits, and the roundings in adding that much to a root.
+_SEARCHED_DEGREE = 100  # Above it, searching an interval pays for loading its kernel.
 
 
 @public
 def real_roots(
-    p: Any, *, interval: Any = None, ascending: bool = False, threads: int | None = None
+    p: Any,
+    *,
+    interval: Any = None,
+    ascending: bool = False,
+    axis: int = -1,
+    threads: int | None = None,
 ) -> Floats:
     """Find the real roots of a polynomial. Which roots are real is decided exactly.
 
     Parameters
     ----------
     p : array_like, dict, polynomial, Secular or Evaluator
-        Anything that `solve` takes. Its coefficients may be complex.
+        Anything that `solve` takes. Its coefficients may be complex. An array of two or more
+        dimensions is a batch, as for `roots`. A Dask array gives a lazy Dask array.
     interval : (a, b) or Interval, optional
         Only the roots with a ≤ x ≤ b, which is decided exactly too. The ends may be infinite.
     ascending : bool, optional
         Whether a bare sequence `p` has its constant term first.
+    axis : int, optional
+        The axis of the coefficients in `p`, and of the roots in the result.
     threads : int, optional
-        The most threads to use. None uses every core on work that is large enough to gain.
+        The most threads to use. None uses every core on work that is large enough to gain, and
+        one for each chunk of a Dask array.
 
     Returns
     -------
     ndarray of float64
-        The real roots to 15 digits, sorted and repeated by multiplicity.
+        The real roots to 15 digits, sorted and repeated by multiplicity. For a batch it has the
+        shape that `roots` gives, and each row is padded with NaN at its end.
 
     Raises
     ------
@@ -44,34 +61,58 @@ def real_roots(
     array([-2.,  2.])
     >>> aberth.real_roots([1, 0, 0, 0, -16], interval=(0, 2))
     array([2.])
+    >>> aberth.real_roots([[1, -3, 2], [1, 0, -4], [1, 0, 4]], interval=(0, 5))
+    array([[ 1.,  2.],
+           [ 2., nan],
+           [nan, nan]])
 
     A pair that only just misses the real axis is not mistaken for a double root:
 
     >>> aberth.real_roots([1, -2, "1.000000000000000000000000000001"])
     array([], dtype=float64)
     """
-    return _general_real_roots(p, as_interval(interval), ascending, thread_count(threads))
+    if threads is not None:
+        as_count(threads, "threads")
+    interval = _WHOLE_LINE if interval is None else _as_interval(interval)
+    array, is_batch = coefficients_of(p, ascending, axis)
+    if is_batch:
+        from aberth.api.region_batches import batch_real_roots
+
+        found = batch_real_roots(array, interval, partial(_real_roots_of_row, interval), threads)
+        return np.moveaxis(found, -1, axis)
+    if array is not None:
+        return _real_roots_of_row(interval, threads, array)
+    solved = solve_numpy_series(p)
+    if solved and (found := _real_among(solved.records["centre"], interval)) is not None:
+        return found
+    return _general_real_roots(p, interval, ascending, thread_count(threads))
 
 
 @public
-def count(p: Any, region: Any, *, ascending: bool = False, threads: int | None = None) -> Count:
+def count(
+    p: Any, region: Any, *, ascending: bool = False, axis: int = -1, threads: int | None = None
+) -> Count:
     """Count the roots inside a region, on its border and outside it. The counts are exact.
 
     Parameters
     ----------
     p : array_like, dict, polynomial, Secular or Evaluator
-        Anything that `solve` takes.
+        Anything that `solve` takes. An array of two or more dimensions is a batch, as for `roots`.
     region : Interval, Disc, HalfPlane or Box
         The border of an `Interval` is its two ends, and roots that are not real lie outside it.
     ascending : bool, optional
         Whether a bare sequence `p` has its constant term first.
+    axis : int, optional
+        The axis of the coefficients in `p`.
     threads : int, optional
-        The most threads to use. None uses every core on work that is large enough to gain.
+        The most threads to use. None uses every core on work that is large enough to gain, and
+        one for each chunk of a Dask array.
 
     Returns
     -------
     Count
-        The named tuple (inside, on, outside), with multiplicity.
+        The named tuple (inside, on, outside), with multiplicity. For a batch each is an integer
+        array, lazy for a Dask array, with −1 for a row that is not finite or is all zeros.
 
     Raises
     ------
@@ -86,8 +127,88 @@ def count(p: Any, region: Any, *, ascending: bool = False, threads: int | None =
     >>> import aberth
     >>> aberth.count([1, -1.2, 1], aberth.Disc())
     Count(inside=0, on=2, outside=0)
+    >>> aberth.count([[1, 0.1, 4], [1, 0, 4], [1, -0.1, 4]], aberth.HalfPlane("left")).inside
+    array([2, 0, 0])
     """
-    return _general_count(p, checked_region(region), ascending, thread_count(threads))
+    if threads is not None:
+        as_count(threads, "threads")
+    region = checked_region(region)
+    array, is_batch = coefficients_of(p, ascending, axis)
+    if is_batch:
+        from aberth.api.region_batches import batch_counts
+
+        found = batch_counts(array, region, partial(_count_of_row, region), threads)
+        return Count(*(found[..., column].copy() for column in range(3)))
+    if array is None:
+        return _general_count(p, region, ascending, thread_count(threads))
+    quick = _clear_count(array, region)
+    return quick or _general_count(array, region, False, thread_count(threads))
+
+
+def _as_interval(interval: Any) -> Interval:
+    """Checking the ends takes half as long as a solve at low degree, so plain pairs are kept."""
+    if type(interval) is tuple and len(interval) == 2 and _PLAIN.issuperset(map(type, interval)):
+        return _recent_interval(*interval)
+    return as_interval(interval)
+
+
+def _real_roots_of_row(interval: Interval, threads: int | None, row: Array) -> Floats:
+    found = None
+    if row.dtype.kind != "c" or not row.imag.any():
+        if row.size > _SEARCHED_DEGREE and interval is not _WHOLE_LINE and holds_doubles(row):
+            from aberth.api.region_batches import searched_real_roots
+
+            found = searched_real_roots(row.real, interval)
+        if found is None and (every := small_roots(row)) is not None:
+            found = _real_among(every, interval)
+    if found is None:
+        return _general_real_roots(row, interval, False, thread_count(threads))
+    return found
+
+
+def _real_among(roots: Array, interval: Interval) -> Floats | None:
+    """From the low-degree kernel's roots of a real polynomial; None if one is too near an end."""
+    if interval is _WHOLE_LINE and roots.dtype.kind == "f":
+        return roots
+    a, b, kept = interval.a, interval.b, []
+    for z in roots.tolist():  # At low degree this is quicker than NumPy, and compares exactly.
+        if not z.imag:
+            x, error = z.real, _ERROR * abs(z)
+            if a <= x - error and x + error <= b:
+                kept.append(x)
+            elif a <= x + error and x - error <= b:
+                return None
+    return np.array(kept)
+
+
+def _clear_count(row: Array, region: Region) -> Count | None:
+    """The count, if the low-degree kernel finds every root well clear of the region's border."""
+    from aberth.regions.borders import REAL_AXIS, conditions
+
+    if (found := small_roots(row)) is None or not found.size:
+        return None
+    real = row.dtype.kind != "c" or not row.imag.any()
+    outside, close = np.zeros((2, found.size), np.bool_)
+    for border, side in conditions(region):
+        with np.errstate(all="ignore"):
+            distances, rounding = border.distances(found)
+        clear = abs(distances) > rounding + _ERROR * abs(found)
+        if real and not side and border == REAL_AXIS:
+            outside |= found.imag != 0
+        else:
+            outside |= clear & (np.sign(distances) != side)
+            close |= ~clear
+    beyond = int(np.count_nonzero(outside))
+    return None if (close > outside).any() else Count(found.size - beyond, 0, beyond)
+
+
+def _count_of_row(region: Region, threads: int, row: Array) -> Count:
+    from aberth.forms.base import ZeroPolynomialError
+
+    try:
+        return _general_count(row, region, False, threads)
+    except ZeroPolynomialError:
+        return Count(-1, -1, -1)
 
 
 def _general_real_roots(p: Any, interval: Interval, ascending: bool, threads: int) -> Floats:

@@ -9,4 +9,5 @@ UP = 1 + 2.0**-20  # Covers the roundings made in computing a bound.
 TOLERANCE = 0.707e-15 / UP  # Just inside Discs.within(15).
 RANGE = 2.0**400  # Squares of distances are normal numbers for roots from 1/RANGE to RANGE.
 APART = 2.0**-46  # Centres this far apart, relative to their size, have disjoint discs.
+VERTICAL, HORIZONTAL, CIRCLE = range(3)  # The kinds of a region's border.
 RECORD = np.dtype([("centre", "c16"), ("tail", "c16"), ("radius", "f8"), ("sweeps", "f8")])
