@@ -51,7 +51,7 @@ SIGNATURES = {
         "from_roots": "(r, *, leading=1, ascending=False, threads=None)",
         "interpolate": "(x, y, *, ascending=False)",
         "matmul_toeplitz": "(c_or_cr, x, check_finite=False, workers=None)",
-        "polyval": "(p, z, *, method='auto', tol=None, ascending=False, threads=None)",
+        "polyval": "(p, z, *, method='auto', tol=None, ascending=False, axis=0, threads=None)",
         "solve_toeplitz": "(c_or_cr, b, check_finite=True)",
     },
 }

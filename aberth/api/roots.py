@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from aberth.batches.arrays import coefficients_of, is_lazy
+from aberth.batches.arrays import coefficients_of
 from aberth.lowdegree.single import small_roots, solve_numpy_series
-from fastevalhss.core import Array, as_count, public
+from fastevalhss.core import Array, as_count, is_lazy, public
 
 
 @public

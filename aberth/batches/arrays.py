@@ -1,21 +1,15 @@
 """Tell a batch from one polynomial, and turn either into an array without changing a value."""
 
-import operator
-import sys
 from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from fastevalhss.core import WHOLE_LIMIT, Array, check_degree, lossless_doubles
+from fastevalhss.core import WHOLE_LIMIT, Array, as_axis, check_degree, is_lazy, lossless_doubles
 
 _PLAIN_ROWS = frozenset({list, tuple, np.ndarray})
 _MAX_DIMENSIONS = 64  # NumPy's.
-
-
-def is_lazy(p: Any) -> bool:
-    return "dask.array" in sys.modules and isinstance(p, sys.modules["dask.array"].Array)
 
 
 def coefficients_of(p: Any, ascending: bool, axis: int) -> tuple[Any, bool]:
@@ -44,7 +38,7 @@ def coefficients_of(p: Any, ascending: bool, axis: int) -> tuple[Any, bool]:
         array = None
     if type(array) is np.ndarray and array.ndim:
         return _along_last_axis(array, ascending, axis), array.ndim > 1
-    _checked_axis(axis, 1)
+    as_axis(axis, 1)
     return None, False
 
 
@@ -56,19 +50,9 @@ def unmasked(array: Any) -> Array:
 
 def _along_last_axis(array: Any, ascending: bool, axis: int) -> Any:
     if type(axis) is not int or axis != -1:
-        array = np.moveaxis(array, _checked_axis(axis, array.ndim), -1)
+        array = np.moveaxis(array, as_axis(axis, array.ndim), -1)
     check_degree(array.shape[-1] - 1)
     return array[..., ::-1] if ascending else array
-
-
-def _checked_axis(axis: Any, dimensions: int) -> int:
-    try:
-        index = operator.index(axis)
-    except TypeError:
-        raise TypeError(f"axis must be an integer, not {axis!r}") from None
-    if not -dimensions <= index < dimensions:
-        raise np.exceptions.AxisError(index, dimensions)
-    return index
 
 
 def _exact_array(p: list[Any] | tuple[Any, ...]) -> Array:

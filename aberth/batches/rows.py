@@ -8,8 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from aberth.batches.arrays import is_lazy, unmasked
-from fastevalhss.core import WHOLE_LIMIT, Array, Bools, Ints, run_chunks, thread_count, warn_caller
+from aberth.batches.arrays import unmasked
+from fastevalhss.core import (
+    WHOLE_LIMIT,
+    Array,
+    Bools,
+    Ints,
+    is_lazy,
+    run_chunks,
+    thread_count,
+    warn_caller,
+)
 
 _CHUNK_WORK = 400_000  # Rows times the square of the degree: some milliseconds.
 

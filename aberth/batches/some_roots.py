@@ -1,7 +1,7 @@
 """The real roots in an interval and the counts in a region, for a chunk of rows.
 
 A region comes as the ``borders`` of ``places_of``, and an interval also as the ``ends`` of
-``interval_roots``. Each function fills in what compiled code can prove, and tells which rows remain.
+``interval_roots``. Each function fills in what compiled code proves, and tells which rows remain.
 """
 
 import numpy as np

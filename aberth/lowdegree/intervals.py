@@ -51,7 +51,7 @@ def interval_roots(rows: Floats, ends: tuple[float, ...], found: Floats) -> Bool
     pieces = np.empty((4, block * (_MAX_CUTS + 2) + LANES))
     brackets = np.empty((4, block * min(degree, _MAX_CUTS + 2) + LANES))
     table, cuts = np.empty((4 * degree + 6) * LANES), np.empty(block, np.int64)
-    rows = np.require(rows, np.float64, "CAW")
+    rows = np.require(rows, np.float64, ["C", "A", "W"])
     _solve(rows, np.array(ends), table, pieces, brackets, cuts, found, tallies)
     return tallies == _DOUBTFUL
 

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "arguments": "as_count as_doubles as_finite lossless_doubles",
+        "arguments": "as_axis as_count as_doubles as_finite is_lazy lossless_doubles",
         "arrays": "Array Bools Complexes Floats Ints ROUNDOFF TINY WHOLE_LIMIT exp2 ldexp log2",
         "balls": "HIGH LOW SLACK ball_exp2 exact_points exactly head_and_tail log2_size "
         "rounded_midpoints",

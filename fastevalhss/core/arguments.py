@@ -2,6 +2,7 @@
 
 import numbers
 import operator
+import sys
 from typing import Any
 
 import numpy as np
@@ -109,6 +110,21 @@ def as_count(
         limit = f"at least {least}" if count < least else f"at most {most:,}"
         raise ValueError(f"{name} must be {limit}, not {value}")
     return count
+
+
+def as_axis(axis: Any, dimensions: int) -> int:
+    try:
+        index = operator.index(axis)
+    except TypeError:
+        raise TypeError(f"axis must be an integer, not {axis!r}") from None
+    if not -dimensions <= index < dimensions:
+        raise np.exceptions.AxisError(index, dimensions)
+    return index
+
+
+def is_lazy(values: Any) -> bool:
+    """Whether ``values`` is a Dask array. This does not import Dask."""
+    return "dask.array" in sys.modules and isinstance(values, sys.modules["dask.array"].Array)
 
 
 def as_tolerance(tol: Any) -> float:

@@ -1,5 +1,6 @@
 """``polyval``: one evaluation, by whichever method is quickest."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from fastevalhss.core.helptext import public
 from fastevalhss.core.kernels import jit
 from fastevalhss.core.simd import WIDE, fma, load_wide, splat_wide, store, total
 from fastevalhss.core.threads import run_chunks, thread_count
+from fastevalhss.evaluation.broadcast import broadcast_values, stacked
 from fastevalhss.evaluation.evaluators import NAMED, OneShotHSS
 from fastevalhss.evaluation.names import METHODS
 
@@ -28,6 +30,7 @@ def polyval(
     method: str = "auto",
     tol: float | None = None,
     ascending: bool = False,
+    axis: int = 0,
     threads: int | None = None,
 ) -> Any:
     """Evaluate a polynomial, as `numpy.polyval` does but in near-linear time.
@@ -37,6 +40,8 @@ def polyval(
     p : array_like or polynomial
         The coefficients, highest power first, or a NumPy, python-flint or SymPy polynomial in
         powers of z. They are rounded to 53 bits, but may lie beyond the range of doubles.
+        An array of two or more dimensions holds many polynomials, which are broadcast against `z`;
+        one that is not finite gives NaN. A Dask array gives a lazy Dask array.
     z : array_like
         The points. NaN gives NaN, and infinity gives the polynomial's limit.
     method : {"auto", "horner", "hss", "one-level"}, optional
@@ -46,6 +51,8 @@ def polyval(
         saves time.
     ascending : bool, optional
         Whether a bare sequence `p` has its constant term first.
+    axis : int, optional
+        The axis of the coefficients in `p`.
     threads : int, optional
         The most threads to use. None uses every core on work that is large enough to gain.
 
@@ -64,6 +71,8 @@ def polyval(
     >>> from fastevalhss import polyval
     >>> polyval([1, 0, -2], [0, 1, 3])
     array([-2., -1.,  7.])
+    >>> polyval([[1, 0, -2], [1, 1, 1]], 3, axis=1)
+    array([ 7., 13.])
 
     Nothing overflows on the way:
 
@@ -77,6 +86,11 @@ def polyval(
         thread_count(threads)
     if isinstance(z, np.poly1d):
         return np.polyval(p[::-1] if ascending else p, z)  # A composition, not an evaluation.
+    if (many := stacked(p, axis)) is not None:
+        one = partial(polyval, method=method, tol=tolerance, threads=threads)
+        plain_degree = _PLAIN_DEGREE if method == "auto" else -1
+        many = many[::-1] if ascending else many
+        return broadcast_values(many, z, one, plain_degree, thread_count(threads))
     points = as_doubles(z, "z")
     values = None
     if method == "auto" and (doubles := _short_doubles(p, ascending)) is not None:
