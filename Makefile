@@ -6,6 +6,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile
 COUNT ?= 100000
 SEED ?= 0
 KERNEL_TESTS := tests/core/test_bounds_checks.py tests/cauchy tests/evaluation/test_bounds.py \
+	tests/evaluation/precise \
 	tests/forms/test_bounds.py tests/lowdegree/test_kernel.py tests/multiprecision/test_kernels.py \
 	tests/proof/test_geometry.py tests/structured/test_interpolation.py \
 	tests/structured/test_toeplitz.py tests/sweeps

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from aberth.ball_store import BallStore
 from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
@@ -30,7 +31,11 @@ class Discs:
     radii: Floats
     clusters: Ints  # Labels in range(n), equal within a cluster.
     is_real: Bools  # Proved real; the centre and tail then have no imaginary part.
-    balls: dict[int, acb] = field(default_factory=dict)
+    balls: BallStore = field(default_factory=BallStore)
+
+    def __post_init__(self) -> None:
+        if type(self.balls) is not BallStore:
+            object.__setattr__(self, "balls", BallStore(self.balls))
 
     @classmethod
     def unknown(cls, n: int) -> Discs:
@@ -48,7 +53,7 @@ class Discs:
         arrays = {
             name: np.concatenate([getattr(x, name) for x in parts]) for name in _STORED_ARRAYS
         }
-        whole, first = cls(**arrays, balls={}), 0
+        whole, first = cls(**arrays, balls=BallStore()), 0
         for part in parts:
             whole.clusters[first : first + part.clusters.size] += first
             whole.balls.update({first + i: ball for i, ball in part.balls.items()})
@@ -80,13 +85,7 @@ class Discs:
         """
         settled = self.within(digits)
         if self.balls:
-            from flint import arb
-
-            from fastevalhss.core import working_precision
-
-            with working_precision(64):
-                scale, balls = arb(10) ** digits, self.balls.values()
-                settled[list(self.balls)] = [b.rad() * scale <= b.abs_lower() for b in balls]
+            settled[self.balls.entries()] = self.balls.settled(digits)
         return settled
 
     @np.errstate(under="ignore", over="ignore")
@@ -101,10 +100,12 @@ class Discs:
         whole.centres[places], whole.tails[places] = self.centres, self.tails
         whole.radii[places], whole.is_real[places] = self.radii, self.is_real
         whole.clusters[places] = places[self.clusters]
-        whole.balls.update({int(places[i]): ball for i, ball in self.balls.items()})
+        sources = np.where(others, np.cumsum(others) - 1, -1)
+        whole = replace(whole, balls=self.balls.selected(sources))
         # A cluster that reaches zero takes the zero roots in.
         reaching = ~(self.radii + np.abs(self.tails) < np.abs(self.centres) * (1 - 4 * ROUNDOFF))
-        reaching[list(self.balls)] = [ball.contains(0) for ball in self.balls.values()]
+        doubtful = np.flatnonzero(reaching & self.balls.holds(np.arange(reaching.size)))
+        reaching[doubtful] = [ball.contains(0) for ball in self.balls.at(doubtful)]
         joined = np.isin(self.clusters, self.clusters[reaching])
         whole.clusters[places[joined]] = np.argmin(others)
         return whole
@@ -113,23 +114,22 @@ class Discs:
         """The order by real and then imaginary part. Balls settle ties between their doubles."""
         order = np.argsort(self.centres.real)
         if self.balls:
-            equal = self.centres.real[order[1:]] == self.centres.real[order[:-1]]
+            order = order[np.argsort(self.centres[order], kind="stable")]
+            equal = self.centres[order[1:]] == self.centres[order[:-1]]
             ties = np.flatnonzero(np.append(equal, False) | np.append(False, equal))
             middles = [(ball.real.mid(), ball.imag.mid()) for ball in self.as_balls(order[ties])]
             order[ties] = order[ties][sorted(range(ties.size), key=middles.__getitem__)]
         return order[np.argsort(self.centres[order], kind="stable")]
 
     def reordered(self, order: Ints) -> Discs:
-        places = np.argsort(order) if self.balls else order
-        balls = {int(places[i]): ball for i, ball in self.balls.items()}
+        balls = self.balls.selected(order)
         positions = self.centres[order], self.tails[order], self.radii[order]
         return Discs(*positions, self.clusters[order], self.is_real[order], balls)
 
     def selected(self, rows: Ints) -> Discs:
         """Some of the entries, or copies of them. A cluster keeps those that are chosen."""
         labels = np.unique(self.clusters[rows], return_inverse=True)[1]
-        chosen = enumerate(rows.tolist() if self.balls else [])
-        balls = {new: self.balls[old] for new, old in chosen if old in self.balls}
+        balls = self.balls.selected(rows)
         positions = self.centres[rows], self.tails[rows], self.radii[rows]
         return Discs(*positions, labels, self.is_real[rows], balls)
 
@@ -139,14 +139,17 @@ class Discs:
 
         from fastevalhss.core import working_precision
 
+        rows = np.arange(self.centres.size) if rows is None else rows
+        held = self.balls.holds(rows)
+        known = iter(self.balls.at(rows[held]))
+
         def ball(i: int) -> acb:
-            if i in self.balls:
-                return self.balls[i]
             middle, spread = acb(self.centres[i]) + acb(self.tails[i]), arb(0, self.radii[i])
             return middle + (spread if self.is_real[i] else acb(spread, spread))
 
         with working_precision(2200):  # Any sum of two doubles is exact.
-            return [ball(i) for i in (range(self.centres.size) if rows is None else rows.tolist())]
+            pairs = zip(rows.tolist(), held.tolist(), strict=True)
+            return [next(known) if is_held else ball(i) for i, is_held in pairs]
 
     def packed(self) -> dict[str, Any]:
         """Arrays and integers only, since python-flint cannot pickle its balls."""
@@ -157,7 +160,7 @@ class Discs:
     @classmethod
     def unpacked(cls, packed: dict[str, Any]) -> Discs:
         balls = {i: _unpacked(*parts) for i, parts in packed["balls"].items()}
-        return cls(**{name: packed[name] for name in _STORED_ARRAYS}, balls=balls)
+        return cls(**{name: packed[name] for name in _STORED_ARRAYS}, balls=BallStore(balls))
 
 
 class Found(NamedTuple):

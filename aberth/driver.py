@@ -17,8 +17,11 @@ from aberth.starts.matching import matching_order
 from aberth.sweeps.history import Monitor
 from aberth.sweeps.iteration import Iteration
 from fastevalhss.core import BeyondLimitsError, Bools, Complexes, Evaluator
+from fastevalhss.evaluation import HSS, Horner, OneLevel
 
 _DOUBLE_DIGITS = 15
+_DOUBLED_DIGITS = 22  # More than double-double gives at a high degree.
+_RING_DEGREE = 4096
 _WARM_SWEEPS = 60  # A user's start that takes longer is worse than ours.
 _POLISHED_DEGREE = 100  # Up to here double-double is cheap, and makes roots such as 2 or 1+i exact.
 
@@ -124,6 +127,14 @@ def _certify_in_double_double(problem: Problem, points: Iteration, digits: int) 
         room = certificate.gaps / (8 * n)
         points.reach = np.minimum(np.sqrt(step_error * abs(points.z)) * np.sqrt(room), room)
         points.reach[~certificate.decided & (points.newton_error == np.inf)] = 0.0
+    elif n >= _RING_DEGREE and digits > _DOUBLED_DIGITS and problem.form.has_rings:
+        # Newton's first step in limbs costs less than a sweep here, where a root is ready for it.
+        certificate = _certify(problem, points)
+        ready = certificate.discs.radii < np.minimum(
+            certificate.gaps / (256 * n), 1e-11 * abs(points.z)
+        )
+        if not (wanting := np.flatnonzero(~(ready & certificate.decided))).size:
+            return certificate
     evaluator = problem.form.precise_evaluator(problem.threads, step_error)
     if evaluator is None:
         return certificate or _certify(problem, points)
@@ -156,7 +167,9 @@ def _more_precision(problem: Problem, rough: Discs | None, digits: int) -> tuple
     from aberth.multiprecision import refinement
 
     form, report = problem.form, problem.monitor.settled
-    request = refinement.Request(digits, problem.threads, lambda x: report(round(x * form.degree)))
+    request = refinement.Request(
+        digits, problem.threads, lambda x: report(round(x * form.degree)), _method(problem.choice)
+    )
     discs = rough or Discs.unknown(form.degree)
     with suppress(BeyondLimitsError):
         outcome = refinement.refine(form, discs, request)
@@ -176,9 +189,16 @@ def _more_precision(problem: Problem, rough: Discs | None, digits: int) -> tuple
     return without_noise(discs, digits, problem.threads), converged
 
 
+def _method(choice: EvaluatorChoice) -> str:
+    """Ours for many digits. There a ring has no far field, so one level is the same as many."""
+    if choice in ("horner", Horner):
+        return "horner"
+    return "hss" if choice in ("hss", "one-level", HSS, OneLevel) else "auto"
+
+
 def _afresh(problem: Problem, digits: int, form: Form) -> Discs:
     silent = Monitor(np.ones(form.degree, np.bool_), progress=False, callback=None)
-    return find_roots(Problem(form, digits, problem.threads, silent))[0]
+    return find_roots(Problem(form, digits, problem.threads, silent, _method(problem.choice)))[0]
 
 
 def _matched(problem: Problem, discs: Discs, converged: Bools) -> tuple[Discs, Bools]:

@@ -20,6 +20,7 @@ from fastevalhss.core import (
     Ints,
     as_count,
     as_finite,
+    check_digits,
     public,
     thread_count,
     warn_caller,
@@ -150,6 +151,7 @@ def find_all(
     callback: Callable[[Snapshot], object] | None = None,
 ) -> Found:
     """All the roots, for arguments that are checked already. It does not warn."""
+    check_digits(whole.degree, digits or 0)
     form = whole.without_zero_roots()
     moving, start = _nonzero_starts(start, whole.degree, form.degree)
 
@@ -252,10 +254,11 @@ def _warn(found: Found, max_sweeps: int | None) -> None:
             "from exact coefficients or a Recurrence, with digits=15. The radii still hold."
         )
         warn_caller(message, ConvergenceWarning)
-    lost = sum(
-        np.isinf(discs.centres[i]) or (discs.centres[i] == 0 and not ball.contains(0))
-        for i, ball in discs.balls.items()
-    )
+    lost = 0
+    if discs.balls:
+        rows = discs.balls.entries()
+        rows = rows[np.isinf(discs.centres[rows]) | (discs.centres[rows] == 0)]
+        lost = sum(not ball.contains(0) for ball in discs.balls.at(rows))
     if lost:
         message = (
             f"{lost} of the roots lie beyond the range of doubles, and show as 0 or infinity; "

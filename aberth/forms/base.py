@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
-from fastevalhss.core import Complexes, Evaluator, IntegerPolynomial, Ints, Vector
+from fastevalhss.core import Complexes, Evaluator, Floats, IntegerPolynomial, Ints, Vector
 
 if TYPE_CHECKING:
     from flint import acb, fmpq
+
+    from fastevalhss.evaluation import LimbBalls
 
 EvaluatorChoice: TypeAlias = str | Callable[[Complexes], Evaluator]
 
@@ -44,6 +46,24 @@ class BallEvaluator(ABC):
     def derivatives(self, points: Sequence[acb]) -> list[acb]: ...
 
 
+class LimbEvaluator(Protocol):
+    """A constant multiple of a form at many points at once. ``PrecisePolynomial`` is the model."""
+
+    def leading(self) -> acb: ...
+
+    def prefers_limbs(self, size: int, bits: float) -> bool: ...
+
+    def point_limbs(self, bits: float) -> int: ...
+
+    def log_peaks(self, z: LimbBalls) -> Floats: ...
+
+    def cost(self, z: LimbBalls, bits: Ints) -> float: ...
+
+    def enclose(
+        self, z: LimbBalls, bits: Ints, slope_shortfall: int | None = None
+    ) -> tuple[LimbBalls, LimbBalls | None]: ...
+
+
 class Form(ABC):
     """An exactly known polynomial p in the user's variable, with a top coefficient that is not 0.
 
@@ -54,6 +74,7 @@ class Form(ABC):
     real: bool  # p is a constant multiple of a polynomial with real coefficients.
     has_exact: bool = True  # False if p is known only through a routine.
     any_precision: bool = True  # False if that routine works only in doubles.
+    has_rings: bool = False  # ``limb_evaluator`` gives one.
     prefers_balls: bool = False  # ``ball_evaluator`` is a user's: use it, whatever else is cheaper.
 
     def __repr__(self) -> str:
@@ -104,4 +125,8 @@ class Form(ABC):
 
     def ball_evaluator(self) -> BallEvaluator | None:
         """Ball arithmetic in the form's own basis, where that beats Horner on ``exact()``."""
+        return None
+
+    def limb_evaluator(self, method: str, threads: int) -> LimbEvaluator | None:
+        """A near-linear evaluator at any precision, if the form has one without ``exact()``."""
         return None

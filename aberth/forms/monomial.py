@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, ZeroPolynomialError
+from aberth.forms.base import (
+    BallEvaluator,
+    EvaluatorChoice,
+    Form,
+    LimbEvaluator,
+    ZeroPolynomialError,
+)
 from fastevalhss.core import (
     EXPANDED_BITS,
     Complexes,
@@ -21,6 +27,8 @@ from fastevalhss.core import (
 
 class Monomial(Stored, Form):
     """Σ a_k x^k, from the exact a_0, a_1, …; zeros at the top are dropped."""
+
+    has_rings = True
 
     def __init__(self, ascending: Any) -> None:
         self.vector = trimmed(Vector.of(ascending))
@@ -74,6 +82,11 @@ class Monomial(Stored, Form):
         if np.ptp(self.vector.rounded.exponents[support]) * support.size < EXPANDED_BITS:
             return None
         return TermBalls(*self.terms())
+
+    def limb_evaluator(self, method: str, threads: int) -> LimbEvaluator:
+        from fastevalhss.evaluation import PrecisePolynomial
+
+        return PrecisePolynomial.of(self.vector, method, threads)
 
 
 def trimmed(vector: Vector) -> Vector:

@@ -45,13 +45,15 @@ class Solved(NamedTuple):
 
     def discs(self) -> Discs:
         """The copies of a multiple root form a cluster."""
+        from aberth.ball_store import BallStore
         from aberth.discs import Discs
 
         centres, tails, radii = (self.records[name].copy() for name in ("centre", "tail", "radius"))
         balls = (
             {i: self.balls[z] for i, z in enumerate(centres.tolist()) if z} if self.balls else {}
         )
-        return Discs(centres, tails, radii, centres.searchsorted(centres), self.is_real(), balls)
+        clusters = centres.searchsorted(centres)
+        return Discs(centres, tails, radii, clusters, self.is_real(), BallStore(balls))
 
     def active(self) -> list[int]:
         """How many roots took part in each sweep."""

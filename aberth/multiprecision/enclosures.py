@@ -6,8 +6,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from flint import acb, arb
+from flint import acb
 
+from aberth.ball_store import BallStore
 from aberth.discs import Discs
 from fastevalhss.core import (
     HIGH,
@@ -19,7 +20,6 @@ from fastevalhss.core import (
     Extended,
     Floats,
     Ints,
-    ball_exp2,
     exactly,
     exp2,
     head_and_tail,
@@ -28,6 +28,7 @@ from fastevalhss.core import (
     rounded_midpoints,
     working_precision,
 )
+from fastevalhss.evaluation import LimbBalls, limbs_of_balls
 
 _DOUBLED_ERROR = -102  # log2 of what a head and a tail can miss, relative to the number.
 
@@ -51,7 +52,7 @@ class Enclosures:
         self.clusters = np.where(discs.cluster_sizes() == 1, np.arange(self.size), self.unsorted)
         self.is_real = discs.is_real.copy()
         self.settled = np.zeros(self.size, np.bool_)  # Came in small enough, and is unchanged.
-        self.precise: dict[int, acb] = {}
+        self.precise = BallStore()
         if discs.balls:
             balls = list(discs.balls.values())
             log_radii = np.array([log2_size(ball.rad()) for ball in balls]) + SLACK
@@ -63,7 +64,12 @@ class Enclosures:
             with working_precision(64):
                 heads, tails = np.array([head_and_tail(centre) for centre in centres]).T
             self.set_doubled(entries, heads, tails, log_radii)
-            self.precise.update(zip(entries.tolist(), centres, strict=True))
+            self.precise.put(entries, list(centres))
+
+    def set_limbs(self, entries: Ints, centres: LimbBalls, log_radii: Floats) -> None:
+        """For exact centres between ``LOW`` and ``HIGH``."""
+        self.set_doubled(entries, *centres.doubled(), log_radii)
+        self.precise.put_limbs(entries, centres, self.is_real[entries])
 
     def set_doubled(
         self, entries: Ints, heads: Complexes, tails: Complexes, log_radii: Floats
@@ -71,20 +77,27 @@ class Enclosures:
         self.heads[entries], self.tails[entries], self.log_radii[entries] = heads, tails, log_radii
         self.radii[entries] = exp2(log_radii + SLACK) + np.where(log_radii > -np.inf, TINY, 0)
         self.settled[entries] = False
-        for entry in self.precise_among(entries):
-            del self.precise[entry]
+        self.precise.discard(entries)
 
     def precise_among(self, entries: Ints) -> list[int]:
-        return (
-            [entry for entry in entries.tolist() if entry in self.precise] if self.precise else []
-        )
+        return entries[self.precise.holds(entries)].tolist()
 
     def centres(self, entries: Ints) -> list[acb]:
-        columns = entries.tolist(), self.heads[entries].tolist(), self.tails[entries].tolist()
-        rows, precise = list(zip(*columns, strict=True)), self.precise
-        return exactly(
-            lambda: [precise[i] if i in precise else acb(z) + tail for i, z, tail in rows]
+        held = self.precise.holds(entries)
+        precise = self.precise.at(entries[held])
+        pairs = list(
+            zip(*(x[entries[~held]].tolist() for x in (self.heads, self.tails)), strict=True)
         )
+        sources = iter(exactly(lambda: [acb(z) + tail for z, tail in pairs])), iter(precise)
+        return [next(sources[is_held]) for is_held in held.tolist()]
+
+    def limbs(self, entries: Ints, count: int) -> LimbBalls:
+        """Balls about the centres, which lie between ``LOW`` and ``HIGH``."""
+        heads, tails = (LimbBalls.of_doubles(x[entries], count) for x in (self.heads, self.tails))
+        centres, held = heads + tails, self.precise.holds(entries)
+        if held.any():
+            centres[held] = limbs_of_balls(self.precise.at(entries[held]), count)
+        return centres
 
     def log_moduli(self) -> Floats:
         """Estimates of log2 |centre|, within ``SLACK``."""
@@ -121,28 +134,20 @@ class Enclosures:
         self.set_doubled(targets, heads, tails, self.log_radii[sources])
         self.radii[targets] = self.radii[sources]
         self.log_clearances[targets] = self.log_clearances[sources]
-        if self.precise:
-            for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
-                if source in self.precise:
-                    self.precise[target] = self.precise[source].conjugate(exact=True)
+        self.precise.copy_conjugates(sources, targets)
 
     def discs(self) -> Discs:
-        tails, radii, balls = self.tails.copy(), self.radii.copy(), {}
-        entries = np.fromiter(self.precise, np.int64)
+        tails, radii, entries = self.tails.copy(), self.radii.copy(), self.precise.entries()
         log_moduli, log_radii = log2(self.heads[entries]), self.log_radii[entries]
         plain = (np.abs(log_moduli) < math.log2(HIGH) - 1) & (log_radii > log_moduli - 90)
         radii[entries[plain]] += exp2(log_moduli[plain] + _DOUBLED_ERROR)
         entries = entries[~plain]
-        with working_precision(64):
-            for entry in entries.tolist():
-                centre, radius = self.precise[entry], ball_exp2(self.log_radii[entry] + SLACK)
-                imag = 0 if self.is_real[entry] else arb(centre.imag, radius)
-                balls[entry] = acb(arb(centre.real, radius), imag)
+        balls = self.precise.around(entries, self.log_radii + SLACK, self.is_real)
         with np.errstate(over="ignore", invalid="ignore"):
             lost = np.abs(tails[entries]) + exp2(log_moduli[~plain] + _DOUBLED_ERROR)
             extreme = ~(np.abs(log_moduli[~plain]) < math.log2(HIGH) - 1)
             lost[extreme] = exp2(log_moduli[~plain][extreme] - 52) + 2 * TINY
-            radii[entries] = (1.415 * radii[entries] + lost) * (1 + SLACK)
+            radii[entries] = (1.55 * radii[entries] + lost) * (1 + SLACK)
         tails[entries] = 0
         clusters = self.clusters.copy()
         unsorted = clusters == self.unsorted

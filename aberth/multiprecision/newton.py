@@ -1,16 +1,32 @@
-"""Newton's method with doubling precision, on roots that have a clearance."""
+"""Newton's method with doubling precision, on roots that have a clearance.
+
+The other roots add at most σ = n/clearance to p′/p. So with N = p/p′ and |N|·σ ≤ 1/2, the root is
+within 2|N|²σ of z − N. A clearance of 8n radii makes |N|·σ at most about 1/7. A *unit* is 1/σ.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from flint import acb
 
+from aberth.forms.base import LimbEvaluator
 from aberth.multiprecision.enclosures import Enclosures
 from aberth.multiprecision.polynomial import Polynomial, evaluate
-from fastevalhss.core import SLACK, BeyondLimitsError, Floats, Ints, log2_size, working_precision
+from fastevalhss.core import (
+    HIGH,
+    SLACK,
+    BeyondLimitsError,
+    Floats,
+    Ints,
+    log2_size,
+    working_precision,
+)
 
-_BATCH = 256  # Roots that are finished together, so that progress shows.
+_BATCH = 256  # Roots that python-flint finishes together, so that progress shows.
+_BATCH_LIMBS = 2**23  # Roots times limbs that take their steps together, which bounds the memory.
+_FEW_PAIRS = 2**14  # Roots times degree, below which no evaluator is prepared unless it is named.
+_MOST_MISSES = 8  # Steps that may lack precision, before a root is left to python-flint.
 
 
 def polish(
@@ -23,6 +39,17 @@ def polish(
     """Shrink the discs of ``entries`` to 2^−bits of their centres, reporting how many are left."""
     log_moduli = roots.log_moduli()
     entries = entries[roots.log_radii[entries] > log_moduli[entries] - bits]
+    many = entries.size * polynomial.degree >= _FEW_PAIRS or polynomial.method == "hss"
+    if many and (limbs := polynomial.limbs) and limbs.prefers_limbs(3 * entries.size, bits):
+        usual = entries[np.abs(log_moduli[entries]) < math.log2(HIGH) - 128]
+        usual = usual[np.argsort(log_moduli[usual])]  # Each batch then needs few rings.
+        size = _BATCH_LIMBS // limbs.point_limbs(bits)
+        for start in range(0, usual.size, size):
+            later = max(usual.size - start - size, 0) + entries.size - usual.size
+            batch = usual[start : start + size]
+            for left in _steps_in_limbs(limbs, roots, batch, log_moduli[batch], bits):
+                report(later + left)
+        entries = entries[roots.log_radii[entries] > log_moduli[entries] - bits]
     guards = np.full(roots.size, 32)
     for start in range(0, entries.size, _BATCH):
         batch = entries[start : start + _BATCH]
@@ -30,6 +57,79 @@ def polish(
             _step(polynomial, roots, batch, log_moduli[batch], bits, guards)
             batch = batch[roots.log_radii[batch] > log_moduli[batch] - bits]
         report(max(entries.size - start - _BATCH, 0))
+
+
+def _log_units(roots: Enclosures, entries: Ints) -> Floats:
+    return roots.log_clearances[entries] - math.log2(roots.size) - SLACK
+
+
+def _next_aims(log_units: Floats, log_radii: Floats, log_goals: Floats) -> tuple[Floats, Ints]:
+    """log2 of the radii that one step is to reach, and the steps that will then be left.
+
+    In units, a step takes k bits to at least 2k − 2. The steps are planned back from the goal.
+    """
+    known, aims = log_units - log_radii, log_units - log_goals + 1
+    later = np.zeros(aims.size, np.int64)
+    while (far := aims > np.maximum(2 * known - 2, 3)).any():
+        aims[far] = aims[far] / 2 + 1
+        later += far
+    return log_units - aims, later
+
+
+def _log_radii_after(log_steps: Floats, log_errors: Floats, log_units: Floats) -> Floats:
+    return np.logaddexp2(log_errors, 2 * log_steps + 1 - log_units) + SLACK
+
+
+def _steps_in_limbs(
+    polynomial: LimbEvaluator, roots: Enclosures, entries: Ints, log_moduli: Floats, bits: float
+) -> Iterator[int]:
+    """Take the steps on arrays, and yield after each about how many roots' worth is left.
+
+    The roots with the most steps ahead go first, so that all share the rings of the last ones.
+    Where the roots are few, the rings are the cost: all go at once, with bits to spare.
+    """
+    centres = roots.limbs(entries, polynomial.point_limbs(bits))
+    log_units, log_radii = _log_units(roots, entries), roots.log_radii[entries]
+    guards, extras, misses = np.zeros((3, entries.size))  # Guards are the bits that p loses.
+    few = 8 * entries.size < roots.size
+    guards += 64 * few
+    active, steps = np.arange(entries.size), 0
+    while active.size:
+        log_aims, later = _next_aims(
+            log_units[active], log_radii[active], log_moduli[active] - bits
+        )
+        due = (later == later.max()) | few
+        chosen, log_aims = active[due], log_aims[due]
+        lengths = np.ceil(log_moduli[chosen] - log_aims).astype(np.int64) + 6
+        precisions = (lengths + guards[chosen] + extras[chosen]).astype(np.int64)
+        if not polynomial.prefers_limbs(entries.size * 3, most := precisions.max()):
+            break
+        count = polynomial.point_limbs(max(most, lengths.max()))
+        z = centres[chosen].resized(count).midpoints()
+        shortfall = max(int((log_moduli - log_radii)[chosen].min()) - 8, 0)
+        values, slopes = polynomial.enclose(z, precisions, shortfall)
+        assert slopes is not None
+        step = slopes.reciprocal() * values
+        moved = (z - step).resized(centres.count)
+        log_steps = step.log_sizes()
+        shrunk = _log_radii_after(log_steps, moved.log_radii, log_units[chosen])
+        better = (shrunk <= log_radii[chosen] - 1) & (log_steps < log_units[chosen] - 1)
+        centres[chosen[better]] = (
+            moved[better].midpoints().flattened(roots.is_real[entries[chosen[better]]])
+        )
+        log_radii[chosen[better]] = shrunk[better]
+
+        missed, known = ~(better & (shrunk <= log_aims)), slopes.log_spreads() < -2
+        planned = guards[chosen]
+        losses = polynomial.log_peaks(z) - slopes.log_moduli() - log_moduli[chosen] + 2
+        guards[chosen] = np.where(known, losses, planned + np.maximum(precisions, 64))
+        extras[chosen] += (missed & (guards[chosen] < planned + 4)) * 32 * 2 ** misses[chosen]
+        misses[chosen] += missed
+        unfinished = log_radii[active] > log_moduli[active] - bits
+        active, steps = active[unfinished & (misses[active] < _MOST_MISSES)], steps + 1
+        yield round(entries.size * later.max() / (steps + later.max()))
+    changed = log_radii < roots.log_radii[entries]
+    roots.set_limbs(entries[changed], centres[changed], log_radii[changed])
 
 
 def _step(
@@ -40,21 +140,13 @@ def _step(
     bits: float,
     guards: Ints,
 ) -> None:
-    """One step for each entry. ``guards`` learns how many bits evaluation loses at each root.
-
-    The other roots add at most σ = n/clearance to p′/p. So with N = p/p′ and |N|·σ ≤ 1/2, the
-    root is within 2|N|²σ of z − N. A clearance of 8n radii makes |N|·σ at most about 1/7.
-    """
-    log_units = roots.log_clearances[entries] - math.log2(roots.size) - SLACK
-    # In units of 1/σ, a step takes k bits to at least 2k − 2. Work back from the goal.
-    known, aims = log_units - roots.log_radii[entries], log_units - log_moduli + bits + 1
-    while (far := aims > 2 * known - 2).any():
-        aims[far] = aims[far] / 2 + 1
-    log_aims = log_units - aims
+    """One step in python-flint. ``guards`` learns how many bits evaluation loses at each root."""
+    log_units = _log_units(roots, entries)
+    log_aims = _next_aims(log_units, roots.log_radii[entries], log_moduli - bits)[0]
     lengths = np.ceil(log_moduli - log_aims).astype(np.int64) + 8
 
     centres, evaluator = roots.centres(entries), polynomial.evaluator
-    gain = math.ceil((aims - known).max()) + 8
+    gain = math.ceil((roots.log_radii[entries] - log_aims).max()) + 8
     precisions = guards[entries] + gain
     slopes = evaluate(
         evaluator.derivatives, centres, precisions, gain, np.full(entries.size, -np.inf)
@@ -71,7 +163,7 @@ def _step(
             centre = centres[i] - step
         log_steps[i], log_errors[i] = log2_size(step), log2_size(centre.rad())
         centres[i] = acb(centre.real.mid()) if real else centre.mid()
-    log_radii = np.logaddexp2(log_errors, 2 * log_steps + 1 - log_units) + SLACK
+    log_radii = _log_radii_after(log_steps, log_errors, log_units)
     if not (log_radii < roots.log_radii[entries]).all():  # The premises rule this out.
         raise BeyondLimitsError
     roots.set(entries, centres, log_radii)

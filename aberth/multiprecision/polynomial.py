@@ -9,18 +9,21 @@ from functools import cached_property
 import numpy as np
 from flint import acb, fmpz_poly
 
-from aberth.forms.base import BallEvaluator, Form
+from aberth.forms.base import BallEvaluator, Form, LimbEvaluator
 from fastevalhss.core import (
     MAX_PRECISION,
     BeyondLimitsError,
+    Exact,
     Floats,
     Ints,
+    Rational,
     TooLargeError,
+    Vector,
     counted,
     log2_size,
     working_precision,
 )
-from fastevalhss.evaluation import IntegerSums, LimbHorner
+from fastevalhss.evaluation import IntegerSums, LimbHorner, PrecisePolynomial
 
 _CHEAP_DEGREE = 2048  # Up to here, any basis is expanded in less time than a few rounds take.
 
@@ -36,9 +39,13 @@ class Expansion(IntegerSums, BallEvaluator):
 
 
 class Polynomial:
-    """A form, with its exact views made when they are first needed."""
+    """A form, with its exact views made when they are first needed.
 
-    def __init__(self, form: Form) -> None:
+    ``method`` is "auto", or the evaluator that the user has named: "horner" or "hss".
+    """
+
+    def __init__(self, form: Form, threads: int = 1, method: str = "auto") -> None:
+        self.threads, self.method = threads, method
         self.form, self.degree, self.real = form, form.degree, form.real
         self._own_basis = form.ball_evaluator()
         self.is_dense = self._own_basis is None
@@ -59,6 +66,21 @@ class Polynomial:
     @cached_property
     def evaluator(self) -> BallEvaluator:
         return self._own_basis or self.expansion
+
+    @cached_property
+    def limbs(self) -> LimbEvaluator | None:
+        """The evaluator for many points. A named one gets the monomials, as it does in doubles."""
+        if self.form.prefers_balls or not self.form.has_exact:
+            return None
+        own = self.form.limb_evaluator(self.method, self.threads)
+        if own or (self.method == "auto" and not self.is_dense):
+            return own
+        try:
+            parts = self.expansion.real, self.expansion.imag
+        except BeyondLimitsError:
+            return None
+        exact = [Exact(*(Rational(int(p[k])) for p in parts)) for k in range(self.degree + 1)]
+        return PrecisePolynomial.of(Vector.of(exact), self.method, self.threads)
 
     @cached_property
     def horner(self) -> LimbHorner | None:

@@ -86,8 +86,7 @@ class Reduction:
                 repeats[halves[1]] = repeats[halves[0]]
         discs = roots.discs()
         entries = np.repeat(np.arange(repeats.size), repeats)
-        copies = enumerate(entries.tolist() if discs.balls else [])
-        balls = {new: discs.balls[old] for new, old in copies if old in discs.balls}
+        balls = discs.balls.selected(entries)
         positions = discs.centres[entries], discs.tails[entries], discs.radii[entries]
         return Discs(*positions, discs.clusters[entries], discs.is_real[entries], balls)
 

@@ -19,7 +19,6 @@ from aberth.multiprecision.newton import polish
 from aberth.multiprecision.nodes import survey
 from aberth.multiprecision.polynomial import Polynomial
 from aberth.multiprecision.reduction import Reduction
-from aberth.multiprecision.taylor_newton import polish_by_series
 from fastevalhss.core import (
     MAX_PRECISION,
     BeyondLimitsError,
@@ -27,8 +26,6 @@ from fastevalhss.core import (
 )
 
 DIRECT_PAIRS = 2**22  # Quadratic work up to this size is cheaper than avoiding it.
-SERIES_ROOTS = 160  # For fewer roots, or for more bits, plain Newton steps are faster.
-_SERIES_BITS = 512
 _SUSPECT_BITS = 200  # A cluster that is this tight is probably a multiple root.
 _NARROW_BITS = 30  # A root known this well can be divided out without slowing the others.
 _REGENERATION_BITS = 66  # About what regeneration gives without Newton's method.
@@ -41,6 +38,7 @@ class Request:
     digits: int
     threads: int
     report: Callable[[float], None]
+    method: str = "auto"
 
     @property
     def bits(self) -> float:
@@ -53,7 +51,7 @@ def refine(form: Form, discs: Discs, request: Request) -> Discs | Reduction:
 
     Returns a polynomial of lower degree instead, if that is better solved afresh.
     """
-    polynomial = Polynomial(form)
+    polynomial = Polynomial(form, request.threads, request.method)
     n, real, refinement = polynomial.degree, polynomial.real, Refinement(polynomial, discs, request)
     clustered = ~refinement.roots.is_alone()
     wanted = clustered | ~refinement.roots.settled
@@ -91,7 +89,7 @@ def refine_reduced(reduction: Reduction, request: Request, solve: Callable[[Form
         discs.clusters[:] = 0  # Discs of different factors have not been compared.
     else:
         discs = solve(core) if core.degree**2 > DIRECT_PAIRS else Discs.unknown(core.degree)
-    refinement = Refinement(Polynomial(core), discs, request)
+    refinement = Refinement(Polynomial(core, request.threads, request.method), discs, request)
     refinement.isolate(np.ones(core.degree, np.bool_), MAX_PRECISION)
     roots = refinement.finish()
     if not (roots.is_clear() & (roots.log_radii < roots.log_moduli() - 16)).all():
@@ -136,17 +134,11 @@ class Refinement:
             if halves := half_planes(roots):
                 rough[halves[1]] = False
         with suppress(BeyondLimitsError):
-            self._polish(rough)
+            entries = np.flatnonzero(rough)
+            polish(self._polynomial, roots, entries, self._request.bits, self._report)
         if halves:
             roots.copy_conjugates(*halves)
         return roots
-
-    def _polish(self, rough: Bools) -> None:
-        polynomial, bits, threads = self._polynomial, self._request.bits, self._request.threads
-        entries = np.flatnonzero(rough & (self.roots.log_radii > self.roots.log_moduli() - bits))
-        if polynomial.is_dense and entries.size >= SERIES_ROOTS and bits <= _SERIES_BITS:
-            polish_by_series(polynomial.expansion, self.roots, entries, bits, threads)
-        polish(polynomial, self.roots, entries, bits, self._report)
 
     def measure_clearances(self, chosen: Bools) -> None:
         """Find clearances for discs that are small already, in near-linear time."""

@@ -7,7 +7,9 @@ from flint import acb
 
 from aberth.multiprecision.polynomial import Polynomial, evaluate
 from fastevalhss.core import (
+    MAX_PRECISION,
     SLACK,
+    Bools,
     Complexes,
     Extended,
     Floats,
@@ -15,10 +17,13 @@ from fastevalhss.core import (
     exact_points,
     ldexp,
     rounded_midpoints,
+    working_precision,
 )
-from fastevalhss.evaluation import shortened
+from fastevalhss.evaluation import LimbBalls, LimbHorner, shortened
 
 _VALUE_BITS = 58  # Correct bits that make a value's error less than u.
+_PLANNED_PAIRS = 2**21  # Points times degree, below which planning would cost more than it saves.
+_LEAST_COST = 0.03  # Nanoseconds for a point in limbs, over its bits squared: a quick lower bound.
 _SECANT_BITS = 44  # A secant is as short as 2^−24 of the spacing, and is wanted to 20 bits.
 
 
@@ -56,6 +61,48 @@ class NodeValues:
         return values
 
     def _values(self, points: Extended, log_errors: Floats, precisions: Ints) -> Extended:
+        values, done = self._near_linear(points, log_errors)
+        if (rest := np.flatnonzero(~done)).size:
+            needed = precisions[rest]
+            values[rest] = self._one_by_one(points[rest], log_errors[rest], needed)
+            precisions[rest] = needed
+        return values
+
+    def _near_linear(self, points: Extended, log_errors: Floats) -> tuple[Extended, Bools]:
+        """The values that rings and windows give more cheaply, and which those are."""
+        polynomial, size = self._polynomial, len(points)
+        nothing = Extended.banded(np.zeros(size, np.complex128)), np.zeros(size, np.bool_)
+        few = size * polynomial.degree < _PLANNED_PAIRS and polynomial.method != "hss"
+        if few or not self._origin.is_zero() or not (limbs := polynomial.limbs):
+            return nothing
+        with working_precision(128):
+            leading = rounded_midpoints([limbs.leading()])
+        log_errors = log_errors + (leading.log_moduli()[0] - SLACK)
+        z = LimbBalls.of_doubles(points.mantissas, 3, points.exponents)
+        bits = np.clip(limbs.log_peaks(z) - log_errors + 4, 0, MAX_PRECISION).astype(np.int64)
+        if not limbs.prefers_limbs(size, bits.max() + 96):
+            return nothing
+        # A named evaluator is kept as long as it is not much slower.
+        allowed = LimbHorner.cost(polynomial.degree, bits) if self._horner else np.inf
+        if polynomial.method == "hss":
+            allowed = 4 * allowed + 5e7
+        if allowed < size * _LEAST_COST * np.mean(bits) ** 2:
+            return nothing
+        if allowed < np.inf and allowed < limbs.cost(z, bits):
+            return nothing
+        (results, done), pending = nothing, np.arange(size)
+        for margin in 0, 32, 96:
+            precisions = bits[pending] + margin
+            count = limbs.point_limbs(precisions.max())
+            values = limbs.enclose(z[pending].resized(count), precisions)[0]
+            rounded, floor = values.rounded(), values.log_moduli() - _VALUE_BITS
+            results[pending] = Extended.banded(rounded.mantissas, rounded.exponents) / leading
+            done[pending] = values.log_radii <= np.maximum(log_errors[pending], floor)
+            if not (pending := pending[~done[pending] & (values.log_radii < np.inf)]).size:
+                break
+        return results, done
+
+    def _one_by_one(self, points: Extended, log_errors: Floats, precisions: Ints) -> Extended:
         log_errors = log_errors + self._log_leading
         if self._horner:
             return self._horner.values(points, log_errors, self._threads) / self._leading

@@ -32,11 +32,11 @@ def without_noise(discs: Discs, digits: int | None, threads: int) -> Discs:
             continue
         tidy = _zeroed(discs, name, rows)
         allowed = np.ones(rows.size, np.bool_) if digits is None else tidy.within(digits)[rows]
-        has_ball = np.isin(rows, list(discs.balls))  # Then only its view in doubles changes.
+        has_ball = discs.balls.holds(rows)  # Then only its view in doubles changes.
         joined = replace(tidy, clusters=clusters_after_change(tidy, rows[~has_ball], threads))
         allowed &= has_ball | (joined.cluster_sizes() == discs.cluster_sizes())[rows]
-        for place in np.flatnonzero(has_ball).tolist():
-            allowed[place] = getattr(discs.balls[int(rows[place])], name).contains(0)
+        balls = discs.balls.at(rows[has_ball])
+        allowed[has_ball] = [getattr(ball, name).contains(0) for ball in balls]
         discs = tidy if allowed.all() else _zeroed(discs, name, rows[allowed])
     return discs
 

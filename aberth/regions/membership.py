@@ -127,7 +127,7 @@ class Locator:
             return self._given[rows]
         clearances, discs = np.full(rows.size, -np.inf), self._discs
         single = (discs.cluster_sizes()[rows] == 1) | self._single
-        single &= (discs.radii[rows] < np.inf) | np.isin(rows, list(discs.balls))
+        single &= (discs.radii[rows] < np.inf) | discs.balls.holds(rows)
         clearances[single] = log_clearances(discs, rows[single], self._threads)
         return clearances
 

@@ -54,7 +54,8 @@ __getattr__, __dir__ = lazy_names(
         "helptext": "Listed public",
         "kernels": "inline jit",
         "limits": "BeyondLimitsError EXPANDED_BITS MAX_DEGREE MAX_DIGITS MAX_EVALUATION_BITS "
-        "MAX_PAIRS MAX_PRECISION TooLargeError check_degree check_exact_bits",
+        "MAX_PAIRS MAX_PRECISION TooLargeError check_degree check_digits "
+        "check_exact_bits",
         "numbers": "Exact Rational exact_number library_of parse_number parse_real",
         "polygon": "upper_hull",
         "precision": "working_precision",

@@ -8,7 +8,7 @@ MAX_DIGITS = 1_000_000
 MAX_PRECISION = 2**24  # The bits of one evaluation.
 MAX_PAIRS = 2**37  # Roots that are regenerated together, times the degree.
 MAX_EVALUATION_BITS = 2**36  # The degree times the precision, for one evaluation at one point.
-MAX_RESULT_BITS = 2**33  # The points of one call, or the roots, times their precision.
+MAX_RESULT_BITS = 2**34  # The points of one call, or the roots, times their precision.
 EXPANDED_BITS = 2**29  # Coefficients whose range makes them this large as integers stay as balls.
 
 
@@ -24,6 +24,13 @@ def check_degree(degree: int) -> None:
     if degree > MAX_DEGREE:
         shown = f"{degree:,}" if degree < 10**30 else "over 10^30"
         raise TooLargeError(f"the degree is {shown}, and the limit is {MAX_DEGREE:,}")
+
+
+def check_digits(degree: int, digits: int) -> None:
+    if degree * digits > (limit := round(MAX_RESULT_BITS * 0.3, -9)):
+        raise TooLargeError(
+            f"the degree times the digits is {degree * digits:,}, and the limit is {limit:,.0f}"
+        )
 
 
 def check_evaluation(degree: int, points: int, bits: int) -> None:

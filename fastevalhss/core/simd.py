@@ -299,3 +299,52 @@ def gather(_: Any, array: Any, places: Any, offset: Any) -> Any:
         return _picked(context, builder, signature, arguments, indices)
 
     return LanesType(array.dtype, LANES)(array, places, types.intp), generate
+
+
+def _pair_addresses(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    whole, addresses = builder.fptosi(arguments[1], ir.VectorType(_INDEX, LANES)), []
+    for lane in range(LANES):
+        place = builder.zext(builder.extract_element(whole, _INDEX(lane)), arguments[2].type)
+        _check_bounds(context, builder, array, place := builder.add(place, arguments[2]), 2)
+        pointer = ir.VectorType(ir.DoubleType(), 2).as_pointer()
+        addresses.append(builder.bitcast(builder.gep(array.data, [place]), pointer))
+    return addresses
+
+
+# The pairs of the even lanes share one vector and those of the odd lanes another. Exchanging
+# elements between the two, within each pair, is the cheapest of shuffles, and is its own inverse.
+_EXCHANGES = [
+    [pair + side + half for pair in range(0, LANES, 2) for half in (0, LANES)] for side in (0, 1)
+]
+
+
+@intrinsic
+def gather_pairs(_: Any, array: Any, places: Any, offset: Any) -> Any:
+    """As ``gather`` of doubles at ``offset`` and at ``offset + 1``, in a third of the time."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        addresses = _pair_addresses(context, builder, signature, arguments)
+        parts = [builder.load(address, align=1) for address in addresses[::2] + addresses[1::2]]
+        while len(parts) > 2:
+            joined = range(2 * parts[0].type.count)
+            parts = [
+                _shuffle(builder, parts[i], parts[i + 1], joined) for i in range(0, len(parts), 2)
+            ]
+        vectors = [_shuffle(builder, parts[0], parts[1], mask) for mask in _EXCHANGES]
+        return context.make_tuple(builder, signature.return_type, vectors)
+
+    return types.UniTuple(places, 2)(array, places, types.intp), generate
+
+
+@intrinsic
+def scatter_pairs(_: Any, array: Any, places: Any, offset: Any, first: Any, second: Any) -> Any:
+    """The inverse of ``gather_pairs``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        halves = [_shuffle(builder, arguments[3], arguments[4], mask) for mask in _EXCHANGES]
+        for lane, address in enumerate(_pair_addresses(context, builder, signature, arguments)):
+            half, place = halves[lane % 2], lane - lane % 2
+            builder.store(_shuffle(builder, half, half, [place, place + 1]), address, align=1)
+
+    return types.none(array, places, types.intp, first, second), generate

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from fastevalhss.evaluation.evaluators import *
     from fastevalhss.evaluation.limbs import *
     from fastevalhss.evaluation.names import *
+    from fastevalhss.evaluation.precise.conversions import *
+    from fastevalhss.evaluation.precise.limb_balls import *
     from fastevalhss.evaluation.precise.plain import *
+    from fastevalhss.evaluation.precise.polynomial import *
 
 __getattr__, __dir__ = lazy_names(
     __name__,
@@ -21,6 +24,9 @@ __getattr__, __dir__ = lazy_names(
         "evaluators": "HSS Horner NAMED OneLevel SweepingHSS",
         "limbs": "LimbHorner shortened",
         "names": "METHODS",
+        "precise.conversions": "balls_of_limbs limbs_of_balls limbs_of_vector",
+        "precise.limb_balls": "LimbBalls",
         "precise.plain": "IntegerSums TermSums",
+        "precise.polynomial": "PrecisePolynomial",
     },
 )

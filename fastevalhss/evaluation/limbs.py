@@ -11,7 +11,6 @@ docs/theory/multiprecision.md derives the bound.
 from itertools import pairwise
 
 import numpy as np
-from flint import acb
 
 from fastevalhss.core.arrays import Complexes, Floats, Ints, ldexp
 from fastevalhss.core.balls import SLACK
@@ -79,23 +78,18 @@ class LimbHorner:
 
     def values(self, points: Extended, log_errors: Floats, threads: int) -> Extended:
         """p at ``shortened`` points, each within 2^log_errors + 4u·|p|."""
-        (top, middle, low), exponents = self._leading_limbs(points, log_errors, 3, threads)
+        (top, middle, low), exponents = self._leading_limbs(points, log_errors, threads)
         return Extended.banded(top + (middle + low / _BASE) / _BASE, exponents)
 
-    def integers(self, points: Extended, log_units: Ints, bits: int, threads: int) -> list[acb]:
-        """p / 2^log_units at ``shortened`` points, each within 4 if it is below 2^bits."""
-        count = bits // _BITS + 2
-        limbs, exponents = self._leading_limbs(points, log_units.astype(float), count, threads)
-        shifts = (exponents - _BITS * (count - 1) - log_units).astype(object)
-        parts = np.zeros((2, len(points)), object)
-        for limb in limbs:
-            parts = (parts << _BITS) + np.array([limb.real, limb.imag], np.int64).astype(object)
-        return list(map(acb, *(parts << np.maximum(shifts, 0) >> np.maximum(-shifts, 0))))
+    @staticmethod
+    def cost(degree: int, bits: Floats) -> float:
+        """Estimated nanoseconds for errors that are ``bits`` below the largest terms."""
+        return degree * float(np.sum(2 + np.maximum(bits, 0) / _BITS))
 
     def _leading_limbs(
-        self, points: Extended, log_errors: Floats, count: int, threads: int
+        self, points: Extended, log_errors: Floats, threads: int
     ) -> tuple[Complexes, Ints]:
-        """The first ``count`` limbs of each value, and the exponent of the first one's unit.
+        """The first three limbs of each value, and the exponent of the first one's unit.
 
         The first limb is at least 16, unless it is also the last. All later ones add less than 6.
         """
@@ -121,7 +115,7 @@ class LimbHorner:
         if bits > MAX_PRECISION or bits * self._lengths.size > MAX_EVALUATION_BITS:
             raise BeyondLimitsError
 
-        results = np.zeros((count, lanes.size), np.complex128)
+        results = np.zeros((3, lanes.size), np.complex128)
         width = max(spread, 0) // _BITS + 4 + LANES
 
         def evaluate(start: int, stop: int) -> None:

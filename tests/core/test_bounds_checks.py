@@ -8,7 +8,17 @@ import pytest
 
 from aberth.lowdegree import solve_small
 from fastevalhss.core.kernels import inline
-from fastevalhss.core.simd import gather, load, load_strided, load_wide, splat, store, total
+from fastevalhss.core.simd import (
+    gather,
+    gather_pairs,
+    load,
+    load_strided,
+    load_wide,
+    scatter_pairs,
+    splat,
+    store,
+    total,
+)
 
 CHECKED = os.environ.get("NUMBA_BOUNDSCHECK") == "1"
 # Each access, and the number of elements that it spans.
@@ -18,6 +28,8 @@ ACCESSES = {
     "store": (lambda a, i: store(a, i, splat(1.0)), 8),
     "load_strided": (lambda a, i: total(load_strided(a, i, 3)), 22),
     "gather": (lambda a, i: total(gather(a, splat(0.0), i)), 1),
+    "gather_pairs": (lambda a, i: total(gather_pairs(a, splat(0.0), i)[0]), 2),
+    "scatter_pairs": (lambda a, i: scatter_pairs(a, splat(0.0), i, splat(1.0), splat(2.0)), 2),
 }
 
 

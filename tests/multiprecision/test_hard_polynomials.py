@@ -167,20 +167,6 @@ def test_the_path_for_high_degree(monkeypatch, p):
     solved(integer(p**2), 50)
 
 
-@pytest.mark.parametrize("digits", [33, 150])
-def test_series_do_all_the_polishing_of_separated_roots(monkeypatch, digits):
-    monkeypatch.setattr(refinement, "SERIES_ROOTS", 1)
-    monkeypatch.setattr(newton, "_step", None)
-    solved(integer(noise(40)), digits)
-    solved(integer(FAMILIES["mandelbrot"]), digits)
-    solved(with_roots(ROOTS["600 orders of magnitude"]), digits)
-
-
-def test_series_leave_close_roots_to_newton(monkeypatch):
-    monkeypatch.setattr(refinement, "SERIES_ROOTS", 1)
-    solved(with_roots([(1 + TEN ** (-2 * k), k % 2) for k in range(12)]), 100)
-
-
 def test_a_form_that_is_evaluated_in_its_own_basis():
     solution = aberth.solve({2100: 1, 2: -(10**8), 1: 2 * 10**4, 0: -1}, digits=15)
     assert solution.converged.all()

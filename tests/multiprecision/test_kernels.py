@@ -75,18 +75,6 @@ def test_horner_with_full_limbs_at_the_edges_of_an_octave():
         assert_within_bound(full, imag, Extended.banded(points), 500)
 
 
-@given(seed=seeds, bits=st.integers(0, 500))
-def test_horner_gives_whole_numbers_to_many_bits(seed, bits):
-    random, points = Random(seed), shortened(random_points(seed, 11, 2))
-    real, imag = (fmpz_poly([random.getrandbits(99) - 2**98 for _ in range(30)]) for _ in range(2))
-    with ctx.workprec(2000):
-        exact = [real(z) + imag(z) * 1j for z in exact_points(points)]
-        units = np.array([math.ceil(math.log2(abs(complex(value)))) - bits for value in exact])
-        values = LimbHorner(IntegerPolynomial(real, imag)).integers(points, units, bits, 1)
-        for value, true, unit in zip(values, exact, units.tolist(), strict=True):
-            assert abs(value - true / arb(2) ** unit) <= 4
-
-
 def test_shortening_moves_a_point_by_less_than_its_46th_bit():
     points = random_points(0, 1000, 100)
     assert np.abs(shortened(points).mantissas / points.mantissas - 1).max() < 2.0**-46

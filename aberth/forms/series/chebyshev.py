@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from aberth.forms.base import BallEvaluator, EvaluatorChoice
+from aberth.forms.base import BallEvaluator, EvaluatorChoice, LimbEvaluator
 from aberth.forms.monomial import log2_last
 from aberth.forms.series.families import Variable, derivative_coefficients
 from aberth.forms.series.form import Series
@@ -22,6 +22,8 @@ _BALL_DEGREE = 256  # Below it, Horner's rule on the expanded integers is faster
 
 class Chebyshev(Series):
     """Σ c_k T_k(t). Its evaluators describe twice that, and any monomial evaluator can serve."""
+
+    has_rings = True
 
     @cached_property
     def _laurent(self) -> Laurent:
@@ -51,6 +53,11 @@ class Chebyshev(Series):
 
     def ball_evaluator(self) -> BallEvaluator | None:
         return _ChebyshevBalls(self.vector, self.variable) if self.degree >= _BALL_DEGREE else None
+
+    def limb_evaluator(self, method: str, threads: int) -> LimbEvaluator:
+        from aberth.forms.series.chebyshev_limbs import ChebyshevLimbs
+
+        return ChebyshevLimbs(self.vector, self.variable, method, threads)
 
 
 class _ChebyshevBalls(BallEvaluator):

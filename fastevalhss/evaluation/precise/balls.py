@@ -109,9 +109,7 @@ class Balls:
             for k, number in enumerate(self._given.exact.exact())
         ]
         vector = Vector(np.fromiter(exact[1:], object))
-        return PrecisePolynomial(
-            vector, Terms(vector.rounded, ROUNDOFF), self._method, self._threads
-        )
+        return PrecisePolynomial.of(vector, self._method, self._threads)
 
     def _vanishes(self, points: ExactPoints, index: int) -> bool:
         exact = points.exact(index)

@@ -73,7 +73,7 @@ def _words(rows: Array, place: int) -> tuple[Ints, int]:
 def balls_of_limbs(numbers: LimbBalls, real: Bools | bool = False) -> list[acb]:
     """python-flint's balls. Those known to be ``real`` get no imaginary part."""
     count, real = numbers.count, np.broadcast_to(real, len(numbers))
-    limbs = np.where(real[:, None], numbers.limbs.real, numbers.limbs)
+    limbs = numbers.flattened(real).limbs
     rows = np.zeros((2 * len(numbers), BITS * (count - 1) // 8 + 8), np.uint8)
     carry = np.zeros(len(rows), np.int64)
     for place in range(count):
@@ -83,7 +83,7 @@ def balls_of_limbs(numbers: LimbBalls, real: Bools | bool = False) -> list[acb]:
         words |= (digits if place == count - 1 else digits & (2**BITS - 1)) << shift
     strings = rows.view(f"V{rows.shape[1]}")[:, 0].tolist()
     parts = [int.from_bytes(string, "little", signed=True) for string in strings]
-    units = np.where(limbs.any(axis=1), numbers.exponents - BITS * count, 0)
+    units = np.where(limbs.any(axis=1), numbers.exponents - BITS * count, 0).astype(np.int64)
     steps = np.ceil((numbers.log_radii + SLACK) * _RADIUS_STEPS)
 
     @cache

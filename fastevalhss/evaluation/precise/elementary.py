@@ -10,12 +10,14 @@ import numpy as np
 from flint import acb, arb
 
 from fastevalhss.core.precision import working_precision
+from fastevalhss.core.threads import run_chunks
 from fastevalhss.evaluation.precise.conversions import limbs_of_balls
 from fastevalhss.evaluation.precise.fixed import BITS
 from fastevalhss.evaluation.precise.limb_balls import LimbBalls
 from fastevalhss.evaluation.precise.power_sums import PowerSum
 
-_DIRECT = 48  # Tables of up to this length come from python-flint.
+_CHUNK = 2048
+_DIRECT = 16  # Tables of up to this length come from python-flint.
 GUARD = 64  # Bits beyond the limbs at which python-flint makes constants.
 
 
@@ -23,7 +25,9 @@ def constant(number: acb | arb, count: int) -> LimbBalls:
     return limbs_of_balls([acb(number)], count)
 
 
-def exponentials(a: arb, b: acb | arb, c: arb, size: int, count: int) -> LimbBalls:
+def exponentials(
+    a: arb, b: acb | arb, c: arb, size: int, count: int, threads: int = 1
+) -> LimbBalls:
     """exp(a·k² + b·k + c) for k below ``size``. The caller sets python-flint's precision."""
     if size <= _DIRECT:
         value, ratio, growth = acb(c).exp(), acb(a + b).exp(), (2 * a).exp()
@@ -34,10 +38,18 @@ def exponentials(a: arb, b: acb | arb, c: arb, size: int, count: int) -> LimbBal
         return limbs_of_balls(values, count)
     # With k = r·i + j, the mixed term 2·a·r·i·j is a·r·((i + j)² − i² − j²).
     r, zero = math.isqrt(size - 1) + 1, arb(0)
-    i, j = np.divmod(np.arange(size), r)
-    table = exponentials(a * r * (r - 1), b * r, c, r, count)[i]
-    table *= exponentials(a * (1 - r), b, zero, r, count)[j]
-    return table if a == 0 else table * exponentials(a * r, zero, zero, 2 * r, count)[i + j]
+    rows = exponentials(a * r * (r - 1), b * r, c, r, count)
+    columns = exponentials(a * (1 - r), b, zero, r, count)
+    mixed = None if a == 0 else exponentials(a * r, zero, zero, 2 * r, count)
+    table = LimbBalls(np.empty((size, count + 1), np.complex128))
+
+    def fill(start: int, stop: int) -> None:
+        i, j = np.divmod(np.arange(start, stop), r)
+        piece = rows[i] * columns[j]
+        table[start:stop] = piece if mixed is None else piece * mixed[i + j]
+
+    run_chunks(fill, size, _CHUNK, threads)
+    return table
 
 
 class Exponential:

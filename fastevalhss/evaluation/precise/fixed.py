@@ -7,20 +7,37 @@ limb, a vector of the real parts and one of the imaginary parts.
 """
 
 import numpy as np
+from numba.extending import register_jitable
 
-from fastevalhss.core.arrays import Complexes, Floats, Ints
+from fastevalhss.core.arrays import Complexes, Floats
 from fastevalhss.core.doubled import Pair
-from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.simd import LANES, Lanes, fma, gather, load, minimum, select, splat, store
+from fastevalhss.core.kernels import inline
+from fastevalhss.core.simd import (
+    LANES,
+    Lanes,
+    floor,
+    fma,
+    gather_pairs,
+    load,
+    maximum,
+    minimum,
+    power_of_two,
+    scatter_pairs,
+    select,
+    smallest,
+    splat,
+    store,
+)
 
 BITS = 44
 BASE = 2.0**BITS
 MAX_LIMBS = 192  # With more, the sum of a column of products may not be exact.
 LIMB = 2 * LANES  # The doubles that one limb takes in a block.
-RAMP = np.arange(float(LANES))
+_RAMP = np.arange(float(LANES))
 _ROUNDER = 1.5 * 2.0**52 * BASE  # Adding it rounds to a multiple of BASE.
 
 
+@register_jitable
 def product_error(limbs: int) -> int:
     """A bound, in units, of the error of ``multiply_add``, even if a factor had more limbs."""
     return 3 * limbs + 3
@@ -30,7 +47,7 @@ def blocks(count: int, limbs: int) -> Floats:
     """Zeros for some blocks, aligned so that no vector straddles two cache lines."""
     size = count * limbs * LIMB
     room = np.zeros(size + LANES)
-    return room[-room.ctypes.data // 8 % LANES :][:size]
+    return room[-room.__array_interface__["data"][0] // 8 % LANES :][:size]
 
 
 def flat(numbers: Complexes) -> Floats:
@@ -51,8 +68,9 @@ def put_limb(array: Floats, at: int, real: Lanes, imag: Lanes) -> None:
 @inline
 def fetch(numbers: Floats, places: Lanes, limbs: int, block: Floats, at: int) -> None:
     """Fill a block with the leading limbs of the numbers that begin at ``places``."""
-    for part in range(2 * limbs):
-        store(block, at + LANES * part, gather(numbers, places, part))
+    for limb in range(limbs):
+        re, im = gather_pairs(numbers, places, 2 * limb)
+        put_limb(block, at + LIMB * limb, re, im)
 
 
 @inline
@@ -62,9 +80,22 @@ def broadcast(numbers: Floats, place: int, limbs: int, block: Floats, at: int) -
 
 
 @inline
-def deliver(block: Floats, at: int, lane: int, limbs: int, numbers: Floats, place: int) -> None:
+def deliver(block: Floats, at: int, limbs: int, numbers: Floats, places: Lanes) -> None:
+    for limb in range(limbs):
+        re, im = get_limb(block, at + LIMB * limb)
+        scatter_pairs(numbers, places, 2 * limb, re, im)
+
+
+@inline
+def clear(block: Floats, at: int, limbs: int) -> None:
     for part in range(2 * limbs):
-        numbers[np.uint64(place + part)] = block[np.uint64(at + LANES * part + lane)]
+        store(block, at + LANES * part, splat(0.0))
+
+
+@inline
+def lanes_from(start: int, size: int) -> Lanes:
+    """The next indices below ``size``. The last one is repeated to fill the lanes."""
+    return minimum(load(_RAMP, 0) + start, size - 1)
 
 
 @inline
@@ -115,62 +146,47 @@ def multiply_add(
         put_limb(work, out + LIMB * limb, re, im)
 
 
-@jit
-def multiply(a: Floats, b: Floats, limbs: int, work: Floats, out: Floats, doubled: Floats) -> None:
-    """Multiply number by number; ``b`` may be a single one. ``work`` is four blocks of zeros.
+@inline
+def carry(work: Floats, at: int, limbs: int, factor: Lanes) -> None:
+    """Multiply a block by a small whole factor, and bring its limbs back to BASE/2 at most."""
+    re_carry = im_carry = splat(0.0)
+    for place in range(at + LIMB * (limbs - 1), at - 1, -LIMB):
+        re, im = get_limb(work, place)
+        re, im = fma(re, factor, re_carry), fma(im, factor, im_carry)
+        if place > at:
+            (re, re_carry), (im, im_carry) = carried(re), carried(im)
+        put_limb(work, place, re, im)
 
-    A product below ½ is doubled. ``doubled`` tells which were, and is padded to whole vectors.
+
+@inline
+def _add_to_limb(work: Floats, at: int, re: Lanes, im: Lanes) -> None:
+    put_limb(work, at, load(work, at) + re, load(work, at + LANES) + im)
+
+
+@inline
+def add_shifted(work: Floats, at: int, limbs: int, shifts: Lanes, out: int, count: int) -> None:
+    """Add a block times 2^shifts to one of ``count`` limbs, within two units, and without carries.
+
+    The shifted numbers have a modulus of at most 4.
     """
-    size, row, block = a.size // (2 * limbs), 2 * limbs, LIMB * limbs
-    for start in range(0, size, LANES):
-        places = minimum(load(RAMP, 0) + start, size - 1) * row
-        fetch(a, places, limbs, work, block)
-        if b.size > row or start == 0:
-            fetch(b, minimum(places, b.size - row), limbs, work, 2 * block)
-        multiply_add(work, block, 3 * block, work, 2 * block, block, limbs, False)
-        re, im = get_limb(work, block)
-        factor = select(fma(re, re, im * im) < BASE * BASE / 4, 2.0, 1.0)
-        store(doubled, start, factor - 1.0)
-        re_carry = im_carry = splat(0.0)
-        for at in range(2 * block - LIMB, block - 1, -LIMB):
-            re, im = get_limb(work, at)
-            re, im = fma(re, factor, re_carry), fma(im, factor, im_carry)
-            if at > block:
-                (re, re_carry), (im, im_carry) = carried(re), carried(im)
-            put_limb(work, at, re, im)
-        for lane in range(min(LANES, size - start)):
-            deliver(work, block, lane, limbs, out, (start + lane) * row)
-
-
-@jit
-def add_shifted(numbers: Floats, shifts: Ints, limbs: int, out: Floats) -> None:
-    """Add each number times 2^shift to its place in ``out``, within one unit of the latter.
-
-    The shifted number and the sum have a modulus of at most 4. There may be a single number.
-    """
-    count = out.size // (2 * shifts.size)
-    for i in range(shifts.size):
-        first, target = (2 * limbs * i if numbers.size > 2 * limbs else 0), 2 * count * i
-        offset, shift = divmod(shifts[i], BITS)
-        factor = float(1 << shift)
-        re_carry = im_carry = re_rest = im_rest = 0.0
+    shifts = maximum(shifts, -BITS * (count + 2.0))
+    offsets = floor((shifts + 0.5) * (1 / BITS))
+    factors = power_of_two(shifts - BITS * offsets)
+    for _ in range(LANES):  # Lanes seldom differ by a whole limb.
+        offset = smallest(offsets)
+        if offset == np.inf:
+            break
+        factor = select(offsets == offset, factors, 0.0)
+        offsets, moved = select(offsets == offset, np.inf, offsets), int(offset)
         # Limb −1 is above the first. It is 0, unless the limbs below it cancel it.
-        for limb in range(count, -2, -1):
-            re = im = 0.0
-            if 0 <= limb + offset < limbs:
-                at = np.uint64(first + 2 * (limb + offset))
-                re, im = numbers[at] * factor, numbers[at + np.uint64(1)] * factor
-            if limb < 0:
-                out[target] += re * BASE
-                out[target + 1] += im * BASE
-                break
-            re_up, im_up = re_rest, im_rest
-            if limb:
-                (re, re_rest), (im, im_rest) = carried(re), carried(im)
+        for limb in range(max(-moved, -1), min(limbs - moved, count + 1)):
+            re, im = get_limb(work, at + LIMB * (limb + moved))
+            re, im = re * factor, im * factor
+            if limb <= 0:
+                weight = BASE if limb else 1.0
+                _add_to_limb(work, out, re * weight, im * weight)
+                continue
+            (re, re_up), (im, im_up) = carried(re), carried(im)
+            _add_to_limb(work, out + LIMB * (limb - 1), re_up, im_up)
             if limb < count:
-                at = np.uint64(target + 2 * limb)
-                re += out[at] + re_up + re_carry
-                im += out[at + np.uint64(1)] + im_up + im_carry
-                if limb:
-                    (re, re_carry), (im, im_carry) = carried(re), carried(im)
-                out[at], out[at + np.uint64(1)] = re, im
+                _add_to_limb(work, out + LIMB * limb, re, im)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastevalhss.core.arrays import Complexes, Floats, Ints
+from fastevalhss.core.arrays import Complexes, Floats
 from fastevalhss.core.extended import ZERO_EXPONENT
 from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.simd import LANES, load_strided, splat, store
+from fastevalhss.core.simd import LANES, gather, load_strided, scatter_pairs, splat, store
 from fastevalhss.core.threads import run_chunks
 from fastevalhss.evaluation.precise.fixed import (
     BITS,
@@ -23,8 +23,10 @@ from fastevalhss.evaluation.precise.fixed import (
     broadcast,
     carried,
     deliver,
+    fetch,
     flat,
     get_limb,
+    lanes_from,
     multiply_add,
     product_error,
     put_limb,
@@ -43,34 +45,46 @@ class Samples(NamedTuple):
     log_error: float  # On that scale too.
 
 
-def transform(terms: LimbBalls, lowest: int, roots: LimbBalls, threads: int) -> Samples:
+def transform(terms: LimbBalls, lowest: int, roots: LimbBalls, real: bool, threads: int) -> Samples:
     """Σ_k terms[k] · ω^((lowest + k)·j) for each j below N, where ``roots`` holds ω^k below N/2.
 
-    N is a power of two, at least ``LEAST_SIZE`` and the number of terms.
+    N is a power of two, at least ``LEAST_SIZE`` and the number of terms, and ``lowest`` is ≤ 0.
     """
     size, count = 2 * len(roots), terms.count
     exponent = math.ceil(log_total(np.maximum(terms.log_sizes(), ZERO_EXPONENT)))
     twiddles, twiddle_errors = roots.in_fixed_point(0, count)
     limbs, log_errors = terms.in_fixed_point(exponent, count)
     data = blocks(size // LANES, count)
-    block, lane = np.divmod((np.arange(len(terms)) + lowest) % size, LANES)
-    data.reshape(-1, 2 * count, LANES)[block, :, lane] = limbs.view(np.float64)
-    del limbs
-    reversal = np.zeros(1, np.int64)
+    first, lane = divmod(lowest, LANES)
+    padded = np.pad(limbs.view(np.float64), [(lane, -(lane + len(terms)) % LANES), (0, 0)])
+    for part in np.split(np.arange(len(padded) // LANES), [-first]):  # Negative powers wrap around.
+        if part.size:
+            start, rows = (first + part[0]) % (size // LANES), padded[LANES * part[0] :]
+            target = data.reshape(-1, 2 * count, LANES)[start : start + part.size]
+            target += rows[: LANES * part.size].reshape(-1, LANES, 2 * count).transpose(0, 2, 1)
+    del limbs, padded
+    reversal = np.zeros(1)
     while reversal.size < size:
         reversal = np.concatenate([2 * reversal, 2 * reversal + 1])
     values = np.empty((size, count), np.complex128)
     shared = data, flat(twiddles), reversal, count
     span = min(max(1 << int(math.log2(_CACHED_LIMBS / count)), LANES), size // LANES)
 
+    def is_mirror_image(remainder: int) -> bool:
+        """Of real terms, the remainders 2^k + i and 2^(k+1) − 1 − i are conjugates."""
+        return real and remainder >= 2 and remainder >> remainder.bit_length() - 2 == 3
+
     def stage(half: int, start: int, stop: int) -> None:
-        _butterflies(*shared, blocks(2, count), half, start, stop)
+        if not is_mirror_image(start // max(half, 8 * span)):
+            _butterflies(*shared, blocks(2, count), half, start, stop)
 
     def finish(start: int, stop: int) -> None:
+        if is_mirror_image(start // span):
+            return
         work = blocks(2 + LANES, count)
         for depth in range(1, span.bit_length()):
             _butterflies(*shared, work, span >> depth, start // 2, stop // 2)
-        _last_stages(*shared, work, start, stop, flat(values))
+        _last_stages(*shared, work, start, stop, real and start >= 2 * span, flat(values))
 
     half = size // LANES // 2
     while half >= span:
@@ -104,7 +118,7 @@ def _butterfly(data: Floats, a: int, b: int, work: Floats, limbs: int) -> None:
 def _butterflies(
     data: Floats,
     twiddles: Floats,
-    reversal: Ints,
+    reversal: Floats,
     limbs: int,
     work: Floats,
     half: int,
@@ -114,7 +128,7 @@ def _butterflies(
     """Some butterflies of the stage whose remainders have 2·half blocks."""
     block = LIMB * limbs
     for group in range(start // half, (stop - 1) // half + 1):
-        broadcast(twiddles, 2 * limbs * reversal[2 * group], limbs, work, 0)
+        broadcast(twiddles, 2 * limbs * int(reversal[2 * group]), limbs, work, 0)
         for i in range(max(start, group * half), min(stop, (group + 1) * half)):
             a = (i + group * half) * block
             _butterfly(data, a, a + half * block, work, limbs)
@@ -124,16 +138,18 @@ def _butterflies(
 def _last_stages(
     data: Floats,
     twiddles: Floats,
-    reversal: Ints,
+    reversal: Floats,
     limbs: int,
     work: Floats,
     start: int,
     stop: int,
+    mirrored: bool,
     values: Floats,
 ) -> None:
     """From the remainders of one block each to their values, in the natural order."""
     row, block = 2 * limbs, LIMB * limbs
     for first in range(start, stop, LANES):
+        groups = lanes_from(first, stop)
         for term in range(LANES):
             for at in range(0, block, LANES):
                 lanes = load_strided(data, first * block + at + term, block)
@@ -141,12 +157,13 @@ def _last_stages(
         for depth in range(3):
             half = 4 >> depth
             for group in range(1 << depth):
-                for lane in range(LANES):
-                    place = row * reversal[2 * (((first + lane) << depth) + group)]
-                    for part in range(row):
-                        work[np.uint64(LANES * part + lane)] = twiddles[np.uint64(place + part)]
+                indices = gather(reversal, 2 * (groups * (1 << depth) + group), 0)
+                fetch(twiddles, row * indices, limbs, work, 0)
                 for term in range(2 + 2 * half * group, 2 + 2 * half * group + half):
                     _butterfly(work, term * block, (term + half) * block, work, limbs)
-        for index in range(LANES * LANES):
-            place = row * reversal[LANES * first + index]
-            deliver(work, (2 + index % LANES) * block, index // LANES, limbs, values, place)
+        for term in range(LANES):
+            places = row * gather(reversal, LANES * groups, term)
+            deliver(work, (2 + term) * block, limbs, values, places)
+            for limb in range(limbs if mirrored else 0):
+                re, im = get_limb(work, (2 + term) * block + LIMB * limb)
+                scatter_pairs(values, values.size - places, 2 * limb, re, -im)

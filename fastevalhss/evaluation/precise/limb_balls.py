@@ -4,30 +4,33 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from fastevalhss.core.arrays import Array, Complexes, Floats, Ints, exp2, log2
+from fastevalhss.core.arrays import Array, Bools, Complexes, Floats, Ints, exp2, ldexp, log2
 from fastevalhss.core.balls import SLACK
 from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients, Extended
-from fastevalhss.evaluation.precise import fixed
-from fastevalhss.evaluation.precise.fixed import BASE, BITS, flat
+from fastevalhss.evaluation.precise import ball_kernels as kernels
+from fastevalhss.evaluation.precise.fixed import BASE, BITS, blocks, flat
+
+_NOTHING = np.empty(0)
 
 
 def limbs_for(bits: float) -> int:
     return max(math.ceil(bits / BITS), 2)
 
 
-def log_sum(*logarithms: Floats | float) -> Floats:
-    """An upper bound of log2 Σ 2^x. It is several times as quick as ``logaddexp2``."""
-    top = logarithms[0]
-    for term in logarithms[1:]:
-        top = np.fmax(top, term)
-    with np.errstate(invalid="ignore"):  # fmax passes over the NaN of ∞ − ∞.
-        total = sum(np.exp2(np.fmax(term - top, -60.0)) for term in logarithms)
-    return top + np.log2(total) + SLACK
+def log_sum(first: Array | float, *others: Array | float) -> Floats:
+    """An upper bound of log2 Σ 2^x, as the kernels form it. ``logaddexp2`` is far slower."""
+    total: Any = first
+    for term in others:
+        top = np.maximum(total, term)
+        gap = np.minimum(top, 2.0**60) - np.maximum(np.minimum(total, term), -(2.0**60))
+        base = np.square(np.maximum(gap, 0) / 8 + 1)
+        total = top + (1 / (base * base) + SLACK)
+    return total
 
 
 def log_total(logarithms: Floats) -> float:
@@ -36,36 +39,46 @@ def log_total(logarithms: Floats) -> float:
     return top + math.log2(np.exp2(np.maximum(logarithms - top, -60.0)).sum()) + SLACK
 
 
-@dataclass(frozen=True, eq=False)
 class LimbBalls:
-    """The discs about limbs · 2^exponents, in the format of ``fixed``, of radii 2^log_radii.
+    """The discs about limbs · 2^exponents, of radii 2^log_radii, in the rows of ``ball_kernels``.
 
-    The limbs have a modulus of about ½ to 1, or are zeros. A result has as many limbs as the left
-    operand, and encloses every exact result. The right operand may be a single ball.
+    A result has as many limbs as the left operand, and encloses every exact result. The right
+    operand may be a single ball.
     """
 
-    limbs: Complexes
-    exponents: Ints
-    log_radii: Floats
+    __slots__ = ("rows",)
+
+    def __init__(self, rows: Complexes) -> None:
+        self.rows = rows
+
+    @property
+    def limbs(self) -> Complexes:
+        return self.rows[:, 1:]
+
+    @property
+    def exponents(self) -> Floats:
+        return self.rows[:, 0].real
+
+    @property
+    def log_radii(self) -> Floats:
+        return self.rows[:, 0].imag
 
     @classmethod
-    def zeros(cls, size: int, count: int) -> LimbBalls:
-        limbs = np.zeros((size, count), np.complex128)
-        return cls(limbs, np.full(size, ZERO_EXPONENT), np.full(size, -np.inf))
+    def _of(cls, limbs: Complexes, exponents: Array | float, log_radii: Array | float) -> LimbBalls:
+        balls = cls(np.empty((len(limbs), limbs.shape[1] + 1), np.complex128))
+        balls.limbs[:], balls.exponents[:], balls.log_radii[:] = limbs, exponents, log_radii
+        return balls
 
     @classmethod
-    def of_fixed(cls, limbs: Complexes, exponents: Ints | int, log_radii: Floats) -> LimbBalls:
+    def unknown(cls, size: int, count: int) -> LimbBalls:
+        balls = cls(np.zeros((size, count + 1), np.complex128))
+        balls.rows[:, 0] = complex(ZERO_EXPONENT, np.inf)
+        return balls
+
+    @classmethod
+    def of_fixed(cls, limbs: Complexes, exponents: Array | int, log_radii: Array) -> LimbBalls:
         """Normalise numbers in fixed point, exactly unless they are above 1."""
-        rows, count = np.arange(len(limbs)), limbs.shape[1]
-        first = (limbs != 0).argmax(axis=1)
-        head = limbs[rows, first] + limbs[rows, np.minimum(first + 1, count - 1)] / BASE
-        shifts = BITS * (first + 1) - np.frexp(np.abs(head) * (1 + 2.0**-40))[1]
-        exponents = np.where(head == 0, ZERO_EXPONENT, exponents - shifts)
-        result = np.zeros(limbs.shape, np.complex128)
-        _add_shifted(limbs, shifts, result)
-        if shifts.min(initial=0) < 0:
-            log_radii = log_sum(log_radii, np.where(shifts < 0, exponents - BITS * count, -np.inf))
-        return cls(result, exponents, log_radii)
+        return cls._of(limbs, exponents, log_radii)._plus(_NOTHING, 0)
 
     @classmethod
     def of_doubles(cls, values: Array, count: int, exponents: Ints | int = 0) -> LimbBalls:
@@ -84,45 +97,55 @@ class LimbBalls:
         gaps = np.abs(np.frexp(values.real)[1] - np.frexp(values.imag)[1])
         flushed = (gaps > 900) & (values.real != 0) & (values.imag != 0)
         lost = np.where(flushed, -min(BITS * count, 900), np.where(rest, -BITS * count, -np.inf))
-        return cls(limbs, exponents, lost + exponents.astype(float))
+        return cls._of(limbs, exponents, lost + exponents)
 
     def __len__(self) -> int:
-        return self.exponents.size
+        return len(self.rows)
 
     def __getitem__(self, chosen: Array | slice) -> LimbBalls:
-        return LimbBalls(self.limbs[chosen], self.exponents[chosen], self.log_radii[chosen])
+        if isinstance(chosen, slice) or chosen.dtype == bool:
+            return LimbBalls(self.rows[chosen])
+        return LimbBalls(self.rows.take(chosen, axis=0))  # Several times as quick as indexing.
 
     def __setitem__(self, chosen: Array | slice, balls: LimbBalls) -> None:
-        balls = balls.resized(self.count)
-        self.limbs[chosen], self.exponents[chosen] = balls.limbs, balls.exponents
-        self.log_radii[chosen] = balls.log_radii
+        self.rows[chosen] = balls.resized(self.count).rows
 
     @staticmethod
     def joined(pieces: Sequence[LimbBalls]) -> LimbBalls:
         count = max(piece.count for piece in pieces)
-        return LimbBalls(
-            np.concatenate([piece.resized(count).limbs for piece in pieces]),
-            np.concatenate([piece.exponents for piece in pieces]),
-            np.concatenate([piece.log_radii for piece in pieces]),
-        )
+        return LimbBalls(np.concatenate([piece.resized(count).rows for piece in pieces]))
 
     @property
     def count(self) -> int:
         """The number of limbs."""
-        return self.limbs.shape[1]
+        return self.rows.shape[1] - 1
 
     def resized(self, count: int) -> LimbBalls:
         if count == self.count:
             return self
-        limbs = np.zeros((len(self), count), np.complex128)
-        limbs[:, : self.count] = self.limbs[:, :count]
-        if count > self.count:
-            return replace(self, limbs=limbs)
-        return replace(self, limbs=limbs).widened(self.exponents - BITS * count)
+        balls = LimbBalls(np.zeros((len(self), count + 1), np.complex128))
+        balls.rows[:, : self.count + 1] = self.rows[:, : count + 1]
+        if count < self.count:
+            balls.log_radii[:] = log_sum(self.log_radii, self.exponents - BITS * count)
+        return balls
 
     def rounded(self) -> Extended:
         """The midpoints, within 2u."""
-        return Extended((self.limbs[:, 0] + self.limbs[:, 1] / BASE) / BASE, self.exponents)
+        mantissas = (self.rows[:, 1] + self.rows[:, 2] * (1 / BASE)) * (1 / BASE)
+        return Extended(mantissas, self.exponents.astype(np.int64))
+
+    def doubled(self) -> tuple[Complexes, Complexes]:
+        """The doubles nearest to the midpoints' parts, and tails that leave 2^−104 of them."""
+        heads, tails = np.empty((2, len(self), 2))
+        for side, part in enumerate([self.limbs.real, self.limbs.imag]):
+            alone = LimbBalls.of_fixed(part + 0j, self.exponents, self.log_radii).resized(3)
+            first, second, third = alone.limbs.real.T / BASE ** np.arange(1, 4)[:, None]
+            near = first + second
+            rest = (first - near) + second + third
+            head = near + rest
+            heads[:, side] = ldexp(head, alone.exponents)
+            tails[:, side] = ldexp((near - head) + rest, alone.exponents)
+        return heads.view(np.complex128)[:, 0], tails.view(np.complex128)[:, 0]
 
     def log_moduli(self) -> Floats:
         """log2 of the midpoints' moduli, within ``SLACK``."""
@@ -138,60 +161,61 @@ class LimbBalls:
             return np.fmin(self.log_radii - self.log_moduli(), np.inf)
 
     def midpoints(self) -> LimbBalls:
-        return replace(self, log_radii=np.full(len(self), -np.inf))
+        return self._with_radii(-np.inf)
 
     def widened(self, log_errors: Array | float) -> LimbBalls:
-        return replace(self, log_radii=log_sum(self.log_radii, log_errors))
+        return self._with_radii(log_sum(self.log_radii, log_errors))
 
-    def scaled(self, shifts: Ints | int) -> LimbBalls:
-        return LimbBalls(self.limbs, self.exponents + shifts, self.log_radii + shifts)
+    def _with_radii(self, log_radii: Array | float) -> LimbBalls:
+        balls = LimbBalls(self.rows.copy())
+        balls.log_radii[:] = log_radii
+        return balls
+
+    def scaled(self, shift: int) -> LimbBalls:
+        balls = LimbBalls(self.rows.copy())
+        balls.rows[:, 0] += complex(shift, shift)
+        return balls
 
     def conjugate(self) -> LimbBalls:
-        return replace(self, limbs=self.limbs.conj())
+        return self._of(self.limbs.conj(), self.exponents, self.log_radii)
+
+    def flattened(self, real: Bools) -> LimbBalls:
+        """With the chosen midpoints moved onto the real axis, which they must be near."""
+        balls = LimbBalls(self.rows.copy())
+        balls.limbs.imag[real] = 0
+        return balls
 
     def signed(self, signs: Array) -> LimbBalls:
-        return replace(self, limbs=self.limbs * signs[:, None])
+        return self._of(self.limbs * signs[:, None], self.exponents, self.log_radii)
 
     def in_fixed_point(self, exponent: int, count: int) -> tuple[Complexes, Floats]:
         """The midpoints over 2^exponent, at most 4 in modulus, and log2 of their errors."""
-        limbs = np.zeros((len(self), count), np.complex128)
-        _add_shifted(self.limbs, self.exponents - exponent, limbs)
-        return limbs, log_sum(self.log_radii - exponent, -BITS * count)
+        limbs, work = np.empty((len(self), count), np.complex128), blocks(4, max(count, self.count))
+        kernels.align(flat(self.rows), self.count, float(exponent), count, work, flat(limbs))
+        return limbs, log_sum(self.log_radii - exponent, 1 - BITS * count)
 
     def __neg__(self) -> LimbBalls:
-        return replace(self, limbs=-self.limbs)
+        balls = LimbBalls(np.negative(self.rows))
+        balls.rows[:, 0] = self.rows[:, 0]
+        return balls
 
     def __add__(self, other: LimbBalls | int) -> LimbBalls:
-        other = _as_balls(other)
-        exponents = np.maximum(self.exponents, other.exponents) + 1
-        limbs = np.zeros(self.limbs.shape, np.complex128)
-        for term in self, other:
-            _add_shifted(term.limbs, term.exponents - exponents, limbs)
-        log_radii = log_sum(self.log_radii, other.log_radii, exponents + 1.0 - BITS * self.count)
-        return LimbBalls.of_fixed(limbs, exponents, log_radii)
+        other = _as_balls(other, 2)
+        return self._plus(flat(other.rows), other.count)
+
+    def _plus(self, rows: Floats, count: int) -> LimbBalls:
+        out, work = np.empty(self.rows.shape, np.complex128), blocks(4, max(count, self.count))
+        kernels.add(flat(self.rows), rows, self.count, count, work, flat(out))
+        return LimbBalls(out)
 
     def __sub__(self, other: LimbBalls | int) -> LimbBalls:
         return self + -other
 
     def __mul__(self, other: LimbBalls | int) -> LimbBalls:
-        count, size = self.count, len(self)
-        other = _as_balls(other).resized(count)
-        limbs, doubled = np.empty((size, count), np.complex128), np.empty(size + fixed.LANES)
-        work = fixed.blocks(4, count)
-        fixed.multiply(flat(self.limbs), flat(other.limbs), count, work, flat(limbs), doubled)
-        exponents = np.maximum(self.exponents + other.exponents, ZERO_EXPONENT)
-        with np.errstate(invalid="ignore"):
-            log_radii = log_sum(
-                self._log_bound + other.log_radii,
-                other._log_bound + self.log_radii,
-                self.log_radii + other.log_radii,
-                exponents + (math.log2(fixed.product_error(count)) - BITS * count),
-            )
-        return LimbBalls(limbs, exponents - doubled[:size].astype(np.int64), log_radii)
-
-    @property
-    def _log_bound(self) -> Floats:
-        return np.log2(np.abs(self.limbs[:, 0]) + 1) + (self.exponents - BITS)
+        count, out = self.count, np.empty(self.rows.shape, np.complex128)
+        rows = _as_balls(other, count).resized(count).rows
+        kernels.multiply(flat(self.rows), flat(rows), count, blocks(4, count), flat(out))
+        return LimbBalls(out)
 
     def __pow__(self, power: int) -> LimbBalls:
         """For a power of at least 1."""
@@ -218,7 +242,7 @@ class LimbBalls:
         )
         counts = [self.count]
         while counts[-1] > 2:
-            counts.append((counts[-1] + 1) // 2)
+            counts.append(counts[-1] // 2 + 1)
         for count in [2, *reversed(counts[:-1])]:
             y = y.resized(count)
             y = (y - (y * (y**order * self - 1)).scaled(1 - order)).midpoints()
@@ -226,15 +250,10 @@ class LimbBalls:
         return y.widened(np.where(residuals < -1, y.log_sizes() + residuals + 1, np.inf))
 
 
-def _as_balls(number: LimbBalls | int) -> LimbBalls:
-    return number if isinstance(number, LimbBalls) else _whole(number)
+def _as_balls(number: LimbBalls | int, count: int) -> LimbBalls:
+    return number if isinstance(number, LimbBalls) else _whole(number, count)
 
 
-@lru_cache(maxsize=64)
-def _whole(number: int) -> LimbBalls:
-    return LimbBalls.of_doubles(np.array([float(number)]), 2)
-
-
-def _add_shifted(limbs: Complexes, shifts: Ints, out: Complexes) -> None:
-    if shifts.size:
-        fixed.add_shifted(flat(limbs), shifts, limbs.shape[1], flat(out))
+@lru_cache(maxsize=256)
+def _whole(number: int, count: int) -> LimbBalls:
+    return LimbBalls.of_doubles(np.array([float(number)]), count)

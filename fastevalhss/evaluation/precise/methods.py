@@ -55,7 +55,9 @@ class ScaledHorner:
 class GaussianRing:
     """The values at equally spaced knots, smoothed so that a Gaussian kernel interpolates them."""
 
-    def __init__(self, window: LimbBalls, band: Band, roots: LimbBalls, threads: int) -> None:
+    def __init__(
+        self, window: LimbBalls, band: Band, roots: LimbBalls, real: bool, threads: int
+    ) -> None:
         grid, count = band.grid, band.limbs
         assert grid is not None
         self._band, self._grid, self._roots = band, grid, roots
@@ -64,13 +66,15 @@ class GaussianRing:
             alpha, spacing = arb(grid.alpha), 2 * arb.pi() / grid.knots
             rate, growth, zero = arb(band.middle * LN2), spacing**2 / (4 * alpha), arb(0)
             first = (growth * lowest + rate) * lowest + (alpha / arb.pi()).log() / 2
-            terms = exponentials(growth, 2 * growth * lowest + rate, first, len(window), count)
+            terms = exponentials(
+                growth, 2 * growth * lowest + rate, first, len(window), count, threads
+            )
             weights = exponentials(-alpha, zero, zero, grid.reach + 1, count)
             self._shrink = constant((-rate).exp(), count)
             self._turn = constant(acb(0, -2 * alpha / spacing), count)
             self._bend = constant(alpha / spacing**2, count)
         terms *= window
-        self._samples = transform(terms, lowest, roots, threads)
+        self._samples = transform(terms, lowest, roots, real, threads)
         weights[:1] = weights[:1].scaled(-1)  # The walks to either side share the nearest knot.
         self._sum = PowerSum(weights, 2 * grid.alpha * OFFSET / LN2, band.slope_limbs)
         distance = math.hypot(OFFSET, grid.height)  # From that knot, in spacings.

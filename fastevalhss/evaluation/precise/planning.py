@@ -22,6 +22,7 @@ OFFSET = 0.51  # How far along the circle a point can be from its knot, in spaci
 _THICKEST_RING = 0.5  # In octaves. The logarithm's series needs |z/ρ − 1| well below ½.
 _MARGIN = 2.0**-36  # Covers the error of a point's log2 |z|, and its radius.
 _MOST_RING_LIMBS = 2**26  # Knots times limbs. A ring takes about 60 bytes for each while built.
+_STATIONS = np.linspace(0, 1, 33)  # Where, across a band, its loss of bits is sampled.
 _INSIST_DEGREE, _INSIST_BITS = 16, 4200
 
 
@@ -86,7 +87,7 @@ def _product_cost(limbs: int) -> float:
 
 def _array_cost(limbs: int) -> float:
     """The same for a product of ``LimbBalls``."""
-    return _product_cost(limbs) + 8 * limbs + 40
+    return _product_cost(limbs) + 6 * limbs + 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,10 +146,10 @@ class Planner:
     def _cheapest(self, start: int, stop: int) -> Band:
         inner, outer = float(self.log_radii[start]), float(self.log_radii[stop - 1])
         margin = _MARGIN + 2.0**-50 * max(abs(inner), abs(outer))
-        radii = np.linspace(inner - margin, outer + margin, 7)
+        radii = inner - margin + (outer - inner + 2 * margin) * _STATIONS
         bits, n = int(self.bits[start:stop].max()), self.terms.degree
         drop = bits + math.log2(n + 1) + 4
-        (low, _), (_, high) = self.terms.windows_within(radii[::6].copy(), drop).tolist()
+        (low, _), (_, high) = self.terms.windows_within(radii[[0, -1]], drop).tolist()
         band = Band(start, stop, radii[0], radii[-1], low, high, bits, drop)
         peaks = self.terms.log_peaks(radii)
         orders = 1 if self.slope_shortfall is None else 2
@@ -156,7 +157,10 @@ class Planner:
         choices += self._horner(band, peaks)
         if self.method != "horner" and outer - inner <= _THICKEST_RING:
             least = max(1 << math.ceil(math.log2(1.3 * band.width)), LEAST_SIZE)
-            rings = [ring for k in range(3) for ring in self._ring(band, least << k, radii, peaks)]
+            sizes = [
+                least << k for k in range(1 + (stop - start > 64) + (stop - start > least / 8))
+            ]
+            rings = [ring for knots in sizes for ring in self._ring(band, knots, radii, peaks)]
             choices = rings if rings and self._insists(band) else choices + rings
         return min(choices, key=lambda choice: choice.cost)
 
@@ -189,14 +193,22 @@ class Planner:
         decay = (max(band.bits, 64) + log_width + 6) * LN2 + 2 * math.pi * heights[-1]
         alpha = math.pi * (math.pi - frequency) / decay
         # How far the samples and the kernel can exceed the largest term at a point.
-        tilts = peaks[3] - peaks + band.centre * (radii - band.middle) + alpha / LN2 * heights**2
-        loss = tilts.max() + frequency**2 / (4 * alpha * LN2) + log_width + math.log2(alpha) / 2
+        tilts = (
+            peaks[peaks.size // 2]
+            - peaks
+            + band.centre * (radii - band.middle)
+            + alpha / LN2 * heights**2
+        )
+        tilt = tilts.max() + np.abs(np.diff(tilts, 2)).max() / 2  # It may peak between stations.
+        loss = tilt + frequency**2 / (4 * alpha * LN2) + log_width + math.log2(alpha) / 2
         reach = math.ceil(math.sqrt((max(band.bits + loss, 32) + 6) * LN2 / alpha))
         rounding = max(math.log2(knots) + 12, 3 * math.log2(reach) + 10)
         band = self._with_limbs(band, band.bits + max(loss, 0) + rounding)
         limbs, product = band.limbs, _product_cost(band.limbs)
         setup = 8e6 + (6 * band.width + knots) * _array_cost(limbs)
-        setup += knots * math.log2(knots) * (product + 3 * limbs) / 2
+        setup += (
+            knots * math.log2(knots) * (product + 6 * limbs) * (0.3 if self.terms.real else 0.5)
+        )
         step = 1.5 * product + 2 * limbs + _product_cost(band.slope_limbs)
         each = (1.2 * reach + 3 * limbs) * step + 60 * _array_cost(limbs)
         grid = Grid(knots, alpha, reach, frequency, heights[-1])

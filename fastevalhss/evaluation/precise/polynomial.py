@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from flint import acb, arb
 
-from fastevalhss.core.arrays import Bools, Floats, Ints
+from fastevalhss.core.arrays import ROUNDOFF, Bools, Floats, Ints
 from fastevalhss.core.limits import EXPANDED_BITS, TooLargeError
 from fastevalhss.core.precision import working_precision
 from fastevalhss.core.simd import LANES
@@ -24,7 +24,7 @@ from fastevalhss.evaluation.precise.conversions import (
 )
 from fastevalhss.evaluation.precise.elementary import GUARD, exponentials
 from fastevalhss.evaluation.precise.fixed import BITS, MAX_LIMBS
-from fastevalhss.evaluation.precise.limb_balls import LimbBalls, limbs_for
+from fastevalhss.evaluation.precise.limb_balls import LimbBalls, limbs_for, log_sum
 from fastevalhss.evaluation.precise.methods import GaussianRing, Results, ScaledHorner
 from fastevalhss.evaluation.precise.plain import IntegerSums, TermSums
 from fastevalhss.evaluation.precise.planning import Band, Planner, plain_cost
@@ -36,7 +36,7 @@ _LARGEST_LOG = 2.0**30  # Sizes are logarithms in doubles, which must keep a fra
 
 
 class PrecisePolynomial:
-    """``bits`` is counted down from the largest term at each point: see ``terms.log_peaks``.
+    """``bits`` is counted down from the largest term at each point: see ``log_peaks``.
 
     ``method`` is "horner" for no rings, "auto" for those that pay, or "hss" for the unit circle's
     as well.
@@ -47,24 +47,37 @@ class PrecisePolynomial:
         self._method, self._threads = method, threads
         self._limbs: LimbBalls | None = None
 
+    @classmethod
+    def of(cls, exact: Vector, method: str, threads: int) -> PrecisePolynomial:
+        return cls(exact, Terms(exact.rounded, ROUNDOFF), method, threads)
+
+    def leading(self) -> acb:
+        return self.exact[-1:].balls()[0]
+
+    def log_peaks(self, z: LimbBalls) -> Floats:
+        """About log2 of the largest term at each point."""
+        return self.terms.log_peaks(np.maximum(z.rounded().log_moduli(), -_LARGEST_LOG))
+
     def prefers_limbs(self, size: int, bits: float) -> bool:
         """Whether it is worth planning for so many points."""
-        if bits > BITS * (MAX_LIMBS - 8) or self.degree < 16:
+        if bits > BITS * (MAX_LIMBS - 4) or self.degree < 16:
             return False
         return self._method == "hss" or size * plain_cost(self.terms, bits) > _LEAST_WORK
 
     def point_limbs(self, bits: float) -> int:
         """The limbs to which a point can be rounded at no harm."""
-        return limbs_for(bits + 2 * math.log2(self.degree + 1) + 8)
+        return limbs_for(bits + 2 * math.log2(self.degree + 1) + 10)
 
     def in_range(self, points: LimbBalls) -> Bools:
         """Which points limbs can take: not 0, nor wide, nor too far out."""
         moderate = np.abs(points.log_moduli()) * self.degree < _LARGEST_LOG
         return moderate & (points.log_spreads() < -40)
 
-    def cost(self, log_radii: Floats, bits: Ints) -> float:
+    def cost(self, z: LimbBalls, bits: Ints) -> float:
         """Estimated nanoseconds for the values alone."""
-        return sum(band.cost for _, band in self._plan(log_radii, bits, None))
+        usable = self.in_range(z)
+        plan = self._plan(z[usable].rounded().log_moduli(), bits[usable], None)
+        return sum(band.cost for _, band in plan)
 
     def enclose(self, z: LimbBalls, bits: Ints, slope_shortfall: int | None = None) -> Results:
         """p, and p′ with ``slope_shortfall`` fewer bits unless that is None.
@@ -75,10 +88,9 @@ class PrecisePolynomial:
         log_radii = z[usable].rounded().log_moduli()
         plan = self._plan(log_radii, bits[usable], slope_shortfall)
         count = self.point_limbs(bits.max(initial=0))
-        values, slopes = LimbBalls.zeros(len(z), count), None
-        values.log_radii[:] = np.inf
+        values, slopes = LimbBalls.unknown(len(z), count), None
         if slope_shortfall is not None:
-            slopes = values.resized(max(count - slope_shortfall // BITS, 2))[np.arange(len(z))]
+            slopes = LimbBalls.unknown(len(z), max(count - slope_shortfall // BITS, 2))
         roots = _roots_of_unity([band for _, band in plan if band.grid])
         for members, band in plan:
             chosen = usable[members]
@@ -99,7 +111,7 @@ class PrecisePolynomial:
         # Its rectangular balls lose about √n bits.
         precision = bits + 2 * math.isqrt(self.degree) + 40
         with working_precision(precision), counted(len(z) * (1 + slopes)):
-            scale = self.exact[-1:].balls()[0] / self._sums.leading()
+            scale = self.leading() / self._sums.leading()
             values, derivatives = self._sums.values(z), self._sums.derivatives(z) if slopes else []
             return [scale * x for x in values], [scale * x for x in derivatives]
 
@@ -145,23 +157,26 @@ class PrecisePolynomial:
         method: GaussianRing | ScaledHorner
         if band.grid:
             knots = roots[:: 2 * len(roots) // band.grid.knots].resized(band.limbs)
-            method = GaussianRing(self._window(band), band, knots, self._threads)
+            method = GaussianRing(self._window(band), band, knots, self.exact.real, self._threads)
             order = np.argsort(np.angle(z.limbs[chosen, 0]))  # Neighbours share their knots.
             chosen, log_radii = chosen[order], log_radii[order]
         else:
             method = ScaledHorner(self._window(band), band)
         n = self.degree
+        log_dropped = math.log2(n) - band.drop if band.width <= n else -np.inf
 
         def evaluate(start: int, stop: int) -> None:
             piece = chosen[start:stop]
-            points = z[piece].resized(band.limbs)
+            points = z[piece]
             log_peaks = self.terms.log_peaks(log_radii[start:stop]) + 1
-            values, slopes = method(points, log_peaks)
-            log_dropped = log_peaks - band.drop + (math.log2(n) if band.width <= n else -np.inf)
-            results[0][piece] = values.widened(log_dropped)
+            # A method would magnify a point's radius as it does its own roundings.
+            values, slopes = method(points.midpoints().resized(band.limbs), log_peaks)
+            log_moves = points.log_spreads() + math.log2((band.high + 1) * band.width)
+            log_errors = log_peaks + log_sum(log_moves, log_dropped)
+            results[0][piece] = values.widened(log_errors)
             if slopes is not None and results[1] is not None:
                 inverses = points.resized(slopes.count).reciprocal()
-                results[1][piece] = slopes.widened(log_dropped + math.log2(n)) * inverses
+                results[1][piece] = slopes.widened(log_errors + math.log2(n)) * inverses
 
         chunk = min(max(int(_PIECE_WORK / band.each) // LANES, 1) * LANES, _PIECE_POINTS)
         run_chunks(evaluate, chosen.size, chunk, self._threads)
@@ -172,6 +187,6 @@ def _roots_of_unity(rings: list[Band]) -> LimbBalls:
     knots = max((band.grid.knots for band in rings if band.grid), default=0)
     count = max((band.limbs for band in rings), default=2)
     if not knots:
-        return LimbBalls.zeros(0, count)
+        return LimbBalls.unknown(0, count)
     with working_precision(BITS * count + GUARD):
         return exponentials(arb(0), acb(0, 2 * arb.pi() / knots), arb(0), knots // 2, count)

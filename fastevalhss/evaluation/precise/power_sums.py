@@ -8,16 +8,17 @@ from fastevalhss.core.arrays import Floats, Ints, exp2, ldexp
 from fastevalhss.core.balls import SLACK
 from fastevalhss.core.extended import ZERO_EXPONENT
 from fastevalhss.core.kernels import jit
-from fastevalhss.core.simd import LANES, floor, gather, load, minimum, splat, store
+from fastevalhss.core.simd import LANES, floor, gather_pairs, splat
 from fastevalhss.evaluation.precise.fixed import (
     BITS,
     LIMB,
-    RAMP,
     blocks,
     broadcast,
+    clear,
     deliver,
     fetch,
     flat,
+    lanes_from,
     multiply_add,
     product_error,
 )
@@ -61,7 +62,9 @@ class PowerSum:
         count, slope_limbs, size = self._count, self._slope_limbs, len(u)
         moduli = ldexp(np.abs(u.rounded().mantissas), u.exponents) + exp2(u.log_radii)
         beyond = moduli * (1 + 2.0**-48) > 2**self._log_reach
-        points, log_errors = u.signed(1.0 - beyond).in_fixed_point(0, count)
+        points, log_errors = (u.signed(1.0 - beyond) if beyond.any() else u).in_fixed_point(
+            0, count
+        )
         values = np.empty((size, count), np.complex128)
         slopes = np.empty((size, slope_limbs), np.complex128)
         factors = _NOTHING if samples is None else flat(samples.limbs)
@@ -106,13 +109,12 @@ def _horner(
         6 * block,
     )
     for start in range(0, size, LANES):
-        lanes = minimum(load(RAMP, 0) + start, size - 1)
+        lanes = lanes_from(start, size)
         fetch(points, lanes * row, limbs, work, point)
-        for at in range(value, point, LANES):
-            store(work, at, splat(0.0))
+        clear(work, value, 2 * limbs)
         first = direction = splat(0.0)
         if period:
-            first, direction = gather(walks, 2 * lanes, 0), gather(walks, 2 * lanes, 1)
+            first, direction = gather_pairs(walks, 2 * lanes, 0)
         for k in range(skips.size - 1, -1, -1):
             skip = skips[k]
             lead, used = LIMB * skip, limbs - skip
@@ -127,6 +129,5 @@ def _horner(
                 multiply_add(work, sample, zero, work, term, sample, used, True)
                 addend = sample
             multiply_add(work, value + lead, addend, work, point, value + lead, used, False)
-        for lane in range(min(LANES, size - start)):
-            deliver(work, value, lane, limbs, values, (start + lane) * row)
-            deliver(work, slope, lane, slope_limbs, slopes, (start + lane) * 2 * slope_limbs)
+        deliver(work, value, limbs, values, lanes * row)
+        deliver(work, slope, slope_limbs, slopes, lanes * (2 * slope_limbs))
