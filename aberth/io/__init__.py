@@ -68,6 +68,8 @@ def read_stream(stream: BinaryIO, name: str, decimal: str | None, columns: str |
             raise ValueError("this is not a .npy file: it does not start as one")
         text = decode(data)
         del data
+        if text.isspace():  # However much of it there is, no reader needs to look.
+            text = ""
         from aberth.io.pol import looks_like_pol, parse_pol
 
         if suffix == ".pol" or looks_like_pol(text):
