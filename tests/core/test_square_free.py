@@ -51,7 +51,7 @@ def test_conjugate_roots_keep_their_own_multiplicities():
 
 @pytest.mark.parametrize("unlucky", [1, 3])
 def test_primes_that_merge_roots_or_lose_the_top_are_passed_over(unlucky):
-    primes, gap = square_free._primes(), 1
+    primes, gap = square_free.split_primes(), 1
     for _ in range(unlucky):
         gap *= next(primes)
     assert_recovered({1: [linear(5, 1, 1, 0), linear(5 + gap, 1, 1, 0)]})
