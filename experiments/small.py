@@ -1,10 +1,11 @@
-"""Small degrees: one call of roots, and batches, against NumPy."""
+"""Small degrees: single calls and batches, against NumPy and python-flint."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
+import flint
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,6 +20,7 @@ from experiments.harness import (
     group,
     panels,
     pivot,
+    table,
 )
 from experiments.subjects.families import doubles, polynomial
 from experiments.subjects.solvers import OURS, solve
@@ -27,25 +29,34 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 TITLES = {"call": "One polynomial a call", "batch": "A batch of Gaussian polynomials"}
+CALLS: dict[str, Any] = {
+    "aberth": aberth.roots,
+    "aberth.solve": aberth.solve,
+    "aberth.real_roots": aberth.real_roots,
+    "numpy.roots": np.roots,
+}
+Race = tuple[str, Callable[[], object], Callable[[], object]]  # The peer's name, ours, the peer's.
 
 
 def cases(settings: Settings) -> Iterator[Case]:
     degrees = settings.sizes(quick=[2, 4, 10, 30], full=[2, 3, 4, 6, 10, 20, 30, 50, 100])
     family = settings.family_names(["gaussian"])[0]
-    for method, degree in product([*OURS, *settings.evaluators, "numpy.roots"], degrees):
+    for method, degree in product(dict.fromkeys([*OURS, *CALLS, *settings.evaluators]), degrees):
         labels = {"job": "call", "method": method, "family": family, "degree": degree}
         yield Case(time_call, labels | {"seed": settings.seed}, "degree")
     for method, degree in product(["aberth", "numpy.linalg.eigvals"], degrees):
         count = max((20_000 if settings.quick else 1_000_000) // degree**2, 4)
         labels = {"job": "batch", "method": method, "degree": degree, "count": count}
         yield Case(time_batch, labels | {"seed": settings.seed})
+    for task in RACES:
+        labels = {"job": "race", "method": "aberth", "task": task, "quick": settings.quick}
+        yield Case(time_race, labels | {"seed": settings.seed})
 
 
 def time_call(method: str, family: str, degree: int, seed: int, **_: str) -> Row:
     """The mean over several polynomials, so that no branch predictor learns one by heart."""
     inputs = [doubles(polynomial(family, degree, seed + offset)) for offset in range(16)]
-    known: dict[str, Any] = {"aberth": aberth.roots, "numpy.roots": np.roots}
-    find = known.get(method, partial(solve, method))
+    find = CALLS.get(method, partial(solve, method))
     return {"seconds": best_time(lambda: [find(p) for p in inputs])[0] / len(inputs)}
 
 
@@ -67,15 +78,92 @@ def _companions(batch: NDArray[np.float64]) -> NDArray[np.float64]:
     return matrices
 
 
+def _fit(kind: Any, rng: np.random.Generator, _: bool) -> Race:
+    p = kind.fit(np.linspace(1, 7, 30), rng.standard_normal(30), 5)
+    return "its own .roots()", partial(aberth.roots, p), p.roots
+
+
+def _thirty_digits(rng: np.random.Generator, _: bool) -> Race:
+    p = (rng.integers(1, 100, 6) * rng.choice([-1, 1], 6)).tolist()
+
+    def peer() -> object:
+        with flint.ctx.workdps(30):
+            return flint.fmpz_poly(p[::-1]).complex_roots()
+
+    return "python-flint", lambda: aberth.solve(p, digits=30).balls(), peer
+
+
+def _double_root(*_: object) -> Race:
+    return "numpy.roots", partial(aberth.roots, [1, -2j, -1]), partial(np.roots, [1, -2j, -1])
+
+
+def _of_quartics(ours: Callable[..., object], rng: np.random.Generator, quick: bool) -> Race:
+    p = rng.standard_normal((10**4 if quick else 10**6, 5))
+    return "all the roots", partial(ours, p, threads=1), partial(aberth.roots, p, threads=1)
+
+
+def _cash_flows(rng: np.random.Generator, quick: bool) -> Race:
+    """An outlay and 360 returns, as a polynomial in the discount factor."""
+    flows = rng.uniform(0.5, 1.5, (361, 100 if quick else 1000))
+    flows[-1] = -rng.uniform(100, 300, flows.shape[1])
+
+    def newton() -> object:
+        x = step = np.full(flows.shape[1], 0.995)
+        while abs(step).max() > 1e-13:
+            value, slope = flows[0].copy(), np.zeros_like(x)
+            for coefficient in flows[1:]:
+                slope *= x
+                slope += value
+                value *= x
+                value += coefficient
+            step = value / slope
+            x = x - step
+        return x
+
+    ours = partial(aberth.real_roots, flows, interval=(0, np.inf), axis=0, threads=1)
+    return "a vectorised Newton", ours, newton
+
+
+def _numerators(rng: np.random.Generator, quick: bool) -> Race:
+    p = rng.uniform(0.1, 1, (10**3 if quick else 10**5, 1)) * [1, 2, 1]
+    peer = partial(np.linalg.eigvals, _companions(p))
+    return "numpy.linalg.eigvals", partial(aberth.roots, p, threads=1), peer
+
+
+RACES: dict[str, Callable[[np.random.Generator, bool], Race]] = {
+    "Polynomial.fit, degree 5": partial(_fit, np.polynomial.Polynomial),
+    "Chebyshev.fit, degree 5": partial(_fit, np.polynomial.Chebyshev),
+    "degree 5 to 30 digits": _thirty_digits,
+    "a complex double root": _double_root,
+    "quartics on [0, 1]": partial(_of_quartics, partial(aberth.real_roots, interval=(0, 1))),
+    "quartics counted in a disc": partial(
+        _of_quartics, partial(aberth.count, region=aberth.Disc())
+    ),
+    "cash flows of 360 periods": _cash_flows,
+    "numerators of biquads": _numerators,
+}
+
+
+def time_race(task: str, quick: bool, seed: int, **_: str) -> Row:
+    """The two take turns, so that a change in the machine's load falls on both."""
+    peer, *calls = RACES[task](np.random.default_rng(seed), quick)
+    turns = [[best_time(call)[0] for call in calls] for _ in range(1 if quick else 3)]
+    ours, theirs = np.min(turns, axis=0).tolist()
+    return {"seconds": ours, "peer": peer, "peer_seconds": theirs, "ratio": ours / theirs}
+
+
 def report(rows: list[Row]) -> str:
-    return "\n\n".join(
+    jobs, columns = group(rows, "job"), ("task", "seconds", "peer", "peer_seconds", "ratio")
+    races = [{name: row.get(name) for name in columns} for row in jobs.pop("race", [])]
+    parts = [
         f"{TITLES[job]}, in seconds a polynomial:\n\n{pivot(members, 'degree')}"
-        for job, members in group(rows, "job").items()
-    )
+        for job, members in jobs.items()
+    ]
+    return "\n\n".join(parts + [f"Other tasks:\n\n{table(races)}"] * bool(races))
 
 
 def plot(rows: list[Row]) -> "Figure":
-    jobs = group(rows, "job")
+    jobs = group([row for row in rows if row["job"] in TITLES], "job")
     figure, axes = panels([TITLES[job] for job in jobs])
     for ax, members in zip(axes, jobs.values(), strict=True):
         draw_lines(ax, members, "degree", "seconds", ylabel="seconds a polynomial, on one thread")

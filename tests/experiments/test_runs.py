@@ -8,7 +8,7 @@ import pytest
 from flint import fmpq, fmpq_poly
 
 import fastevalhss
-from experiments import evaluation, suite, targets
+from experiments import evaluation, small, suite, targets
 from experiments.__main__ import main
 from experiments.harness import Settings, finished, group, runner
 from experiments.harness.worker import Worker
@@ -134,6 +134,7 @@ def test_small(run):
     rows = run("small", "--degrees", "12", "--methods", "aberth,numpy.roots,numpy.linalg.eigvals")
     assert len(finished(rows, job="call")) == 2
     assert all(row["error"] < 1e-13 for row in finished(rows, job="batch"))
+    assert [row["task"] for row in finished(rows, job="race")] == list(small.RACES)
 
 
 @pytest.mark.skipif(not shutil.which("mpsolve"), reason="mpsolve is not installed")
