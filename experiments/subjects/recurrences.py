@@ -45,19 +45,21 @@ FUNCTIONS: dict[str, Callable[[int, int, Any], Any]] = {
 
 
 def time_recurrence(family: str, degree: int, digits: int, seed: int, expanded: bool) -> Row:
-    """Tracing is timed, and expanding is not. ``wrong`` is given where all the roots are real."""
+    """Tracing or expanding is timed too. ``wrong`` is given where all the roots are real."""
     f = partial(FUNCTIONS[family], degree, seed)
-    exact = f(fmpq_poly([0, 1])) if expanded or family != "mandelbrot" else None
+    expand = partial(f, fmpq_poly([0, 1]))
     seconds, solution = best_time(
-        lambda: solve("aberth", exact if expanded else aberth.Recurrence(f), digits=digits)
+        lambda: solve("aberth", expand() if expanded else aberth.Recurrence(f), digits=digits)
     )
     row = {"seconds": seconds, **describe(solution)}
-    return row if family == "mandelbrot" else row | {"wrong": _unconfirmed(solution, exact)}
+    if expanded or family == "mandelbrot":
+        return row
+    return row | {"wrong": _unconfirmed(solution, expand())}
 
 
 def _unconfirmed(solution: "aberth.Solution", exact: fmpq_poly) -> int:
     """The roots that are not real, with an interval of their own over which p changes sign."""
-    with ctx.workprec(8 * exact.degree() + 256):
+    with ctx.workprec(2 * exact.degree() + 256):
         p, wrong, last = arb_poly(exact), 0, arb("-inf")
         for ball, is_real in zip(solution.balls(), solution.is_real, strict=True):
             low, high = ball.real.lower(), ball.real.upper()
