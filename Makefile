@@ -8,6 +8,7 @@ SEED ?= 0
 KERNEL_TESTS := tests/core/test_bounds_checks.py tests/cauchy tests/evaluation/test_bounds.py \
 	tests/evaluation/precise \
 	tests/forms/test_bounds.py tests/lowdegree/test_kernel.py tests/multiprecision/test_kernels.py \
+	tests/batches/test_some_roots.py tests/lowdegree/test_quick_paths.py \
 	tests/proof/test_geometry.py tests/structured/test_interpolation.py \
 	tests/structured/test_toeplitz.py tests/sweeps
 

@@ -30,7 +30,8 @@ def batch_counts(
     batch: Any, region: Region, solve_row: Callable[[int, Array], Any], threads: int | None
 ) -> Any:
     """The three counts of each row, along the last axis."""
-    job = Job(partial(settle_counts, _borders(region)), solve_row, np.int64(-1), width=3)
+    ends = _ends(region) if isinstance(region, Interval) else None
+    job = Job(partial(settle_counts, ends, _borders(region)), solve_row, np.int64(-1), width=3)
     return run_batch(job, batch, threads)
 
 

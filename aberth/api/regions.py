@@ -13,7 +13,7 @@ from fastevalhss.core import Array, Floats, as_count, public, thread_count
 _WHOLE_LINE = Interval()
 _PLAIN, _recent_interval = frozenset({int, float, np.float64}), lru_cache(16, typed=True)(Interval)
 _ERROR = 1.3e-15  # Covers 15 digits, and the roundings in adding that much to a root.
-_SEARCHED_DEGREE = 100  # Above it, searching an interval pays for loading its kernel.
+_SEARCHED = range(100, 2**12)  # The lengths at which one row pays for the search of a batch.
 
 
 @public
@@ -81,7 +81,7 @@ def real_roots(
         found = batch_real_roots(array, interval, partial(_real_roots_of_row, interval), threads)
         return np.moveaxis(found, -1, axis)
     if array is not None:
-        return _real_roots_of_row(interval, threads, array)
+        return _real_roots_of_row(interval, threads, array, ascending)
     solved = solve_numpy_series(p)
     if solved and (found := _real_among(solved.records["centre"], interval)) is not None:
         return found
@@ -141,8 +141,8 @@ def count(
         return Count(*(found[..., column].copy() for column in range(3)))
     if array is None:
         return _general_count(p, region, ascending, thread_count(threads))
-    quick = _clear_count(array, region)
-    return quick or _general_count(array, region, False, thread_count(threads))
+    quick, given = _clear_count(array, region), array[::-1] if ascending else array
+    return quick or _general_count(given, region, ascending, thread_count(threads))
 
 
 def _as_interval(interval: Any) -> Interval:
@@ -152,24 +152,29 @@ def _as_interval(interval: Any) -> Interval:
     return as_interval(interval)
 
 
-def _real_roots_of_row(interval: Interval, threads: int | None, row: Array) -> Floats:
+def _real_roots_of_row(
+    interval: Interval, threads: int | None, row: Array, turned: bool = False
+) -> Floats:
+    """A row that was ``turned`` is turned back, so that an error names the right entry."""
     found = None
     if row.dtype.kind != "c" or not row.imag.any():
-        if row.size > _SEARCHED_DEGREE and interval is not _WHOLE_LINE and holds_doubles(row):
+        if row.size in _SEARCHED and interval is not _WHOLE_LINE and holds_doubles(row):
             from aberth.api.region_batches import searched_real_roots
 
             found = searched_real_roots(row.real, interval)
         if found is None and (every := small_roots(row)) is not None:
             found = _real_among(every, interval)
     if found is None:
-        return _general_real_roots(row, interval, False, thread_count(threads))
+        return _general_real_roots(
+            row[::-1] if turned else row, interval, turned, thread_count(threads)
+        )
     return found
 
 
 def _real_among(roots: Array, interval: Interval) -> Floats | None:
     """From the low-degree kernel's roots of a real polynomial; None if one is too near an end."""
-    if interval is _WHOLE_LINE and roots.dtype.kind == "f":
-        return roots
+    if interval is _WHOLE_LINE:
+        return np.array([z.real for z in roots.tolist() if not z.imag])
     a, b, kept = interval.a, interval.b, []
     for z in roots.tolist():  # At low degree this is quicker than NumPy, and compares exactly.
         if not z.imag:

@@ -81,7 +81,7 @@ def roots(
     elif array is None:
         found = _roots_of_object(p, ascending, threads)
     else:
-        found = _roots_of_row(threads, array)
+        found = _roots_of_row(threads, array, ascending)
     return found if dtype is None else found.astype(dtype, copy=False)
 
 
@@ -92,9 +92,10 @@ def _roots_of_object(p: Any, ascending: bool, threads: int | None) -> Array:
     return (found if np.count_nonzero(found.imag) else found.real).copy()
 
 
-def _roots_of_row(threads: int | None, row: Array) -> Array:
+def _roots_of_row(threads: int | None, row: Array, turned: bool = False) -> Array:
+    """A row that was ``turned`` is turned back, so that an error names the right entry."""
     found = small_roots(row)
-    return _general_roots(row, False, threads) if found is None else found
+    return _general_roots(row[::-1] if turned else row, turned, threads) if found is None else found
 
 
 def _batch_roots(batch: Any, track: bool, threads: int | None) -> Any:

@@ -10,10 +10,15 @@ from aberth.batches.all_roots import settle_roots
 from aberth.batches.rows import without_zero_ends
 from aberth.lowdegree.intervals import interval_roots
 from aberth.lowdegree.places import ABSENT, INSIDE, ON, OUTSIDE, UNDECIDED, places_of
-from aberth.lowdegree.records import RECORD
+from aberth.lowdegree.records import CIRCLE, RECORD, VERTICAL
+from aberth.lowdegree.stability import stable_counts
 from fastevalhss.core import Array, Bools, Floats, Ints
 
 _UNSEARCHED_DEGREE = 4  # Up to here, all the roots take less time than a search of the whole line.
+_STABILITY_DEGREE = (
+    24  # Beyond it, the radii in Routh's and Schur's tables leave most rows in doubt.
+)
+_UNIT_CIRCLE, _IMAGINARY_AXIS = [CIRCLE, 0, 0, 1, 0], [VERTICAL, 0, 0, 0, 0]
 
 
 def settle_real_roots(
@@ -42,7 +47,43 @@ def settle_real_roots(
     return pending
 
 
-def settle_counts(borders: Floats, rows: Array, found: Ints) -> Bools:
+def settle_counts(
+    ends: tuple[float, ...] | None, borders: Floats, rows: Array, found: Ints
+) -> Bools:
+    """``ends`` is None unless the region is an interval."""
+    if (inside := _counts_without_roots(ends, borders, rows)) is None:
+        return _count_roots(borders, rows, found)
+    pending = np.isnan(inside)
+    inside[pending] = 0
+    found[:, 0], found[:, 1], found[:, 2] = inside, 0, rows.shape[1] - 1 - inside
+    if (doubtful := pending.nonzero()[0]).size:
+        rest = np.empty((doubtful.size, 3), np.int64)
+        pending[doubtful] = _count_roots(borders, rows[doubtful], rest)
+        found[doubtful] = rest
+    return pending
+
+
+def _counts_without_roots(
+    ends: tuple[float, ...] | None, borders: Floats, rows: Array
+) -> Floats | None:
+    """The number inside, where none is on the border and no degree is lost; else NaN or None."""
+    degree = rows.shape[1] - 1
+    if rows.dtype.kind == "c":
+        return None
+    if ends is not None:
+        found = np.empty((len(rows), degree))
+        doubtful = interval_roots(rows, ends, found) | (rows[:, 0] == 0)
+        return np.where(doubtful, np.nan, np.isfinite(found).sum(axis=1))
+    if degree > _STABILITY_DEGREE or len(borders) != 1:
+        return None
+    *border, side = borders[0].tolist()
+    if border not in (_UNIT_CIRCLE, _IMAGINARY_AXIS):
+        return None
+    inside = stable_counts(rows, border == _UNIT_CIRCLE)
+    return inside if side < 0 else degree - inside
+
+
+def _count_roots(borders: Floats, rows: Array, found: Ints) -> Bools:
     _, places, pending = _placed(borders, rows)
     by_root = np.ascontiguousarray(places.T)  # Sums along a short last axis are slow.
     for column, place in enumerate((INSIDE, ON, OUTSIDE)):

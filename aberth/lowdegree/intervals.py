@@ -34,6 +34,7 @@ from fastevalhss.core import (
 
 _BLOCK = 128  # Rows whose pieces share the lanes.
 _MAX_CUTS = 200  # For one row. More would take longer than all its roots do.
+_FEW_CUTS = 4  # For a row that is too long to map, more seldom help.
 _MAX_MAPPED_DEGREE = 500  # Beyond it, binomial coefficients could blow an underflow up.
 _LEAK = 2.0**-500  # Added to each weight in a bound: its u is above any such underflow.
 _ROW, _LOW, _HIGH, _RISING = range(4)  # The fields of a piece.
@@ -50,7 +51,8 @@ def interval_roots(rows: Floats, ends: tuple[float, ...], found: Floats) -> Bool
     block, tallies = min(count, _BLOCK), np.empty(count, np.int64)
     pieces = np.empty((4, block * (_MAX_CUTS + 2) + LANES))
     brackets = np.empty((4, block * min(degree, _MAX_CUTS + 2) + LANES))
-    table, cuts = np.empty((4 * degree + 6) * LANES), np.empty(block, np.int64)
+    scratch = 3 * min(degree, _MAX_MAPPED_DEGREE) + 5
+    table, cuts = np.empty((degree + 1 + scratch) * LANES), np.empty(block, np.int64)
     rows = np.require(rows, np.float64, ["C", "A", "W"])
     _solve(rows, np.array(ends), table, pieces, brackets, cuts, found, tallies)
     return tallies == _DOUBTFUL
@@ -222,7 +224,7 @@ def _solve(
         block, top = slice(first, first + _BLOCK), 0
         part, out, tally = rows[block], found[block], tallies[block]
         for row in range(len(part)):
-            tally[row], cuts[row] = 0, _MAX_CUTS if degree <= _MAX_MAPPED_DEGREE else 0
+            tally[row], cuts[row] = 0, _MAX_CUTS if degree <= _MAX_MAPPED_DEGREE else _FEW_CUTS
             for k in range(degree):
                 out[row, k] = math.nan
             if low < 0 < high:

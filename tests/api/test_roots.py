@@ -4,6 +4,7 @@ from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from flint import fmpz_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aberth import real_roots, roots, solve
+from aberth import Disc, count, real_roots, roots, solve
 
 P = [2, -6, 4]
 
@@ -139,3 +140,9 @@ def test_many_threads_get_the_same_bits():
     rows = list(np.random.default_rng(0).normal(size=(200, 30)))
     with ThreadPoolExecutor(8) as pool:
         assert np.array_equal(list(pool.map(roots, rows)), list(map(roots, rows)))
+
+
+@pytest.mark.parametrize("call", [roots, real_roots, partial(count, region=Disc())])
+def test_a_bad_entry_is_named_by_the_users_index(call):
+    with pytest.raises(ValueError, match=r"p\[0\]"):
+        call(["x", "1", "2"], ascending=True)

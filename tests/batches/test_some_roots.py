@@ -15,6 +15,7 @@ from scipy import signal
 
 from aberth import Box, Disc, HalfPlane, Interval, count, real_roots, roots
 from aberth.lowdegree.intervals import interval_roots
+from aberth.lowdegree.stability import stable_counts
 
 INF, NAN = np.inf, np.nan
 
@@ -221,3 +222,21 @@ def test_any_dimension_on_dask_and_under_xarray(rng):
         assert_array_equal(apply(roots, [["root"]]), roots(rows).reshape(5, 6, 3))
         assert_array_equal(apply(real_roots, [["root"]], interval=(0, 1)), hits)
         assert_array_equal([part.values for part in apply(count, [[]] * 3, region=Disc())], counts)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3, 4, 5, 12])
+def test_stability_tables_agree_with_the_roots(degree, rng):
+    rows = rng.normal(size=(203, degree + 1)) * 10.0 ** rng.integers(-200, 200, (203, 1))
+    every = roots(rows)
+    assert_array_equal(stable_counts(rows, True), (abs(every) < 1).sum(axis=1))
+    assert_array_equal(stable_counts(rows, False), (every.real < 0).sum(axis=1))
+    assert_array_equal(count(rows, HalfPlane("right")).inside, (every.real > 0).sum(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("region", "factor"), [(Disc(), [1, -1.25, 1]), (HalfPlane("left"), [1, 0, 3])]
+)
+def test_rounding_in_a_table_never_hides_a_root_on_the_border(region, factor, rng):
+    rows = np.array([np.convolve(factor, row) for row in rng.integers(1, 999, (2000, 4))])
+    assert np.isnan(stable_counts(rows, region == Disc())).all()
+    assert (count(rows[:5], region).on == 2).all()
