@@ -165,7 +165,7 @@ def solve_form(form: Form, digits: int) -> Solved | None:
 
     if (row := small_coefficients(form)) is not None:
         return solve_small(row, digits)
-    if not (isinstance(form, Monomial) and _in_reach(form.degree, digits) and _is_tame(form)):
+    if not (type(form) is Monomial and _in_reach(form.degree, digits) and _is_tame(form)):
         return None
     from aberth.lowdegree.exact import solve_integers
 
