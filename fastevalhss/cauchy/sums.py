@@ -1,5 +1,7 @@
 """The public Cauchy sum."""
 
+from itertools import product
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -60,14 +62,31 @@ def cauchy_sum(
     finite = np.isfinite(z)
     sums = np.where(finite | np.isinf(z), 0j, complex(np.nan, np.nan))
     if poles.size:
-        points = z[finite]
-        # Make room for differences of points, and for sums of weights, near the largest double.
-        point_shift = 4 * (_exceeds(points, 2.0**1020) or _exceeds(poles, 2.0**1020))
-        weight_shift = 128 * _exceeds(weights, 2.0**896)
-        plan = CauchyPlan(ldexp(poles, -point_shift), ldexp(weights, -weight_shift), threads, tol)
-        sums[finite] = ldexp(plan.values(ldexp(points, -point_shift)), weight_shift - point_shift)
+        sums[finite] = _in_range(z[finite], poles, weights, threads, tol)
     return (sums if np.result_type(z, poles, weights).kind == "c" else sums.real.copy())[()]
 
 
-def _exceeds(values: Array, limit: float) -> bool:
-    return any(np.abs(part).max(initial=0) >= limit for part in (values.real, values.imag))
+def _in_range(z: Array, poles: Array, weights: Array, threads: int, tol: float) -> Array:
+    """Scale the numbers near the ends of the double range, apart from the others.
+
+    Differences of points need room, and so do sums and expansions of weights. One scale for all
+    would push the numbers at the other end out of the range.
+    """
+    sizes = _sizes(weights)
+    weight_shifts = 128 * (sizes >= 2.0**896) - 128 * ((sizes > 0) & (sizes < 2.0**-896))
+    far_poles, far_points = _sizes(poles) >= 2.0**1020, _sizes(z) >= 2.0**1020
+    sums = np.zeros(z.size, complex)
+    for weight_shift, far in product(np.unique(weight_shifts), np.unique(far_poles)):
+        sources = (weight_shifts == weight_shift) & (far_poles == far)
+        scaled = ldexp(weights[sources], -weight_shift)
+        for shift in 4 * np.unique(far_points | far) if sources.any() else ():
+            targets = (far_points | far) == bool(shift)
+            plan = CauchyPlan(ldexp(poles[sources], -shift), scaled, threads, tol)
+            part = ldexp(plan.values(ldexp(z[targets], -shift)), weight_shift - shift)
+            with np.errstate(over="ignore", invalid="ignore"):
+                sums[targets] += part
+    return sums
+
+
+def _sizes(values: Array) -> Array:
+    return np.maximum(np.abs(values.real), np.abs(values.imag))

@@ -47,6 +47,30 @@ def test_the_ends_of_the_double_range():
     assert cauchy_sum(1e-300, [0], [1e300]) == np.inf
 
 
+def test_both_ends_of_the_range_at_once():
+    assert cauchy_sum([0], [1e-300, 1e300], [1e-300, 1e300]) == pytest.approx([-2])
+    assert cauchy_sum([0, 1e308], [5e-324, -1e308], [5e-324, 1e308]) == pytest.approx([0, 0.5])
+
+
+@given(st.lists(st.integers(-1070, 1020), min_size=1, max_size=6), st.integers(0, 2**32))
+def test_terms_of_one_size_from_numbers_of_any_size(exponents, seed):
+    poles, weights = np.ldexp(
+        np.random.default_rng(seed).uniform(1, 8, (2, len(exponents))), exponents
+    )
+    z = np.append(-poles, 0)
+    exact = [
+        sum(Fraction(w) / (Fraction(x) - Fraction(b)) for b, w in zip(poles, weights, strict=True))
+        for x in z
+    ]
+    np.testing.assert_allclose(cauchy_sum(z, poles, weights), np.array(exact, float), rtol=2e-15)
+
+
+def test_tiny_weights_keep_their_digits_in_the_far_field(rng):
+    z, poles, weights = np.ldexp(np.ldexp(rng.normal(size=(3, 2000)), -1040), 1040)
+    sums = cauchy_sum(np.ldexp(z, -900), np.ldexp(poles, -900), np.ldexp(weights, -1040))
+    assert_close(np.ldexp(sums, 140), z, poles, weights, 1e-15)
+
+
 def test_shapes_and_types():
     assert cauchy_sum(3, [1, 2], [4, Fraction(1, 2)]) == 2.5
     assert np.isscalar(cauchy_sum(3, 1, 1))
