@@ -17,13 +17,18 @@ _FLOATS = _DOUBLES | {np.float16, np.float32, np.complex64}
 _INTEGERS = {int, bool, np.bool_, np.int8, np.int16, np.int32, np.int64}
 
 
-def as_doubles(values: Any, name: str) -> Array:
-    """``values`` as float64 or complex128, in any shape, and not always a copy."""
+def as_doubles(values: Any, name: str, *, masked: bool = False) -> Array:
+    """``values`` as float64 or complex128, in any shape, and not always a copy.
+
+    Masked entries are refused unless ``masked``, for where each spoils only its own result.
+    """
     try:
         array = np.asarray(values)
     except ValueError:
         raise ValueError(f"{name} must be a rectangular array of numbers") from None
-    if array.dtype.char in "dD":
+    if array is not values and not masked:
+        require_unmasked(values, name, array.ndim)
+    if array.dtype.char in "dD" and array.dtype.isnative:
         return array
     if array.dtype.kind in "biufc":
         with np.errstate(over="ignore", under="ignore"):  # Long doubles have a wider range.
@@ -35,6 +40,15 @@ def as_doubles(values: Any, name: str) -> Array:
             raise type(error)(f"{name} must hold numbers that fit a double: {error}") from None
         return array if array.imag.any() else array.real
     raise TypeError(f"{name} must hold numbers, not {array.dtype.name.rstrip('0123456789')}")
+
+
+def require_unmasked(values: Any, name: str, ndim: int = 1) -> None:
+    """NumPy's conversions drop a mask, also that of a row in a list, and expose what it hid."""
+    if hasattr(values, "_mask") and np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries: fill them or leave them out")
+    if ndim > 1 and isinstance(values, list | tuple):
+        for row in values:
+            require_unmasked(row, name, ndim - 1)
 
 
 def as_finite(values: Any, name: str) -> Array:

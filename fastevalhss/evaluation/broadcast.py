@@ -60,7 +60,7 @@ def broadcast_values(p: Any, z: Any, one: EvaluateOne, plain_degree: int, thread
     if is_lazy(p) or is_lazy(z):
         return _lazy_values(p, z, one, plain_degree)
     p = p.reshape(len(p), *(1,) * (len(shape) + 1 - p.ndim), *p.shape[1:])
-    points = np.broadcast_to(as_doubles(z, "z"), shape)
+    points = np.broadcast_to(as_doubles(z, "z", masked=True), shape)
     few = points.size <= _FEW_POINTS * math.prod(p.shape[1:]) and plain_degree >= 0
     if p.dtype.char in "?bhilqBHILQefdFD" and (len(p) <= plain_degree + 1 or few):
         values, left = _horner(as_doubles(p, "p"), points, threads)

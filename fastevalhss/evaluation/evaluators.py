@@ -104,7 +104,7 @@ class _Prepared(Stored):
         ndarray or scalar
             p(z), in the shape of `z`. It is real if both the coefficients and `z` are.
         """
-        points = as_doubles(z, "z")
+        points = as_doubles(z, "z", masked=True)
         values = self._solve(points, slopes=False).value.reshape(points.shape)
         return (values.real.copy() if self.real and points.dtype.kind == "f" else values)[()]
 
@@ -149,7 +149,7 @@ class _Prepared(Stored):
         >>> np.log2(abs(result.value)) + result.exponent
         array([1200.])
         """
-        points = as_doubles(z, "z")
+        points = as_doubles(z, "z", masked=True)
         if points.ndim != 1:
             raise ValueError(f"z must be a 1-D array, not of shape {points.shape}")
         result = self._solve(points, slopes=True).evaluation()

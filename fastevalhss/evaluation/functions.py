@@ -91,7 +91,7 @@ def polyval(
         plain_degree = _PLAIN_DEGREE if method == "auto" else -1
         many = many[::-1] if ascending else many
         return broadcast_values(many, z, one, plain_degree, thread_count(threads))
-    points = as_doubles(z, "z")
+    points = as_doubles(z, "z", masked=True)
     values = None
     if method == "auto" and (doubles := _short_doubles(p, ascending)) is not None:
         values = _plain(doubles, points, threads)
