@@ -86,9 +86,9 @@ def test_names_and_signatures(package):
         (lambda: fastevalhss.HSS([1, 2]), "degree real leading derivative evaluate __call__"),
         (
             lambda: fastevalhss.Toeplitz([2, 1]),
-            "T H toarray solve lstsq factor inv generator operators to __matmul__",
+            "T H toarray solve lstsq slogdet factor inv generator operators to __matmul__",
         ),
-        (lambda: fastevalhss.HSSMatrix([1, 2], [3, 4]), "rank factor __matmul__"),
+        (lambda: fastevalhss.HSSMatrix([1, 2], [3, 4]), "rank slogdet factor __matmul__"),
     ],
 )
 def test_members(make, members):

@@ -43,7 +43,7 @@ _OLD_NAMES = {
     },
     "fastevalhss.hss.reflected": {"fastevalhss.linalg.composite": "Reflected"},
     "fastevalhss.hss.skeletons": {INERT: "Knots", TUPLE: "Leaf Node"},
-    "fastevalhss.hss.solvable": {"fastevalhss.linalg.solvable": "Factorization LeastSquares"},
+    "fastevalhss.hss.solvable": {"fastevalhss.linalg.solvers": "Factorization LeastSquares"},
     "fastevalhss.hss.ulv": {INERT: "ULV _Elimination _Merge _QR"},
     "fastevalhss.protocol": {"fastevalhss": "Evaluation"},
     "fastevalhss.structured.convolution": {INERT: "ToeplitzProduct Transform"},

@@ -12,12 +12,16 @@ from fastevalhss.core.arguments import as_count, as_tolerance, as_vector
 from fastevalhss.core.arrays import Array, Ints
 from fastevalhss.core.blas import serial_blas
 from fastevalhss.core.stored import State
+from fastevalhss.hss.arcs import Circle, compress_circles
+from fastevalhss.hss.reductions import Gauss, Householder
 from fastevalhss.hss.skeletons import Knots, Leaf, Node, compress
-from fastevalhss.hss.ulv import ULV, split, times
+from fastevalhss.hss.ulv import ULV, Scheme, split, times
+from fastevalhss.linalg import determinants
 from fastevalhss.linalg.columns import as_generator, has_dependent_rows, require_distinct
 from fastevalhss.linalg.composite import Matrix
+from fastevalhss.linalg.determinants import Determinant
 from fastevalhss.linalg.operator import LinearMap, chain, transpose
-from fastevalhss.linalg.solvable import Method
+from fastevalhss.linalg.solvers import Method
 
 FULL_ACCURACY = 1e-15  # A finer tolerance only adds rounding noise to the bases.
 _LEAF_SIZE = 64  # For each column of the generator.
@@ -78,9 +82,16 @@ class HSSMatrix(Matrix):
         self._leaf_size = leaf_size
         self.tol = max(as_tolerance(tol), FULL_ACCURACY)
         # M = Σ D(f_k) C D(g_k), so the bases of the plain Cauchy matrix C serve every term.
-        self._leaves, self._levels = compress(self._s, self._t, self._length, self.tol, leaf_size)
-        self._rows = partial(_permute, np.concatenate([leaf.rows for leaf in self._leaves]))
-        self._columns = partial(_permute, np.concatenate([leaf.columns for leaf in self._leaves]))
+        options = self._length, self.tol, leaf_size
+        with serial_blas:
+            if isinstance(self._s, Circle) and isinstance(self._t, Circle):
+                self._leaves, self._levels = compress_circles(self._s, self._t, *options)
+            else:
+                self._leaves, self._levels = compress(self._s, self._t, *options)
+        self._row_order = np.concatenate([leaf.rows for leaf in self._leaves])
+        self._column_order = np.concatenate([leaf.columns for leaf in self._leaves])
+        self._rows = partial(_permute, self._row_order)
+        self._columns = partial(_permute, self._column_order)
 
     def _state(self) -> State:
         knots = {"s": self._s.values, "t": self._t.values}
@@ -107,7 +118,8 @@ class HSSMatrix(Matrix):
     def _leaf_nodes(self) -> Iterator[Node]:
         for rows, columns, U, Y in self._leaves:
             F, G = self._F[rows], self._G[columns]
-            D = (F @ G.T) * self._s[rows].cauchy(self._t[columns])
+            D = F @ G.T
+            D *= self._s[rows].cauchy(self._t[columns])
             yield Node(D, _scaled_copies(U, F), _scaled_copies(Y, G), 1)
 
     @cached_property
@@ -120,20 +132,34 @@ class HSSMatrix(Matrix):
         return chain(transpose(self._rows), ordered, self._columns)(x, transposed)
 
     def _methods(self) -> list[Method]:
-        return [partial(self._pseudo_inverse, 0.0)]
+        return [self._quick_inverse, partial(self._pseudo_inverse, 0.0)]
 
     def _is_singular(self) -> bool | None:
         knots = self._s.values, self._t.values
         return any(map(has_dependent_rows, knots, (self._F, self._G))) or None
 
     def _pseudo_inverse(self, damping: float) -> LinearMap:
+        return self._factored(Scheme(damping=damping))
+
+    def _quick_inverse(self) -> LinearMap:
+        """The pseudo-inverse with Gauss's elimination wherever it will do, and so less stable."""
+        return self._factored(
+            Scheme(Gauss, Gauss if self.shape[0] == self.shape[1] else Householder)
+        )
+
+    def _factored(self, scheme: Scheme) -> LinearMap:
         inverse: LinearMap
         if self.shape[0] >= self.shape[1]:
-            inverse = ULV(self._leaf_nodes(), self._levels, damping)
+            inverse = ULV(self._leaf_nodes(), self._levels, scheme)
         else:
             levels = [[node.transposed() for node in level] for level in self._levels]
-            inverse = transpose(ULV(map(Node.transposed, self._leaf_nodes()), levels, damping))
+            inverse = transpose(ULV(map(Node.transposed, self._leaf_nodes()), levels, scheme))
         return chain(transpose(self._columns), inverse, self._rows)
+
+    def _determinant(self) -> Determinant:
+        factors = ULV(self._leaf_nodes(), self._levels, Scheme()).determinants()
+        orders = map(determinants.of_permutation, (self._row_order, self._column_order))
+        return determinants.product([*factors, *orders])
 
 
 def _as_knots(knots: ArrayLike | Knots, name: str) -> Knots:

@@ -6,17 +6,22 @@ and C′ is treated in the same way. Only entries between neighbours are ever fo
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 from scipy.spatial import KDTree
 
 from fastevalhss.core.arrays import Array, Ints
-from fastevalhss.core.blas import serial_blas
 
 _NEAR = 2.0  # Knots within this many radii of a cluster enter one by one, the rest by a series.
+
+# From the members of each node of a level, on this side and on the other: those that it keeps,
+# and the basis that gives all its members from them, outside the node.
+Skeletons: TypeAlias = Callable[[list[Ints], list[Ints]], tuple[list[Ints], list[Array]]]
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,6 @@ class Leaf(NamedTuple):
     Y: Array
 
 
-@serial_blas
 def compress(
     s: Knots, t: Knots, copies: int, tol: float, leaf_size: int
 ) -> tuple[list[Leaf], list[list[Node]]]:
@@ -73,8 +77,22 @@ def compress(
     clusters = _bisect(np.concatenate([s.values, t.values]), 2 * leaf_size)
     rows = [cluster[cluster < len(s)] for cluster in clusters]
     columns = [cluster[cluster >= len(s)] - len(s) for cluster in clusters]
-    kept_rows, Us = _skeletons(s, rows, t, columns, tol)
-    kept_columns, Ys = _skeletons(t, columns, s, rows, tol)
+    sides = partial(_skeletons, s, t, tol), partial(_skeletons, t, s, tol)
+    return nest(s, t, rows, columns, copies, *sides)
+
+
+def nest(
+    s: Knots,
+    t: Knots,
+    rows: list[Ints],
+    columns: list[Ints],
+    copies: int,
+    of_rows: Skeletons,
+    of_columns: Skeletons,
+) -> tuple[list[Leaf], list[list[Node]]]:
+    """Merge the leaves, whose number is a power of two, level by level."""
+    kept_rows, Us = of_rows(rows, columns)
+    kept_columns, Ys = of_columns(columns, rows)
     leaves = list(map(Leaf, rows, columns, Us, Ys))
     levels = []
     while len(rows) > 1:
@@ -86,8 +104,8 @@ def compress(
             m, n = len(kept_rows[i]), len(kept_columns[i])
             D[:m, :n] = D[m:, n:] = 0
             Ds.append(D)
-        kept_rows, Us = _skeletons(s, rows, t, columns, tol)
-        kept_columns, Ys = _skeletons(t, columns, s, rows, tol)
+        kept_rows, Us = of_rows(rows, columns)
+        kept_columns, Ys = of_columns(columns, rows)
         levels.append([Node(*blocks, copies) for blocks in zip(Ds, Us, Ys, strict=True)])
     return leaves, levels
 
@@ -106,9 +124,9 @@ def _bisect(points: Array, size: int) -> list[Ints]:
 
 
 def _skeletons(
-    s: Knots, rows: list[Ints], t: Knots, columns: list[Ints], tol: float
+    s: Knots, t: Knots, tol: float, rows: list[Ints], columns: list[Ints]
 ) -> tuple[list[Ints], list[Array]]:
-    """For each node: its kept rows, and the U that gives all its rows from them, outside it."""
+    """The ``Skeletons`` of the rows, node by node."""
     active = t[np.concatenate(columns)]
     owners = np.repeat(np.arange(len(columns)), [len(node) for node in columns])
     # The search uses the maximum norm, in which nothing is squared and so nothing overflows.
@@ -129,13 +147,13 @@ def _skeletons(
             if len(near) + len(columns[node]) < len(active):
                 # For distant t, 1/(s − t) is a power series in (s − centre)/reach.
                 span = np.hstack([span, np.vander(offsets / (reach or 1), terms, increasing=True)])
-        chosen, basis = _interpolative(span, tol)
+        chosen, basis = interpolative(span, tol)
         kept.append(members[chosen])
         bases.append(basis)
     return kept, bases
 
 
-def _interpolative(X: Array, tol: float) -> tuple[Ints, Array]:
+def interpolative(X: Array, tol: float) -> tuple[Ints, Array]:
     """Return a few rows and U such that X ≈ U X[rows], for entries of size at most 1."""
     if not X.size:
         return np.zeros(0, int), X[:, :0]

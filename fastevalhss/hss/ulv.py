@@ -1,21 +1,24 @@
 """The ULV factorisation of the adjoint of an HSS matrix with no more columns than rows.
 
-At each node, a rotation of the unknowns leaves a few that rows outside the node depend on. One
-QR factorisation then eliminates the others, and drops the equations that have become 0 = b_i.
-What remains is an HSS matrix with half as many nodes. Every transformation is unitary, so the
-same factors solve square systems and least-squares problems, with no pivoting between nodes.
+At each node, a change of the unknowns leaves a few that rows outside the node depend on. The
+others are eliminated, and the equations that have become 0 = b_i are dropped. What remains is an
+HSS matrix with half as many nodes, so there is no pivoting between nodes. Where the equations are
+combined by unitary transformations, the same factors solve least-squares problems.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
 
 from fastevalhss.core.arrays import ROUNDOFF, Array
 from fastevalhss.core.blas import serial_blas
+from fastevalhss.hss.reductions import Householder, Reduction
 from fastevalhss.hss.skeletons import Node
+from fastevalhss.linalg import determinants
+from fastevalhss.linalg.determinants import Determinant
 
-_PANEL = 16  # Columns in one block of reflections.
+_SMALLEST_PIVOT = np.finfo(float).tiny
 
 
 def split(x: Array, sizes: Iterable[int]) -> list[Array]:
@@ -28,22 +31,15 @@ def times(matrix: Array, copies: int, x: Array) -> Array:
     return (matrix @ x.reshape(n, copies * k)).reshape(m * copies, k)
 
 
-class _QR:
-    """A = Q R, with Q kept as blocks of reflections. A may be empty."""
+class Scheme(NamedTuple):
+    """How the unknowns and the equations of a node are combined.
 
-    def __init__(self, A: Array) -> None:
-        self.packed, self.count = A, min(A.shape)
-        if self.count:
-            geqrt = get_lapack_funcs("geqrt", (A,))
-            self.packed, self._blocks, _ = geqrt(min(_PANEL, self.count), A, overwrite_a=True)
+    ``damping`` λ makes the solution minimise ‖M x − b‖² + λ²‖x‖². Both must then be unitary.
+    """
 
-    def rotate(self, x: Array, adjoint: bool = False, side: str = "L") -> Array:
-        """Q x or Qᴴx, or with side "R", x Q."""
-        if not self.count or not x.size:
-            return x
-        gemqrt = get_lapack_funcs("gemqrt", (self.packed,))
-        mode = ("C" if gemqrt.typecode == "z" else "T") if adjoint else "N"
-        return gemqrt(self.packed[:, : self.count], self._blocks, x, side, mode)[0]
+    unknowns: type[Reduction] = Householder
+    equations: type[Reduction] = Householder
+    damping: float = 0.0
 
 
 class _Elimination:
@@ -53,124 +49,137 @@ class _Elimination:
     and g alone, which go to the parent. The inflow g is the effect of all other nodes.
     """
 
-    def __init__(self, D: Array, U: Array, Y: Array, damping: float = 0.0) -> None:
+    def __init__(self, D: Array, U: Array, Y: Array, scheme: Scheme) -> None:
         self.rows, self.columns = D.shape
         self.inflow = U.shape[1]
-        self._P = _QR(np.array(Y.conj(), order="F"))
+        self._P = scheme.unknowns(np.array(Y, order="F"))
+        self.outflow = np.ascontiguousarray(self._P.top(Y).T)  # Yᵀ, for the kept unknowns.
         self.kept = kept = self._P.count
-        self._free = free = self.columns - kept
-        height = self.rows + self.columns if damping else max(self.rows, free)
-        equations = np.zeros((height, self.columns + self.inflow), D.dtype, order="F")
-        rotated = self._P.rotate(D, side="R")
-        np.concatenate([rotated[:, kept:], rotated[:, :kept], U], 1, out=equations[: self.rows])
-        if damping:
-            np.fill_diagonal(equations[self.rows :], damping)
-        self._Q = _QR(equations)
-        self.passed = self._Q.count - free
+        self.free = free = self.columns - kept
+        self._height = self.rows + self.columns if scheme.damping else max(self.rows, free)
+        changed, U = self._padded(self._P.forward(D.T).T), self._padded(U)
+        if scheme.damping:
+            np.fill_diagonal(changed[self.rows :], scheme.damping)
+        others = np.concatenate([changed[:, :kept], U], axis=1)
+        self._Q = scheme.equations(changed[:, kept:])
+        others = self._Q.forward(others)
+        self._R2, rest = others[:free].copy(), others[free:]
+        self._surplus = Householder(rest) if len(rest) > rest.shape[1] else None
+        self._rest = self._surplus.top(rest) if self._surplus else rest
+        self.passed = len(self._rest)
         # Raising a vanishing pivot stays within the rounding errors. The caller sees the
         # singularity in the size of the solutions.
-        R = self._Q.packed
-        pivots = np.abs(R.diagonal()[: self.columns])  # U's columns have a scale of their own.
-        floor = ROUNDOFF**2 * pivots.max(initial=0) + np.finfo(float).tiny
-        vanishing = np.flatnonzero(pivots[:free] < floor)
-        R[vanishing, vanishing] = floor
+        pivots = np.abs(self._Q.packed.diagonal())
+        scale = max(pivots.max(initial=0), np.abs(self._rest.diagonal()[:kept]).max(initial=0))
+        vanishing = np.flatnonzero(pivots < (floor := ROUNDOFF**2 * scale + _SMALLEST_PIVOT))
+        self._singular = not pivots.all()
+        self._Q.packed[vanishing, vanishing] = floor
 
-    def remainder(self) -> tuple[Array, Array]:
-        """D and U of the equations that go to the parent."""
-        rest = np.triu(self._Q.packed[self._free : self._Q.count, self._free :])
+    def hand_over(self) -> tuple[Array, Array]:
+        """D and U of the equations that go to the parent, which are not kept here."""
+        rest = self._rest
+        del self._rest
         return rest[:, : self.kept], rest[:, self.kept :]
 
-    def outflow(self) -> Array:
-        """Yᵀ for the kept unknowns."""
-        return np.triu(self._P.packed[: self.kept]).conj().T
+    def determinant(self) -> Determinant:
+        """That of R₁, with the unitary transformations undone."""
+        assert isinstance(self._P, Householder) and isinstance(self._Q, Householder)
+        if self._singular or self._surplus:
+            return determinants.ZERO
+        sign, logarithm = determinants.of_diagonal(self._Q.packed.diagonal())
+        return Determinant(sign * self._P.sign() * self._Q.sign(), logarithm)
 
     def reduce(self, b: Array) -> tuple[Array, Array]:
         """Return c₁, and the right-hand side for the parent."""
-        c = self._Q.rotate(self._padded(b), adjoint=True)
-        return c[: self._free], c[self._free : self._Q.count]
+        c = self._Q.forward(self._padded(b))
+        rest = self._surplus.forward(c[self.free :]) if self._surplus else c[self.free :]
+        return c[: self.free], rest[: self.passed]
 
-    def reduce_adjoint(self, local: Array, passed: Array) -> Array:
-        return self._Q.rotate(self._padded(local, passed))[: self.rows]
+    def reduce_transposed(self, local: Array, passed: Array) -> Array:
+        c = self._padded(np.concatenate([local, passed]))
+        if self._surplus:
+            c[self.free :] = self._surplus.backward(c[self.free :])
+        return self._Q.backward(c)[: self.rows]
 
     def substitute(self, local: Array, kept: Array, inflow: Array) -> Array:
         """Return x."""
-        known = self._Q.packed[: self._free, self._free :] @ np.vstack([kept, inflow])
-        return self._P.rotate(np.vstack([kept, self._triangular(local - known, trans=0)]))
+        free = self._Q.solve(local - self._R2 @ np.concatenate([kept, inflow]), False)
+        return self._P.backward(np.concatenate([kept, free]))
 
-    def substitute_adjoint(self, x: Array) -> tuple[Array, Array, Array]:
-        rotated = self._P.rotate(x, adjoint=True)
-        local = self._triangular(rotated[self.kept :], trans=2)
-        known = (self._Q.packed[: self._free, self._free :].T @ local.conj()).conj()
-        return local, rotated[: self.kept] - known[: self.kept], -known[self.kept :]
+    def substitute_transposed(self, x: Array) -> tuple[Array, Array, Array]:
+        changed = self._P.forward(x)
+        local = self._Q.solve(changed[self.kept :], True)
+        known = self._R2.T @ local
+        return local, changed[: self.kept] - known[: self.kept], -known[self.kept :]
 
     def distribute(self, x: Array, inflow: Array) -> Array:
         """The inflows of the children, of which a leaf has none."""
         return x[:0]
 
-    def distribute_adjoint(self, inflows: Sequence[Array]) -> tuple[Array | int, Array | int]:
+    def distribute_transposed(self, inflows: Sequence[Array]) -> tuple[Array | int, Array | int]:
         return 0, 0
 
-    def _padded(self, *parts: Array) -> Array:
-        missing = len(self._Q.packed) - sum(map(len, parts))
-        return np.vstack([*parts, np.zeros((missing, parts[0].shape[1]))])
-
-    def _triangular(self, b: Array, trans: int) -> Array:
-        R = self._Q.packed[:, : self._free]
-        return get_lapack_funcs("trtrs", (R,))(R, b, trans=trans)[0] if self._free else b
+    def _padded(self, x: Array) -> Array:
+        if len(x) == self._height:
+            return x
+        return np.concatenate([x, np.zeros((self._height - len(x), x.shape[1]))])
 
 
 class _Merge(_Elimination):
     """The elimination at a node above the leaves, on what its two children passed up."""
 
-    def __init__(self, node: Node, children: Sequence[_Elimination]) -> None:
-        self._node, self._children = node, children
-        D, U = map(_diagonal_pair, *(child.remainder() for child in children))
-        outflow = self._outflow_below()
-        super().__init__(
-            D + U @ times(node.D, node.copies, outflow),
-            times(node.U.T, node.copies, U.T).T,
-            times(node.Y.T, node.copies, outflow).T,
-        )
+    def __init__(self, node: Node, left: _Elimination, right: _Elimination, scheme: Scheme) -> None:
+        self._node, self._outflows = node, (left.outflow, right.outflow)
+        (D1, U1), (D2, U2), (Y1, Y2) = left.hand_over(), right.hand_over(), self._outflows
+        copies = node.copies
+        i, j, (m, n) = left.inflow // copies, len(Y1) // copies, D1.shape
+        D = np.empty((m + len(D2), n + D2.shape[1]), D1.dtype, order="F")
+        D[:m, :n], D[m:, n:] = D1, D2
+        np.matmul(times(node.D[:i, j:], copies, Y2).T, U1.T, out=D[:m, n:].T)
+        np.matmul(times(node.D[i:, :j], copies, Y1).T, U2.T, out=D[m:, :n].T)
+        U = np.hstack([times(node.U[:i].T, copies, U1.T), times(node.U[i:].T, copies, U2.T)])
+        Y = np.hstack([times(node.Y[:j].T, copies, Y1), times(node.Y[j:].T, copies, Y2)])
+        super().__init__(D, U.T, Y.T, scheme._replace(damping=0.0))  # The leaves hold all of it.
 
     def distribute(self, x: Array, inflow: Array) -> Array:
-        D, U, _, copies = self._node
-        return times(D, copies, self._outflow_below() @ x) + times(U, copies, inflow)
+        (D, U, _, copies), (Y1, Y2) = self._node, self._outflows
+        outflow = np.concatenate([Y1 @ x[: Y1.shape[1]], Y2 @ x[Y1.shape[1] :]])
+        return times(D, copies, outflow) + times(U, copies, inflow)
 
-    def distribute_adjoint(self, inflows: Sequence[Array]) -> tuple[Array, Array]:
-        (D, U, _, copies), g = self._node, np.vstack(inflows).conj()
-        return (self._outflow_below().T @ times(D.T, copies, g)).conj(), times(
-            U.T, copies, g
-        ).conj()
-
-    def _outflow_below(self) -> Array:
-        """Formed at each use, since storing it would take a quarter more memory."""
-        return _diagonal_pair(*(child.outflow() for child in self._children))
-
-
-def _diagonal_pair(first: Array, second: Array) -> Array:
-    m, n = first.shape
-    pair = np.zeros((m + len(second), n + second.shape[1]), first.dtype)
-    pair[:m, :n], pair[m:, n:] = first, second
-    return pair
+    def distribute_transposed(self, inflows: Sequence[Array]) -> tuple[Array, Array]:
+        (D, U, _, copies), (Y1, Y2), g = self._node, self._outflows, np.concatenate(inflows)
+        outflow = times(D.T, copies, g)
+        x = np.concatenate([Y1.T @ outflow[: len(Y1)], Y2.T @ outflow[len(Y1) :]])
+        return x, times(U.T, copies, g)
 
 
 class ULV:
-    """The pseudo-inverse of an HSS matrix, in the order of its tree, as a linear map.
-
-    ``damping`` λ makes it minimise ‖M x − b‖² + λ²‖x‖².
-    """
+    """The pseudo-inverse of an HSS matrix, in the order of its tree, as a linear map."""
 
     @serial_blas
-    def __init__(self, leaves: Iterable[Node], levels: list[list[Node]], damping: float) -> None:
-        nodes = [_Elimination(leaf.D, leaf.U, leaf.Y, damping) for leaf in leaves]
-        self._levels = [nodes]
-        for level in levels:
-            nodes = [_Merge(node, nodes[2 * i : 2 * i + 2]) for i, node in enumerate(level)]
-            self._levels.append(nodes)
+    def __init__(self, leaves: Iterable[Node], levels: list[list[Node]], scheme: Scheme) -> None:
+        self._levels: list[list[_Elimination]] = [[] for _ in range(len(levels) + 1)]
+        for leaf in leaves:
+            self._levels[0].append(_Elimination(leaf.D, leaf.U, leaf.Y, scheme))
+            # Siblings merge at once, while what they pass up is still in the cache.
+            for level, below, done in zip(levels, self._levels, self._levels[1:], strict=False):
+                if len(below) % 2:
+                    break
+                done.append(_Merge(level[len(done)], below[-2], below[-1], scheme))
 
     @serial_blas
     def __call__(self, b: Array, transposed: bool) -> Array:
-        return self._solve_adjoint(0, b.conj(), ()).conj() if transposed else self._solve(0, b)[0]
+        return self._solve_transposed(0, b, ()) if transposed else self._solve(0, b)[0]
+
+    def determinants(self) -> Iterator[Determinant]:
+        """The factors of the determinant of a square matrix, under the unitary scheme."""
+        for nodes in self._levels:
+            swaps = skipped = 0  # To move the rows and columns of each R₁ to the front.
+            for node in nodes:
+                swaps += node.free * (skipped + node.kept)
+                skipped += node.kept + node.passed
+                yield node.determinant()
+            yield determinants.of_swaps(swaps)
 
     def _solve(self, depth: int, b: Array) -> tuple[Array, Array]:
         """Return the unknowns of a level, and the inflows of the level below."""
@@ -179,23 +188,23 @@ class ULV:
         nodes = self._levels[depth]
         pieces = split(b, (node.rows for node in nodes))
         local, passed = zip(*map(_Elimination.reduce, nodes, pieces), strict=True)
-        x, g = self._solve(depth + 1, np.vstack(passed))
+        x, g = self._solve(depth + 1, np.concatenate(passed))
         kept = split(x, (node.kept for node in nodes))
         inflows = split(g, (node.inflow for node in nodes))
         xs = list(map(_Elimination.substitute, nodes, local, kept, inflows))
         gs = [node.distribute(x, g) for node, x, g in zip(nodes, xs, inflows, strict=True)]
-        return np.vstack(xs), np.vstack(gs)
+        return np.concatenate(xs), np.concatenate(gs)
 
-    def _solve_adjoint(self, depth: int, x: Array, below: Sequence[Array]) -> Array:
-        """The adjoint of each step of ``_solve``, in the opposite order."""
+    def _solve_transposed(self, depth: int, x: Array, below: Sequence[Array]) -> Array:
+        """The transpose of each step of ``_solve``, in the opposite order."""
         if depth == len(self._levels):
             return x
         nodes, steps = self._levels[depth], []
         for i, piece in enumerate(split(x, (node.columns for node in nodes))):
-            direct, through = nodes[i].distribute_adjoint(below[2 * i : 2 * i + 2])
-            local, kept, inflow = nodes[i].substitute_adjoint(piece + direct)
+            direct, through = nodes[i].distribute_transposed(below[2 * i : 2 * i + 2])
+            local, kept, inflow = nodes[i].substitute_transposed(piece + direct)
             steps.append((local, kept, inflow + through))
         locals_, all_kept, inflows = zip(*steps, strict=True)
-        b = self._solve_adjoint(depth + 1, np.vstack(all_kept), inflows)
+        b = self._solve_transposed(depth + 1, np.concatenate(all_kept), inflows)
         passed = split(b, (node.passed for node in nodes))
-        return np.vstack(list(map(_Elimination.reduce_adjoint, nodes, locals_, passed)))
+        return np.concatenate(list(map(_Elimination.reduce_transposed, nodes, locals_, passed)))

@@ -64,3 +64,8 @@ def norms(x: Array) -> Floats:
     if squares.min() > 1e-280 and squares.max() < np.inf:
         return np.sqrt(squares)
     return np.hypot.reduce(sizes, axis=1)
+
+
+def probe(rows: int, columns: int = 1, seed: int = 0) -> Floats:
+    """Random columns, the same at each call. ‖M x‖ is then about the Frobenius norm of M."""
+    return np.random.default_rng(seed).standard_normal((rows, columns))

@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import numpy as np
+from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
-from fastevalhss.core.arrays import Array
+from fastevalhss.core.arguments import as_doubles, as_finite
+from fastevalhss.core.arrays import ROUNDOFF, Array
 from fastevalhss.core.stored import State
-from fastevalhss.linalg.columns import as_finite, in_own_field
-from fastevalhss.linalg.dense import LAST_RESORT_ORDER, lu_inverse, svd_inverse
+from fastevalhss.linalg import determinants
+from fastevalhss.linalg.columns import in_own_field, norms, probe
+from fastevalhss.linalg.dense import (
+    LAST_RESORT_ORDER,
+    DenseInverse,
+    dense_determinant,
+    require_small,
+    svd_inverse,
+)
+from fastevalhss.linalg.determinants import Determinant
 from fastevalhss.linalg.operator import LinearMap, Operator, chain, transpose
-from fastevalhss.linalg.solvable import Factorization, Method, Solvable
+from fastevalhss.linalg.solvable import Solvable
+from fastevalhss.linalg.solvers import Factorization, Method
 
-_MAX_ENTRIES = 8192**2  # Of a matrix that a solve forms without being asked to.
+_Result = TypeVar("_Result", bound=Operator)
+_ITERATE = "use scipy.sparse.linalg.gmres or lsqr"
 
 
 class Arithmetic(Operator):
@@ -27,7 +39,7 @@ class Arithmetic(Operator):
         Parameters
         ----------
         x : array_like, LinearOperator or scalar
-            An array has shape (n,) or (n, k).
+            An array has shape (n,) or (n, k), or (..., n, k) for a batch.
 
         Returns
         -------
@@ -40,12 +52,16 @@ class Arithmetic(Operator):
         >>> Toeplitz([1, 2], [1, 3]).dot([1, 1]).round(12)
         array([4., 3.])
         """
-        if np.isscalar(x):
+        if _is_scalar(x):
             return self._scaled(as_finite(x, "a scalar factor"))
-        if np.ndim(x) in (1, 2) and np.shape(x)[0] != self.shape[1]:
+        if not isinstance(x, LinearOperator) and not issparse(x):
+            x = as_doubles(x, "x")
+        if x.ndim and x.shape[-min(x.ndim, 2)] != self.shape[1]:
             raise ValueError(
-                f"dimension mismatch: cannot multiply shapes {self.shape} and {np.shape(x)}"
+                f"dimension mismatch: cannot multiply shapes {self.shape} and {x.shape}"
             )
+        if isinstance(x, np.ndarray) and x.ndim > 2:
+            return self._batched(x, False)
         return self._times(x) if isinstance(x, Operator) else super().dot(x)
 
     def __add__(self, other: Any) -> LinearOperator:
@@ -53,11 +69,27 @@ class Arithmetic(Operator):
             return self._plus(other)
         return super().__add__(other)
 
+    def __matmul__(self, x: Any) -> Any:
+        return super().__matmul__(x) if _is_scalar(x) else self.dot(x)
+
+    def __rmatmul__(self, x: Any) -> Any:
+        return super().__rmatmul__(x) if _is_scalar(x) else self.__rmul__(x)
+
     def __rmul__(self, x: Any) -> Any:
-        return self.dot(x) if np.isscalar(x) else super().__rmul__(x)
+        if _is_scalar(x):
+            return self.dot(x)
+        if isinstance(x, LinearOperator) or issparse(x):
+            return super().__rmul__(x)
+        x = as_doubles(x, "x")
+        if x.shape[-1:] != self.shape[:1]:
+            raise ValueError(
+                f"dimension mismatch: cannot multiply shapes {x.shape} and {self.shape}"
+            )
+        rows = self._product(x.reshape(-1, self.shape[0]).T, transposed=True).T
+        return rows.reshape(*x.shape[:-1], self.shape[1])
 
     def __truediv__(self, x: Any) -> Any:
-        if np.isscalar(x):
+        if _is_scalar(x):
             return self.dot(1 / as_finite(x, "a divisor").item())
         return super().__truediv__(x)
 
@@ -76,6 +108,25 @@ class Arithmetic(Operator):
         return self._times(Scalar(factor, self.shape[1]))
 
 
+def _is_scalar(x: Any) -> bool:
+    return np.isscalar(x) and not isinstance(x, memoryview)  # NumPy calls a buffer a scalar.
+
+
+def standing_for(exact: Operator, result: _Result) -> _Result:
+    """Record in a matrix how far it may be from the sum or product that it replaces."""
+    x = probe(exact.shape[1], 2)
+    with np.errstate(all="ignore"):
+        distance = norms(result._product(x) - exact._product(x)).max()
+    result._uncertainty = float(distance) + exact._uncertainty
+    return result
+
+
+def scales_exactly(factor: Array, values: Array) -> bool:
+    """Whether the factor is ± a power of two, and no product with it underflows."""
+    is_power = not factor.imag and abs(np.frexp(factor.real)[0]) == 0.5
+    return is_power and np.array_equal(factor.real * values / factor.real, values)
+
+
 class Matrix(Arithmetic, Solvable):
     """An operator with arithmetic, transposes and checked solves."""
 
@@ -92,6 +143,10 @@ class Reflected(Matrix):
 
     def _state(self) -> State:
         return {"base": self._base, "conjugate": self._conjugate}
+
+    @cached_property
+    def _uncertainty(self) -> float:  # type: ignore[override]
+        return self._base._uncertainty
 
     def toarray(self) -> Array:
         dense = self._base.toarray().T
@@ -112,6 +167,18 @@ class Reflected(Matrix):
     def _pseudo_inverse(self, damping: float) -> LinearMap:
         return transpose(self._base._pseudo_inverse(damping), self._conjugate)
 
+    def _coarse_pseudo_inverse(self, tol: float) -> LinearMap | None:
+        inverse = self._base._coarse_pseudo_inverse(tol)
+        return transpose(inverse, self._conjugate) if inverse else None
+
+    def _determinant(self) -> Determinant:
+        determinant = self._base._determinant()
+        return determinant.conjugate() if self._conjugate else determinant
+
+    def _determinant_formula(self) -> Determinant | None:
+        determinant = self._base._determinant_formula()
+        return determinant.conjugate() if determinant and self._conjugate else determinant
+
     def _is_singular(self) -> bool | None:
         return self._base._is_singular()
 
@@ -127,22 +194,22 @@ class _Composite(Matrix):
         return {"left": self._left, "right": self._right}
 
     def _methods(self) -> list[Method]:
-        self._require_small()
-        return [partial(lu_inverse, self)]
+        require_small(self, _ITERATE)
+        return [partial(DenseInverse, self)]
 
     def _pseudo_inverse(self, damping: float) -> LinearMap:
-        self._require_small()
+        require_small(self, _ITERATE)
         return svd_inverse(self.toarray(), regularised=damping > 0)
 
-    def _require_small(self) -> None:
-        if self.shape[0] * self.shape[1] > _MAX_ENTRIES:
-            raise ValueError(
-                f"{self!r} has no short generator, and is too large to solve as a dense matrix; "
-                "use scipy.sparse.linalg.gmres or lsqr"
-            )
+    def _determinant(self) -> Determinant:
+        return dense_determinant(self)
 
 
 class Sum(_Composite):
+    @cached_property
+    def _uncertainty(self) -> float:  # type: ignore[override]
+        return sum(M._uncertainty + ROUNDOFF * M._norm_estimate for M in (self._left, self._right))
+
     def toarray(self) -> Array:
         return self._left.toarray() + self._right.toarray()
 
@@ -151,18 +218,28 @@ class Sum(_Composite):
 
 
 class Product(_Composite):
+    @cached_property
+    def _uncertainty(self) -> float:  # type: ignore[override]
+        L, R = self._left, self._right
+        left = (L._uncertainty + ROUNDOFF * L._norm_estimate) * R._norm_estimate
+        return left + (L._norm_estimate + L._uncertainty) * R._uncertainty
+
     def _multiply(self, x: Array, transposed: bool) -> Array:
         return chain(self._left._product, self._right._product)(x, transposed)
 
     def _methods(self) -> list[Method]:
         if len(self._square_factors()) < 2:
             return super()._methods()
-        dense = [partial(lu_inverse, self)] * (self.shape[0] <= LAST_RESORT_ORDER)
+        dense = [partial(DenseInverse, self)] * (self.shape[0] <= LAST_RESORT_ORDER)
         return [self._inverse_by_factors, *dense]
 
     def _inverse_by_factors(self) -> LinearMap:
         factors = reversed(self._square_factors())
         return chain(*(partial(in_own_field, Factorization(M)._solve, M.dtype) for M in factors))
+
+    def _determinant_formula(self) -> Determinant | None:
+        factors = self._square_factors()  # Each warns for itself.
+        return determinants.product(M.slogdet() for M in factors) if len(factors) == 2 else None
 
     def _is_singular(self) -> bool | None:
         narrow = self._left.shape[1] < self.shape[0]
@@ -188,6 +265,9 @@ class Scalar(Matrix):
 
     def _methods(self) -> list[Method]:
         return [lambda: Scalar(1 / self._factor, self.shape[0])._multiply]
+
+    def _determinant_formula(self) -> Determinant:
+        return determinants.of_diagonal(np.full(self.shape[0], self._factor))
 
     def _is_singular(self) -> bool:
         return not self._factor

@@ -12,10 +12,13 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import spsolve
 from scipy.special import binom
 
+from fastevalhss.core.arguments import require_unmasked
 from fastevalhss.core.arrays import Array, Ints
 from fastevalhss.core.stored import State
 from fastevalhss.hss.skeletons import Knots
+from fastevalhss.linalg.determinants import Determinant
 from fastevalhss.linalg.operator import LinearMap, dense_product
+from fastevalhss.structured.differences import vandermonde_determinant
 from fastevalhss.structured.displacement import Displacement, unit
 from fastevalhss.structured.grids import free_corner, powers
 from fastevalhss.structured.like import StructuredMatrix, as_knots
@@ -122,6 +125,7 @@ class ConfluentVandermonde(StructuredMatrix):
 
     def __init__(self, s: ArrayLike, multiplicities: ArrayLike) -> None:
         self.s, counts = as_knots(s, "s"), np.asarray(multiplicities)
+        require_unmasked(multiplicities, "multiplicities")
         if counts.shape not in ((), self.s.shape):
             raise ValueError(f"multiplicities must have shape {self.s.shape}, not {counts.shape}")
         if counts.dtype.kind not in "iu" or (counts < 1).any():
@@ -141,6 +145,9 @@ class ConfluentVandermonde(StructuredMatrix):
 
     def _multiply(self, x: Array, transposed: bool) -> Array:
         return self._jordan.taylor(self.shape[1], x, transposed)
+
+    def _determinant_formula(self) -> Determinant | None:
+        return vandermonde_determinant(self.s, self._state()["multiplicities"])
 
     def _is_singular(self) -> bool:
         return len(np.unique(self.s)) < len(self.s)

@@ -34,7 +34,8 @@ def solve_toeplitz(c_or_cr: ColumnAndRow, b: ArrayLike, check_finite: bool = Tru
     b : array_like, shape (n,) or (n, k)
         One right-hand side, or one in each column.
     check_finite : bool, default True
-        If true, NaN or infinity raises ``ValueError``. If not, a system that holds one gives NaN.
+        If true, NaN or infinity raises ``ValueError``. If not, one in T gives NaN, and one in a
+        column of b gives NaN in that column.
 
     Returns
     -------
@@ -67,9 +68,13 @@ def solve_toeplitz(c_or_cr: ColumnAndRow, b: ArrayLike, check_finite: bool = Tru
         diagonals = np.concatenate([r[:0:-1], c])
         if (x := solve_small(diagonals, b)) is not None:
             return x
-        if check_finite or (np.isfinite(diagonals).all() and np.isfinite(b).all()):
+        finite = np.isfinite(b).all(axis=0) & np.isfinite(diagonals).all()
+        if check_finite or finite.all():
             return Toeplitz(c, diagonals[len(c) - 1 :: -1]).solve(b)
-        return np.full(b.shape, np.nan)
+        x = np.full(b.shape, np.nan, np.result_type(diagonals, b))
+        if finite.any():
+            x[:, finite] = solve(c, r, b[:, finite])
+        return x
 
     return _over_batch(solve, c, r, b)
 

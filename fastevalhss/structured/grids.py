@@ -7,7 +7,8 @@ from fastevalhss.core.arrays import Array, Complexes
 from fastevalhss.core.doubled import doubled_times
 from fastevalhss.core.kernels import jit
 from fastevalhss.core.stored import State, Stored
-from fastevalhss.hss.skeletons import Knots
+from fastevalhss.hss.arcs import Circle
+from fastevalhss.linalg.determinants import Determinant
 
 _CLEARANCE = 0.25  # A corner this far from every s^n costs no accuracy worth searching for.
 _CORNERS = (
@@ -83,7 +84,15 @@ class Grid(Stored):
         """The inverse of the map."""
         return scipy.fft.fft(values, axis=0, norm="ortho") / self._scaling
 
-    def knots(self) -> Knots:
-        n, corner = self._n, self._corner
-        values = np.exp((np.log(complex(corner)) + 2j * np.pi * np.arange(n)) / n)
-        return Knots(values, values * (corner / powers(values, n) - 1) / n)  # One Newton step.
+    def knots(self) -> Circle:
+        n, corner, logarithm = self._n, self._corner, np.log(complex(self._corner))
+        values = np.exp((logarithm + 2j * np.pi * np.arange(n)) / n)
+        tails = values * (corner / powers(values, n) - 1) / n  # One Newton step.
+        return Circle(values, tails, logarithm)
+
+    def determinant(self) -> Determinant:
+        """That of the unitary Fourier matrix, a power of i, times φ to the power n(n − 1)/2."""
+        n = self._n
+        logarithm = np.log(complex(self._corner)) * (n - 1) / 2
+        fourier = 1j ** ((n - 1) * (3 * n - 2) // 2 % 4)
+        return Determinant(fourier * np.exp(1j * logarithm.imag), logarithm.real)

@@ -8,14 +8,20 @@ from numpy.linalg import LinAlgError
 from fastevalhss.cauchy.plan import CauchyPlan
 from fastevalhss.core.arrays import ldexp
 from fastevalhss.hss import HSSMatrix
+from fastevalhss.linalg import determinants
+from fastevalhss.linalg.determinants import Determinant
 from fastevalhss.linalg.operator import LinearMap, chain, transpose
 from fastevalhss.structured.displacement import Displacement
-from fastevalhss.structured.grids import unit_corner
+from fastevalhss.structured.grids import Grid, unit_corner
 from fastevalhss.structured.operators import Diagonal, Shift
 
 
-def hss_inverse(displacement: Displacement, tol: float | None, damping: float = 0.0) -> LinearMap:
+def hss_inverse(
+    displacement: Displacement, tol: float | None = None, damping: float = 0.0
+) -> LinearMap:
     """Q N⁺ P, where N = P M Q is Cauchy-like and compressed to the given tolerance.
+
+    None asks for full accuracy and for the unitary factorisation, which is slower.
 
     It is the pseudo-inverse of M if the multiplier on the longer side is unitary. With
     ``damping`` M may lack full rank, and then both must be. A corner of modulus 1 makes one so.
@@ -30,10 +36,26 @@ def hss_inverse(displacement: Displacement, tol: float | None, damping: float = 
         B = replace(B, corner=unit_corner(A.powers(B.size)))
     if sides != (A, B):
         displacement = displacement.moved(A, B).recompressed()
-    (P, s), (Qt, t) = A.eigenbasis(), B.transpose().eigenbasis()
-    F, G = P(displacement.F, False), Qt(displacement.G, False)
-    N = HSSMatrix(s, t, F, G, tol=tol)  # type: ignore[arg-type]  # Knots are a private way in.
-    return chain(transpose(Qt), N._pseudo_inverse(damping), P)
+    P, N, Qt = _compressed(displacement, tol)
+    return chain(transpose(Qt), N._quick_inverse() if tol else N._pseudo_inverse(damping), P)
+
+
+def hss_determinant(displacement: Displacement) -> Determinant:
+    """det N / (det P · det Q), where each operator is a shift or diagonal."""
+    displacement = displacement.separated()
+    factors = [_compressed(displacement, None)[1]._determinant()]
+    for side in displacement.A, displacement.B.transpose():
+        if isinstance(side, Shift):
+            factors.append(Grid(side.size, side.corner).determinant().reciprocal())
+            factors += [determinants.of_reversal(side.size)] * side.transposed
+    return determinants.product(factors)
+
+
+def _compressed(d: Displacement, tol: float | None) -> tuple[LinearMap, HSSMatrix, LinearMap]:
+    """P, N and Qᵀ."""
+    (P, s), (Qt, t) = d.A.eigenbasis(), d.B.transpose().eigenbasis()
+    F, G = P(d.F, False), Qt(d.G, False)
+    return P, HSSMatrix(s, t, F, G, tol=tol), Qt  # type: ignore[arg-type]  # Knots: a private way.
 
 
 def closed_form_inverse(displacement: Displacement) -> LinearMap:

@@ -13,7 +13,7 @@ import numpy as np
 from fastevalhss.core.arrays import Array
 from fastevalhss.core.kernels import inline, jit
 from fastevalhss.core.simd import WIDE, fma, load_wide, store
-from fastevalhss.linalg.solvable import FAINT, ILL_CONDITIONED
+from fastevalhss.linalg.solvers import FAINT, ILL_CONDITIONED
 
 _CONVERGED = 2e-15  # Backward error at which refinement stops.
 _MAX_REFINEMENTS = 4

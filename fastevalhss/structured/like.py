@@ -12,9 +12,17 @@ from fastevalhss.core.arguments import as_vector
 from fastevalhss.core.arrays import ROUNDOFF, Array
 from fastevalhss.core.stored import State
 from fastevalhss.linalg.columns import as_generator, require_distinct
-from fastevalhss.linalg.composite import Reflected
+from fastevalhss.linalg.composite import (
+    Product,
+    Reflected,
+    Scalar,
+    Sum,
+    scales_exactly,
+    standing_for,
+)
 from fastevalhss.linalg.operator import Operator
-from fastevalhss.linalg.solvable import Factorization, Solvable
+from fastevalhss.linalg.solvable import Solvable
+from fastevalhss.linalg.solvers import Factorization
 from fastevalhss.structured.displacement import Displacement
 from fastevalhss.structured.grids import clearance
 from fastevalhss.structured.maps import transform
@@ -88,21 +96,26 @@ class StructuredMatrix(Displaced):
         array([1., 2.])
         """
         P, displacement, Q = transform(self._displacement, kind)
-        return P, classified(displacement), Q
+        return P, standing_for(Product(Product(P, self), Q), classified(displacement)), Q
 
     def _plus(self, other: Operator) -> Operator:
         total = isinstance(other, StructuredMatrix) and self._displacement.plus(other._displacement)
-        return classified(total) if total else super()._plus(other)
+        return standing_for(Sum(self, other), classified(total)) if total else super()._plus(other)
 
     def _times(self, other: Operator) -> Operator:
         if isinstance(other, StructuredMatrix) and (
             product := self._displacement.times(other._displacement)
         ):
-            return classified(product)
+            return standing_for(Product(self, other), classified(product))
         return super()._times(other)
 
     def _scaled(self, factor: Array) -> StructuredMatrix:
-        return classified(replace(self._displacement, F=factor * self._displacement.F))
+        d = self._displacement
+        result = classified(replace(d, F=factor * d.F))
+        if isinstance(self, Generated) and scales_exactly(factor, d.F):
+            result._uncertainty = float(abs(factor)) * self._uncertainty
+            return result
+        return standing_for(Product(self, Scalar(factor, self.shape[1])), result)
 
     def _reflected(self, conjugate: bool) -> Solvable:
         return Transposed(self, conjugate)

@@ -10,11 +10,13 @@ import scipy.sparse
 from fastevalhss.core.arrays import Array
 from fastevalhss.linalg.columns import has_dependent_rows
 from fastevalhss.linalg.composite import Matrix
-from fastevalhss.linalg.dense import LAST_RESORT_ORDER, lu_inverse, svd_inverse
+from fastevalhss.linalg.dense import LAST_RESORT_ORDER, DenseInverse, dense_determinant, svd_inverse
+from fastevalhss.linalg.determinants import Determinant
 from fastevalhss.linalg.operator import LinearMap
-from fastevalhss.linalg.solvable import Method
+from fastevalhss.linalg.solvers import Method
+from fastevalhss.structured.differences import cauchy_determinant
 from fastevalhss.structured.displacement import Displacement
-from fastevalhss.structured.inverses import closed_form_inverse, hss_inverse
+from fastevalhss.structured.inverses import closed_form_inverse, hss_determinant, hss_inverse
 from fastevalhss.structured.operators import Diagonal, Shift
 
 LU_ORDER = 700  # Up to here LAPACK's LU is quicker than the HSS solver.
@@ -68,7 +70,7 @@ class Displaced(Matrix):
         return self._displacement(x, transposed)
 
     def _methods(self) -> list[Method]:
-        n, dense = self.shape[0], partial(lu_inverse, self)
+        n, dense = self.shape[0], partial(DenseInverse, self)
         if n <= LU_ORDER:
             return [dense]
         return self._fast_methods() + [dense] * (n <= LAST_RESORT_ORDER)
@@ -78,10 +80,29 @@ class Displaced(Matrix):
         return [partial(closed_form_inverse, self._displacement), *compressed]
 
     def _pseudo_inverse(self, damping: float) -> LinearMap:
-        sides = self._displacement.A, self._displacement.B
-        if min(self.shape) > _SVD_ORDER and all(isinstance(x, Shift | Diagonal) for x in sides):
+        if self._compresses(_SVD_ORDER):
             return hss_inverse(self._displacement, None, damping)
         return svd_inverse(self.toarray(), regularised=damping > 0)
+
+    def _coarse_pseudo_inverse(self, tol: float) -> LinearMap | None:
+        return hss_inverse(self._displacement, tol) if self._compresses(LU_ORDER) else None
+
+    def _determinant(self) -> Determinant:
+        if self._compresses(LU_ORDER):
+            return hss_determinant(self._displacement)
+        return dense_determinant(self)
+
+    def _determinant_formula(self) -> Determinant | None:
+        d = self._displacement
+        A, B = d.A, d.B
+        if isinstance(A, Diagonal) and isinstance(B, Diagonal) and d.F.shape[1] == 1:
+            return None if self._uncertainty else cauchy_determinant(A.knots, B.knots, d.F, d.G)
+        return None
+
+    def _compresses(self, order: int) -> bool:
+        """Whether the matrix is larger than that, and has an HSS form up to rounding."""
+        sides = self._displacement.A, self._displacement.B
+        return min(self.shape) > order and all(isinstance(x, Shift | Diagonal) for x in sides)
 
     def _is_singular(self) -> bool | None:
         d = self._displacement

@@ -7,13 +7,17 @@ here is a head and a tail, along the first axis, which together hold about 70 bi
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from fastevalhss.core.arrays import Array, ldexp
+from fastevalhss.core.arrays import ROUNDOFF, Array, ldexp
 from fastevalhss.core.kernels import jit
-from fastevalhss.structured.convolution import Transform
+from fastevalhss.linalg import determinants
+from fastevalhss.linalg.columns import norms
+from fastevalhss.linalg.determinants import Determinant
+from fastevalhss.structured.convolution import ToeplitzProduct, Transform
 from fastevalhss.structured.levinson import recurse
 from fastevalhss.structured.pairs import multiplier, update
 
@@ -28,22 +32,40 @@ class LevinsonInverse:
     def __init__(self, diagonals: Array) -> None:
         self._n = n = (len(diagonals) + 1) // 2
         self._exponent = math.frexp(np.abs(diagonals).max())[1]
-        t = ldexp(diagonals, -self._exponent)
-        ends = np.zeros((2, n), t.dtype)
+        self._t = t = ldexp(diagonals, -self._exponent)
         if n <= _PLAIN_ORDER:
+            ends = np.zeros((2, n), t.dtype)
             self._pivot = recurse(t.copy(), t.copy(), *ends)
         else:
-            window = np.array([t[1:], t[:-1]]).reshape(2, 2, n - 1)
-            parts = np.zeros((2, 2, n), t.dtype)
-            theta = _transfer(np.array([window, np.zeros_like(window)]))
-            parts[..., :-1] = theta[:, :, 0]
-            parts[..., 1:] += theta[:, :, 1]
-            ends = parts[0] + parts[1]
-            self._pivot = (t[n - 1 :: -1] * ends[0]).sum()
+            ends, pivots = self._by_halves
+            self._pivot = pivots[-1]
         if self._pivot == 0:
             raise LinAlgError("a leading block is singular")
         self._fft = Transform(2 * n, t)
         self._spectra = self._fft.forward(ends)[:, None]
+
+    @cached_property
+    def _by_halves(self) -> tuple[Array, Array]:
+        """The last a and b, and the e of every step."""
+        n, t = self._n, self._t
+        window = np.array([t[1:], t[:-1]]).reshape(2, 2, n - 1)
+        parts, pivots = np.zeros((2, 2, n), t.dtype), np.empty(n, t.dtype)
+        theta = _transfer(np.array([window, np.zeros_like(window)]), pivots[:-1])
+        parts[..., :-1] = theta[:, :, 0]
+        parts[..., 1:] += theta[:, :, 1]
+        ends = parts[0] + parts[1]
+        pivots[-1] = (t[n - 1 :: -1] * ends[0]).sum()
+        return ends, pivots
+
+    def determinant(self) -> Determinant:
+        """The product of the pivots, if a and b have the backward error n·ε of a stable method."""
+        (ends, pivots), n = self._by_halves, self._n
+        residuals = ToeplitzProduct(self._t)(ends.T, False)
+        residuals[[0, -1], [0, 1]] -= pivots[-1]
+        sizes = norms(ends.T) * norms(self._t[:, None])
+        if not (norms(residuals) / sizes <= n * ROUNDOFF).all():
+            raise LinAlgError("a leading block is nearly singular")
+        return determinants.of_diagonal(pivots, n * self._exponent)
 
     def __call__(self, b: Array, transposed: bool) -> Array:
         if transposed:  # Tᵀ = J T J.
@@ -57,24 +79,28 @@ class LevinsonInverse:
         return ldexp(x.T / self._pivot, -self._exponent)
 
 
-def _transfer(window: Array) -> Array:
-    """Θ, indexed [part, row, column, power], from a window [part, a or b, side, power]."""
+def _transfer(window: Array, pivots: Array) -> Array:
+    """Θ, indexed [part, row, column, power], from a window [part, a or b, side, power].
+
+    ``pivots`` receives the e that each step starts from.
+    """
     m = window.shape[-1]
     if m <= _LEAF_STEPS:
         state = np.zeros((2, 2, 4 * m), window.dtype)
         head, tail = window.reshape(2, 2, 2 * m)
         state[0, :, : 2 * m] = total = head + tail
         state[1, :, : 2 * m] = head - total + tail
-        if not _leaf(state[0, 0], state[1, 0], state[0, 1], state[1, 1]):
+        if not _leaf(state[0, 0], state[1, 0], state[0, 1], state[1, 1], pivots):
             raise LinAlgError("a leading block is singular")
         return state[..., 2 * m :].reshape(2, 2, 2, m)
     half = m // 2
     fft = Transform(m, window)
-    early = _transfer(np.stack([window[:, :, 0, -half:], window[:, :, 1, :half]], axis=2))
+    inner = np.stack([window[:, :, 0, -half:], window[:, :, 1, :half]], axis=2)
+    early = _transfer(inner, pivots[:half])
     shifted = np.zeros((2, 2, 2, half + 1), window.dtype)
     shifted[:, 0, :, :-1], shifted[:, 1, :, 1:] = early[:, 0], early[:, 1]
     first = _Spectrum(shifted, fft)
-    late = _transfer(first.times(_Spectrum(window, fft), half, m))
+    late = _transfer(first.times(_Spectrum(window, fft), half, m), pivots[half:])
     return _Spectrum(late, fft).times(first, 0, m)
 
 
@@ -123,12 +149,13 @@ def _multiply(x: Array, y: Array, product: Array) -> None:
 
 
 @jit
-def _leaf(u: Array, u_tail: Array, v: Array, v_tail: Array) -> bool:
+def _leaf(u: Array, u_tail: Array, v: Array, v_tail: Array, pivots: Array) -> bool:
     """Run m steps. Each array is the two sides of the window, then zeros for a row of Θ."""
     m = len(u) // 4
     u[2 * m] = v[4 * m - 1] = 1
     for j in range(m):
-        if u[m - 1] + u_tail[m - 1] == 0 or v[m] + v_tail[m] == 0:
+        pivots[j] = u[m - 1] + u_tail[m - 1]
+        if pivots[j] == 0 or v[m] + v_tail[m] == 0:
             return False
         alpha = multiplier((u[m + j], u_tail[m + j]), (v[m], v_tail[m]))
         beta = multiplier((v[m - 1 - j], v_tail[m - 1 - j]), (u[m - 1], u_tail[m - 1]))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,15 +12,19 @@ from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
 from fastevalhss.core.arguments import as_vector
-from fastevalhss.core.arrays import Array
+from fastevalhss.core.arrays import ROUNDOFF, TINY, Array
 from fastevalhss.core.stored import State
+from fastevalhss.linalg import determinants
+from fastevalhss.linalg.composite import Product, scales_exactly, standing_for
+from fastevalhss.linalg.determinants import Determinant
 from fastevalhss.linalg.operator import LinearMap, Operator, chain, reverse
-from fastevalhss.linalg.solvable import Method
+from fastevalhss.linalg.solvers import Factorization, Method
 from fastevalhss.structured.convolution import ToeplitzProduct
 from fastevalhss.structured.displacement import Displacement, separated, unit
 from fastevalhss.structured.grids import Grid
 from fastevalhss.structured.inverses import hss_inverse
 from fastevalhss.structured.like import StructuredMatrix, as_corner
+from fastevalhss.structured.matrix import LU_ORDER
 from fastevalhss.structured.operators import Shift
 from fastevalhss.structured.singularity import is_singular_hankel
 from fastevalhss.structured.superfast import LevinsonInverse
@@ -40,11 +46,22 @@ class _Sequence(StructuredMatrix):
 
     def _plus(self, other: Operator) -> Operator:
         if isinstance(other, Hankel if isinstance(self, Hankel) else Toeplitz):
-            return self._with(self._terms + other._terms, self.shape[0])
+            total = self._with(self._terms + other._terms, self.shape[0])
+            return total._rounded_from(self._uncertainty + other._uncertainty)
         return super()._plus(other)
 
     def _scaled(self, factor: Array) -> StructuredMatrix:
-        return self._with(factor * self._terms, self.shape[0])
+        return self._with(factor * self._terms, self.shape[0])._as_multiple(factor, self)
+
+    def _as_multiple(self, factor: Array, original: _Sequence) -> Self:
+        inherited = float(abs(factor)) * original._uncertainty
+        return self._rounded_from(inherited, not factor or scales_exactly(factor, original._terms))
+
+    def _rounded_from(self, uncertainty: float, exactly: bool = False) -> Self:
+        """Record that the terms are the rounded ones of a matrix with this uncertainty."""
+        rounding = 0 if exactly else (np.abs(ROUNDOFF * self._terms) + TINY).sum()
+        self._uncertainty = uncertainty + float(rounding)
+        return self
 
     def _is_singular(self) -> bool | None:
         return is_singular_hankel(self._terms)
@@ -87,7 +104,8 @@ class Toeplitz(_Sequence):
         return Toeplitz(terms[-rows:], terms[-rows::-1])
 
     def _reflected(self, conjugate: bool) -> StructuredMatrix:
-        return self._with((self._terms.conj() if conjugate else self._terms)[::-1], self.shape[1])
+        terms = (self._terms.conj() if conjugate else self._terms)[::-1]
+        return self._with(terms, self.shape[1])._rounded_from(self._uncertainty, exactly=True)
 
     @cached_property
     def _displacement(self) -> Displacement:
@@ -120,7 +138,19 @@ class Toeplitz(_Sequence):
     def _nudged_inverse(self) -> LinearMap:
         terms = self._terms.copy()
         terms[self.shape[0] - 1] += _NUDGE * np.abs(terms).max()
-        return LevinsonInverse(terms)
+        return chain(LevinsonInverse(terms))  # Not the object, whose pivots are another matrix's.
+
+    def _determinant(self) -> Determinant:
+        if self.shape[0] > LU_ORDER:
+            with suppress(LinAlgError):
+                return LevinsonInverse(self._terms).determinant()
+        return super()._determinant()
+
+    def _determinant_formula(self) -> Determinant | None:
+        n, terms = self.shape[0], self._terms
+        if self._uncertainty or (terms[: n - 1].any() and terms[n:].any()):
+            return None
+        return determinants.of_diagonal(np.full(n, terms[n - 1]))  # It is triangular.
 
 
 class Circulant(Toeplitz):
@@ -171,20 +201,24 @@ class Circulant(Toeplitz):
         array([[ 0.6, -0.4],
                [-0.4,  0.6]])
         """
-        return Circulant(self.solve(unit(self.shape[0], 0))[:, 0], self.f)
+        factors = Factorization(self)
+        inverse = Circulant(factors.solve(unit(self.shape[0], 0))[:, 0], self.f)
+        factors._check_inverse(inverse)
+        return inverse
 
     def _plus(self, other: Operator) -> Operator:
         if isinstance(other, Circulant) and other.f == self.f:
-            return Circulant(self._column + other._column, self.f)
+            total = Circulant(self._column + other._column, self.f)
+            return total._rounded_from(self._uncertainty + other._uncertainty)
         return super()._plus(other)
 
     def _times(self, other: Operator) -> Operator:
         if isinstance(other, Circulant) and other.f == self.f:
-            return Circulant(self @ other._column, self.f)
+            return standing_for(Product(self, other), Circulant(self @ other._column, self.f))
         return super()._times(other)
 
     def _scaled(self, factor: Array) -> Circulant:
-        return Circulant(factor * self._column, self.f)
+        return Circulant(factor * self._column, self.f)._as_multiple(factor, self)
 
     def _methods(self) -> list[Method]:
         return [self._spectral_inverse, *super()._methods()]
@@ -192,8 +226,17 @@ class Circulant(Toeplitz):
     def _spectral_inverse(self) -> LinearMap:
         if not self.f:
             raise LinAlgError("a triangular matrix has no eigenbasis")
+        return partial(_divide, *self._diagonalised())
+
+    def _determinant(self) -> Determinant:
+        if 0.5 <= abs(self.f) <= 2:  # Otherwise the eigenbasis is ill conditioned.
+            return determinants.of_diagonal(self._diagonalised()[1])
+        return super()._determinant()
+
+    def _diagonalised(self) -> tuple[Grid, Array]:
+        """The eigenbasis, and the eigenvalues in a column."""
         grid = Grid(self.shape[0], self.f)
-        return partial(_divide, grid, grid(self._column[:, None], False) * self.shape[0] ** 0.5)
+        return grid, grid(self._column[:, None], False) * self.shape[0] ** 0.5
 
 
 def _divide(grid: Grid, eigenvalues: Array, b: Array, transposed: bool) -> Array:
@@ -236,7 +279,8 @@ class Hankel(_Sequence):
         return Hankel(terms[:rows], terms[rows - 1 :])
 
     def _reflected(self, conjugate: bool) -> StructuredMatrix:
-        return self._with(self._terms.conj() if conjugate else self._terms, self.shape[1])
+        terms = self._terms.conj() if conjugate else self._terms
+        return self._with(terms, self.shape[1])._rounded_from(self._uncertainty, exactly=True)
 
     @cached_property
     def _displacement(self) -> Displacement:
@@ -248,6 +292,16 @@ class Hankel(_Sequence):
 
     def _methods(self) -> list[Method]:
         return [partial(_reversed_inverse, method) for method in self._toeplitz._methods()]
+
+    def _determinant(self) -> Determinant:
+        return self._reversed(self._toeplitz._determinant())
+
+    def _determinant_formula(self) -> Determinant | None:
+        formula = None if self._uncertainty else self._toeplitz._determinant_formula()
+        return formula and self._reversed(formula)
+
+    def _reversed(self, determinant: Determinant) -> Determinant:
+        return determinants.product([determinant, determinants.of_reversal(self.shape[0])])
 
 
 def _reversed_inverse(method: Method) -> LinearMap:

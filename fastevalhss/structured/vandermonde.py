@@ -12,7 +12,9 @@ from fastevalhss.core.arrays import Array, Floats
 from fastevalhss.core.doubled import two_sum
 from fastevalhss.core.kernels import inline, jit
 from fastevalhss.core.stored import State
-from fastevalhss.linalg.solvable import Method
+from fastevalhss.linalg.determinants import Determinant
+from fastevalhss.linalg.solvers import Method
+from fastevalhss.structured.differences import vandermonde_determinant
 from fastevalhss.structured.displacement import Displacement, unit
 from fastevalhss.structured.grids import free_corner, powers
 from fastevalhss.structured.like import StructuredMatrix, as_knots
@@ -66,6 +68,9 @@ class Vandermonde(StructuredMatrix):
         if self.dtype.kind == "c" or len(self.s) > LU_ORDER:
             return super()._methods()
         return [lambda: partial(_bjorck_pereyra, self.s), *super()._methods()]
+
+    def _determinant_formula(self) -> Determinant | None:
+        return vandermonde_determinant(self.s)
 
     def _is_singular(self) -> bool:
         return len(np.unique(self.s)) < len(self.s)

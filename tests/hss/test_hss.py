@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from fastevalhss import Cauchy, HSSMatrix, Toeplitz, Vandermonde
 from fastevalhss.core.blas import serial_blas
+from fastevalhss.structured.grids import Grid
 
 SHAPES = {
     "line": lambda x, rng: x,
@@ -48,9 +49,32 @@ def test_any_tree_gives_the_matrix_and_its_pseudo_inverse(shape, m, n, d, leaf_s
     assert_close(matrix @ np.eye(n), dense, 1e-13)
     assert_close(matrix.H @ np.eye(m), dense.conj().T, 1e-13)
     if (condition := np.linalg.cond(dense)) < 1e8:
-        inverse, expected = matrix._pseudo_inverse(0.0), np.linalg.pinv(dense)
-        assert_close(inverse(np.eye(m), False), expected, 1e-13 * condition)
-        assert_close(inverse(np.eye(n), True), expected.T, 1e-13 * condition)
+        expected = np.linalg.pinv(dense)
+        for inverse in matrix._pseudo_inverse(0.0), matrix._quick_inverse():
+            assert_close(inverse(np.eye(m), False), expected, 1e-13 * condition)
+            assert_close(inverse(np.eye(n), True), expected.T, 1e-13 * condition)
+
+
+@settings(max_examples=25)
+@given(
+    st.integers(1, 900),
+    st.integers(1, 900),
+    st.sampled_from([2, -0.5, 1.01, np.exp(1j), np.exp(-1e-3j)]),
+    st.sampled_from([1e-6, 1e-10, 1e-15]),
+    st.integers(8, 64),
+)
+def test_shared_skeletons_hold_for_every_arc(m, n, corner, tol, leaf_size):
+    s, t = Grid(m, 1j).knots(), Grid(n, corner * 1j ** (n / m)).knots()
+    matrix, dense = HSSMatrix(s, t, tol=tol, leaf_size=leaf_size), s.cauchy(t)
+    x = Sampler(0, real=True).normal(n)
+    assert (np.abs(matrix @ x - dense @ x) <= 30 * tol * (np.abs(dense) @ np.abs(x)).max()).all()
+
+
+def test_one_skeleton_serves_a_level():
+    matrix = HSSMatrix(Grid(4096, 1).knots(), Grid(4096, -1).knots(), tol=1e-8)
+    for level in matrix._leaves, *matrix._levels:
+        assert all(node.U is level[0].U and node.Y is level[0].Y for node in level)
+    assert matrix.rank < 45
 
 
 @pytest.mark.parametrize("shape", ["line", "circle", "spiral", "square"])
@@ -122,6 +146,31 @@ def test_threads_share_a_factorisation_and_leave_blas_as_it_was():
         solutions = list(pool.map(factors.solve, [b] * 8))
         assert threadpool_info() == before
     assert all((x == factors.solve(b)).all() for x in solutions)
+
+
+def test_solves_that_overlap_leave_blas_to_other_threads():
+    def counts():
+        return {info["num_threads"] for info in threadpool_info() if info["user_api"] == "blas"}
+
+    def limited_to(count):
+        with threadpool_limits(count):
+            return counts()
+
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        original = threadpool_limits(2)
+        with threadpool_limits(None):  # Leaving a block lets other threads set limits.
+            before = counts()
+        try:
+            first.submit(serial_blas.__enter__).result()
+            second.submit(serial_blas.__enter__).result()
+            first.submit(serial_blas.__exit__).result()
+            assert second.submit(counts).result() == {1}
+            second.submit(serial_blas.__exit__).result()
+            assert counts() == before
+            assert limited_to(1) == first.submit(limited_to, 1).result() == {1}
+        finally:
+            original.restore_original_limits()
+            limited_to(None)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

@@ -57,6 +57,7 @@ ONES, NAN, LONG = np.ones((3, 2)), [1, np.nan, 2], np.ones(8193)
         (lambda: fh.Vandermonde([1, 2], 0), ValueError, "columns"),
         (lambda: fh.Vandermonde([0.1, 0.3, 0.1]).solve([1, 2, 1]), LinAlgError, "singular"),
         (lambda: fh.ConfluentVandermonde([1, 2], [1, 0]), ValueError, "positive integers"),
+        (lambda: fh.ConfluentVandermonde([1], np.ma.masked_equal([2], 2)), ValueError, "masked"),
         (lambda: fh.ConfluentVandermonde([1, 2], [1]), ValueError, "multiplicities must have"),
         (lambda: fh.ConfluentVandermonde([0.3, 0.3], [2, 1]).inv(), LinAlgError, "singular"),
         (lambda: fh.Loewner([1, 2], [1], [3], [1]), ValueError, "a must have length 2"),
@@ -85,3 +86,37 @@ def test_a_matrix_does_not_change_with_its_input():
     matrix = fh.Cauchy(s, t)
     s[:] = matrix.generator.F[:, 0] = 0
     assert matrix.toarray().tolist() == [[-1 / 2, -1 / 3], [-1, -1 / 2]]
+
+
+CALLS = [
+    lambda v: fh.interpolate(v, [1, 2, 3]),
+    lambda v: fh.interpolate([1, 2, 3], v),
+    lambda v: fh.solve_toeplitz(v, [1, 2, 3]),
+    lambda v: fh.solve_toeplitz([3, 1, 1], v, check_finite=False),
+    lambda v: fh.matmul_toeplitz([[v, v]], [1, 2, 3]),
+    lambda v: fh.Toeplitz([3, 1, 1], v).toarray(),
+    lambda v: fh.Toeplitz([3, 1, 1]) @ v,
+    lambda v: v @ fh.Toeplitz([3, 1, 1]),
+    lambda v: fh.Vandermonde(v).solve([1, 2, 3]),
+    lambda v: fh.Hankel([3, 1, 1]).lstsq(v),
+    lambda v: fh.CauchyLike([1, 2, 3], [7], v, [1]).toarray(),
+    lambda v: fh.cauchy_sum(v, [7], [1]),
+    lambda v: fh.cauchy_sum(7, v, v),
+    fh.from_roots,
+]
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_what_a_mask_hides_is_never_used(call):
+    with pytest.raises(ValueError, match="has masked entries"):
+        call(np.ma.array([4.0, 1, 2], mask=[0, 1, 0]))
+    assert np.array_equal(call(np.ma.array([4.0, 1, 2], mask=False)), call([4, 1, 2]))
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_any_byte_order_and_any_buffer(call):
+    for dtype in float, complex:
+        v = np.array([4, 1, 2], dtype)
+        swapped = v.astype(v.dtype.newbyteorder())
+        for other in swapped, memoryview(v), memoryview(swapped):
+            assert np.array_equal(call(other), call(v))

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from structured.samples import ANY_SHAPE, KINDS, Sampler, assert_close, backward_error
 
 import fastevalhss as fh
+from fastevalhss.linalg.dense import DenseInverse
 from fastevalhss.structured.matrix import LU_ORDER
 
 SIZES = st.sampled_from([1, 2, 3, 4, 7, 9])
@@ -248,3 +249,53 @@ def test_scipys_iterative_solvers_take_a_matrix_and_its_preconditioner():
     x, info = gmres(matrix, c, M=preconditioner, rtol=1e-12)
     assert info == 0
     assert_close(x, np.eye(50)[0], 1e-10)
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "sum", "compressed", "multiplier"])
+def test_batched_products(kind):
+    sampler = Sampler(0, real=True)
+    (C, c), (T, t) = sampler.cauchy(4, 3), sampler.toeplitz(4, 3)
+    P = T.to("cauchy")[0]
+    others = {"sum": (C + T, c + t), "compressed": (fh.HSSMatrix(C.s, C.t), c)}
+    others["multiplier"] = P, P.toarray()
+    matrix, dense = others.get(kind) or getattr(sampler, kind)(4, 3)
+    m, n = dense.shape
+    for batch in (3,), (n, 1), (m,):
+        x, y = Sampler(1, real=False).normal(*batch, n, 2), sampler.normal(*batch, 5, m)
+        assert_close(matrix @ x, dense @ x)
+        assert_close(y @ matrix, y @ dense)
+        if hasattr(matrix, "rdot"):  # From SciPy 1.18 on, these take batches too.
+            assert_close(matrix.matmat(x), dense @ x)
+            assert_close(matrix.matvec(x[..., 0]), x[..., 0] @ dense.T)
+            assert_close(matrix.rmatvec(y), y @ dense.conj())
+            assert_close(matrix.rmatmat(y.swapaxes(-1, -2)), (y @ dense.conj()).swapaxes(-1, -2))
+    assert (matrix @ np.ones((0, n, 2))).shape == (0, m, 2)
+    with pytest.raises(ValueError, match="mismatch"):
+        matrix @ np.ones((n, n + 1, 2))
+    with pytest.raises(ValueError, match="mismatch"):
+        np.ones((2, m, m + 1)) @ matrix
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_large_dense_work_goes_in_pieces_between_which_ctrl_c_is_seen(monkeypatch, real):
+    monkeypatch.setattr("fastevalhss.linalg.dense._WHOLE_ORDER", 10)
+    monkeypatch.setattr("fastevalhss.linalg.dense._PANEL", 7)
+    monkeypatch.setattr("fastevalhss.linalg.operator._BLOCK_ENTRIES", 200)
+    sampler = Sampler(0, real)
+    (L, like), (H, h) = sampler.toeplitz_like(45, 45), sampler.hankel(45, 45)
+    inverse, expected = DenseInverse(L + H), scipy.linalg.lu_factor(like + h)
+    assert_close(inverse._factors, expected[0])
+    assert (inverse._pivots == expected[1]).all()
+
+
+@pytest.mark.parametrize("shape", [(1500, 720), (720, 1100)])
+@pytest.mark.parametrize(("decay", "coarse"), [(0.5, True), (0.98, True), (None, False)])
+def test_least_squares_from_a_coarse_form_lose_nothing(shape, decay, coarse):
+    c, r = (decay ** np.arange(n) if decay else np.exp(-((np.arange(n) / 2.5) ** 2)) for n in shape)
+    matrix = 1e200 * fh.Toeplitz(c, r) if decay == 0.5 else fh.Toeplitz(1j * c, 1j * r)
+    b = Sampler(0, real=True).normal(shape[0], 2) * [1, 0]
+    factors = matrix.factor()
+    assert factors._is_coarse == coarse
+    assert_close(
+        factors.solve(b), np.linalg.lstsq(matrix.toarray(), b)[0], 1e-14 * factors.condition
+    )

@@ -180,3 +180,12 @@ def test_check_finite():
     assert np.isnan(matmul_toeplitz([1, 2], [1, np.nan])).all()
     with pytest.raises(ValueError, match="x must be finite"):
         matmul_toeplitz([1, 2], [1, np.nan], check_finite=True)
+
+
+@pytest.mark.parametrize("n", [5, 5000])
+def test_a_column_that_is_not_finite_spoils_no_other(n):
+    c, b = 0.5 ** np.arange(n), np.ones((n, 3)) * [1, 1, 1j]
+    b[2, 1] = np.nan
+    x = solve_toeplitz(c, b, check_finite=False)
+    assert np.isnan(x[:, 1]).all()
+    assert_close(matmul_toeplitz(c, x[:, ::2]), b[:, ::2])
