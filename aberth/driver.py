@@ -16,7 +16,15 @@ from aberth.starts.circles import separated
 from aberth.starts.matching import matching_order
 from aberth.sweeps.history import Monitor
 from aberth.sweeps.iteration import Iteration
-from fastevalhss.core import BeyondLimitsError, Bools, Complexes, Evaluator
+from fastevalhss.core import (
+    BeyondLimitsError,
+    Bools,
+    Complexes,
+    Evaluator,
+    interruptible,
+    overdue,
+    pulse,
+)
 from fastevalhss.evaluation import HSS, Horner, OneLevel
 
 _DOUBLE_DIGITS = 15
@@ -88,7 +96,7 @@ def _start(
         wide = (certificate.discs.radii > 0.01 * sizes) & (points.residual[1] < np.inf)
         crowded = np.flatnonzero(wide & (certificate.gaps < 1e-6 * sizes))
         points.active = np.union1d(points.active, crowded)
-    if points.active.size and (own := own_starts()) is not None:
+    if points.active.size and not overdue() and (own := own_starts()) is not None:
         # All start again: which of our circles lack a root is not known.
         return Iteration(own, problem.threads, monitor), False
     return points, np.array_equal(first, start)
@@ -121,7 +129,7 @@ def _certify_in_double_double(problem: Problem, points: Iteration, digits: int) 
     if n > _POLISHED_DEGREE and digits <= _DOUBLE_DIGITS:
         certificate, step_error = _certify(problem, points), 0.25 * 10.0**-digits
         wanting = np.flatnonzero(~certificate.finished(digits))
-        if not wanting.size:
+        if not wanting.size or overdue():
             return certificate
         # A step this short is certain to leave a sharpened disc that is small enough.
         room = certificate.gaps / (8 * n)
@@ -171,7 +179,8 @@ def _more_precision(problem: Problem, rough: Discs | None, digits: int) -> tuple
         digits, problem.threads, lambda x: report(round(x * form.degree)), _method(problem.choice)
     )
     discs = rough or Discs.unknown(form.degree)
-    with suppress(BeyondLimitsError):
+    with suppress(BeyondLimitsError), interruptible():
+        pulse()
         outcome = refinement.refine(form, discs, request)
         if isinstance(outcome, Discs):
             discs = outcome
@@ -210,4 +219,4 @@ def _matched(problem: Problem, discs: Discs, converged: Bools) -> tuple[Discs, B
 
 
 def _ran_out(problem: Problem, points: Iteration) -> bool:
-    return points.active.size > 0 and problem.sweeps_left() == 0
+    return overdue() or (points.active.size > 0 and problem.sweeps_left() == 0)

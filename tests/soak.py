@@ -36,7 +36,9 @@ def run_case(seed, number):
         options["start"] = [complex(random.gauss(), random.gauss()) for _ in range(specimen.degree)]
     if random.random() < 0.08:
         options["max_sweeps"] = random.randint(0, 6)
-    may_fall_short = "max_sweeps" in options
+    if random.random() < 0.08:  # Where the clock cuts in differs from run to run.
+        options["time_limit"] = 10 ** random.uniform(-4, -1.5)
+    may_fall_short = "max_sweeps" in options or "time_limit" in options
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("error")

@@ -1,8 +1,9 @@
 """``solve``: check the arguments, pick a path, and present the result."""
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,10 @@ from fastevalhss.core import (
     as_count,
     as_finite,
     check_digits,
+    overdue,
     public,
     thread_count,
+    time_limited,
     warn_caller,
 )
 from fastevalhss.evaluation import METHODS
@@ -38,6 +41,7 @@ def solve(
     start: Any = None,
     ascending: bool = False,
     max_sweeps: int | None = None,
+    time_limit: float | None = None,
     threads: int | None = None,
     progress: bool = False,
     callback: Callable[[Snapshot], object] | None = None,
@@ -65,6 +69,8 @@ def solve(
         Whether a bare sequence `p` has its constant term first.
     max_sweeps : int, optional
         Stop after this many sweeps. None stops when there is no more progress.
+    time_limit : float, optional
+        Stop after about this many seconds, and give what is proved by then.
     threads : int, optional
         The most threads to use. None uses every core on work that is large enough to gain.
     progress : bool, optional
@@ -114,6 +120,7 @@ def solve(
     max_sweeps = as_count(max_sweeps, "max_sweeps", 0, 2**62, bools=False)
     threads = as_count(threads, "threads")
     _check_callables(evaluator, callback)
+    seconds = None if time_limit is None else _seconds(time_limit)
     plain = evaluator == "auto" and start is max_sweeps is callback is None
     if plain and region is None and not progress:
         # For the commonest input of low degree, making a form would take most of the time.
@@ -121,7 +128,6 @@ def solve(
         if solved := solve_numpy_series(p, least) if row is None else solve_small(row, least):
             return low_degree_solution(solved)
     threads = thread_count(threads)
-    form = as_form(p, ascending)
     find = partial(
         find_all,
         threads=threads,
@@ -131,11 +137,14 @@ def solve(
         progress=progress,
         callback=callback,
     )
-    if region is None:
-        return presented(find(form, digits), max_sweeps)
-    from aberth.regions.search import roots_in
+    with nullcontext() if seconds is None else time_limited(seconds):
+        form = as_form(p, ascending)
+        if region is None:
+            return presented(find(form, digits), max_sweeps)
+        from aberth.regions.search import roots_in
 
-    found, undecided = roots_in(form, region, digits, threads, find, max_sweeps is None, plain)
+        plain &= seconds is None
+        found, undecided = roots_in(form, region, digits, threads, find, max_sweeps is None, plain)
     return presented(found, max_sweeps, undecided)
 
 
@@ -174,6 +183,8 @@ def find_all(
                     f"{digits} digits need a Recurrence, or an evaluator with evaluate_balls "
                     "and coefficients that are known that well"
                 )
+            elif overdue():
+                monitor.obstacle = "the time limit was reached"
         monitor.settled(int(found.sum()))
 
     discs, converged = discs.with_zeros(moving), ~moving
@@ -200,6 +211,14 @@ def presented(
         )
         warn_caller(message, ConvergenceWarning)
     return solution_of(found.discs, found.converged, found.history, found.evaluator)
+
+
+def _seconds(time_limit: Any) -> float:
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real):
+        raise TypeError(f"time_limit must be a number of seconds or None, not {time_limit!r}")
+    if not (seconds := float(time_limit)) >= 0:
+        raise ValueError(f"time_limit must be at least 0, not {time_limit}")
+    return seconds
 
 
 def _check_callables(evaluator: Any, callback: Any) -> None:

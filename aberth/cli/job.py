@@ -26,7 +26,7 @@ from aberth.io.errors import reading
 from aberth.io.start_file import read_points
 from aberth.solution import listing_of
 from aberth.sweeps.history import delayed_progress
-from fastevalhss.core import MAX_DIGITS, Complexes, thread_count
+from fastevalhss.core import MAX_DIGITS, Complexes, thread_count, time_limited
 
 PROGRESS_DELAY = 1.0  # Seconds before the bar appears.
 MAX_ISOLATING_DIGITS = 900
@@ -45,7 +45,8 @@ def run_job(options: Namespace) -> bool:
     form = _polynomial(options)
     _check_memory(form.without_zero_roots().degree)
     start = None if options.start is None else read_points(options.start, form.degree)
-    with compilation_notice(enabled=not options.quiet), delayed_progress(PROGRESS_DELAY):
+    notice = compilation_notice(enabled=not options.quiet)
+    with notice, delayed_progress(PROGRESS_DELAY), time_limited(options.time_limit):
         found = _find(form, start, options, digits)
         while options.goal == "isolate" and _needs_more_digits(found, digits):
             digits *= 4

@@ -1,10 +1,12 @@
 """The command's flags. This module imports nothing heavy, so that --help is instant."""
 
 import argparse
+import math
 import os
 import re
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from aberth import __version__
@@ -137,6 +139,13 @@ def _whole_number(least: int, hint: str = "") -> Callable[[str], int]:
     return convert
 
 
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if (seconds := float(text)) >= 0:
+            return seconds
+    raise argparse.ArgumentTypeError(f"expected a number of seconds from 0, not {text!r}")
+
+
 def _choice(names: dict[str, str], purpose: str) -> dict[str, Any]:
     """The settings of a flag that takes a letter, or a long name or its beginning."""
     listed = ", ".join(name if key == name else f"{key} ({name})" for key, name in names.items())
@@ -214,6 +223,13 @@ def _add_solving(add: Callable[..., object]) -> None:
         help="how to evaluate the polynomial (auto)",
     )
     add("--max-sweeps", type=_whole_number(0), metavar="N", help="stop after this many sweeps")
+    add(
+        "--time-limit",
+        type=_seconds,
+        default=math.inf,
+        metavar="SECONDS",
+        help="stop solving after about this long",
+    )
 
 
 def _add_output(add: Callable[..., object]) -> None:

@@ -37,6 +37,7 @@ def select(
     refine = digits is not None and options.max_sweeps is None
     if region and wanted != OUTSIDE and not (detect or options.plot):
         plain = options.evaluator == "auto" and options.start is options.max_sweeps is None
+        plain &= options.time_limit == math.inf
         found, places = search(form, region, digits, threads, find_all, refine, plain)
         imaginary = places == (ON if options.set == "imaginary" else -1)
     else:

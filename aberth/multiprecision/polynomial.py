@@ -21,6 +21,7 @@ from fastevalhss.core import (
     Vector,
     counted,
     log2_size,
+    pulsing,
     working_precision,
 )
 from fastevalhss.evaluation import IntegerSums, LimbHorner, PrecisePolynomial
@@ -113,7 +114,7 @@ def evaluate(
         if levels.max() > MAX_PRECISION:
             raise BeyondLimitsError
         failed = []
-        for level in set(levels.tolist()):
+        for level in pulsing(set(levels.tolist())):
             batch = pending[levels == level].tolist()
             with working_precision(level), counted(len(batch)):
                 for i, value in zip(batch, function([points[i] for i in batch]), strict=True):

@@ -11,7 +11,7 @@ import numpy as np
 
 from aberth.starts.circles import GOLDEN_TURN
 from fastevalhss.cauchy import CauchyPlan, DiscTree, Tree
-from fastevalhss.core import Bools, Complexes, Floats, Ints, pulse
+from fastevalhss.core import Bools, Complexes, Floats, Ints, overdue, pulse
 
 _FIRST_CHARGES = 8
 _FIRST_STEPS, _STEPS, _MOST_STEPS = 20, 4, 150
@@ -45,7 +45,8 @@ def charge_starts(
     """Better points in the place of ``rough``, for the roots other than those near ``found``.
 
     For a ``real`` polynomial each is real or has its conjugate among them. The charges are divided
-    until each stands for ``last_charge`` roots. None means that the probe gave nothing to go by.
+    until each stands for ``last_charge`` roots. None means that the probe gave nothing to go by,
+    or that the time is up.
     """
     count = rough.size // 2 if real else rough.size
     octaves = np.ptp(np.quantile(np.log2(np.abs(rough)), [0.02, 0.98]))
@@ -55,7 +56,7 @@ def charge_starts(
 
     charges = _Charges(probe, rough, found, real, sizes.pop(), threads)
     charges.hover(_FIRST_STEPS)
-    while np.isfinite(charges.log_sizes).all():
+    while np.isfinite(charges.log_sizes).all() and not overdue():
         if not sizes and real and (line := charges.along_axis()) is not None:
             return line
         shares = charges.shares(charges.ring_potentials)
@@ -103,7 +104,7 @@ class _Charges:
             going = (straight[active] >= _STEPS - 1) | (taken < steps - 1) | strays
             going &= strays | (self.spacing[active] > _FINEST * np.abs(self.z[active]))
             active, step, strays = active[going], step[going], strays[going]
-            if not active.size or taken == _MOST_STEPS:
+            if not active.size or taken == _MOST_STEPS or overdue():
                 return
             step *= np.minimum(_DAMPING * _GAIN ** straight[active], _LONGEST)
             z = np.where(strays, (self.z[active] + self._last[active]) / 2, self.z[active] - step)

@@ -30,6 +30,7 @@ from fastevalhss.core import (
     jit,
     maximum,
     minimum,
+    overdue,
     power_of_two,
     run_chunks,
     size_exponent,
@@ -88,9 +89,9 @@ class Iteration:
                 lowest, stalled = level, 0
             else:
                 stalled += 1
-            last = not active.size or (stalled >= _PATIENCE and max_sweeps is None)
+            last = not active.size or overdue() or (stalled >= _PATIENCE and max_sweeps is None)
             summed = evaluated
-            if may_restart and sweep == _RESTART_SWEEP and self._many_travel(active):
+            if may_restart and not last and sweep == _RESTART_SWEEP and self._many_travel(active):
                 self.z[active] = restarted(evaluator, self.z, active, self.threads)
             elif not last:
                 sums = repulsion.sums(self.z, active)

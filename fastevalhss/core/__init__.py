@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fastevalhss.core.balls import *
     from fastevalhss.core.blas import *
     from fastevalhss.core.caller import *
+    from fastevalhss.core.deadline import *
     from fastevalhss.core.doubled import *
     from fastevalhss.core.entries import *
     from fastevalhss.core.extended import *
@@ -45,6 +46,7 @@ __getattr__, __dir__ = lazy_names(
         "rounded_midpoints",
         "blas": "serial_blas",
         "caller": "warn_caller",
+        "deadline": "interruptible overdue time_limited",
         "doubled": "Doubled Pair doubled_plus doubled_times doubled_times_plus modulus scaled "
         "size_exponent taxicab times times_plus two_product two_sum",
         "entries": "entries_of",
@@ -60,7 +62,7 @@ __getattr__, __dir__ = lazy_names(
         "polygon": "upper_hull",
         "precision": "working_precision",
         "protocol": "Evaluation Evaluator",
-        "heartbeat": "listening pulse",
+        "heartbeat": "listening pulse pulsing",
         "results": "NotFiniteError checked",
         "rows": "add_pair get load_pair put put_pair",
         "safe_complex": "joined reciprocal",

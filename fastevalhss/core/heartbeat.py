@@ -1,22 +1,31 @@
 """A sign of life from long work, so that its caller can follow it without a hook in every stage."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
-_listener: ContextVar[Callable[[], None] | None] = ContextVar("listener", default=None)
+_Item = TypeVar("_Item")
+
+_listeners: ContextVar[tuple[Callable[[], None], ...]] = ContextVar("listeners", default=())
 
 
 def pulse() -> None:
-    """Call this between pieces of work. The threads of the pool have no listener."""
-    if (listener := _listener.get()) is not None:
+    """Call this between pieces of work. The threads of the pool have no listeners."""
+    for listener in _listeners.get():
         listener()
+
+
+def pulsing(items: Iterable[_Item]) -> Iterator[_Item]:
+    for item in items:
+        pulse()
+        yield item
 
 
 @contextmanager
 def listening(listener: Callable[[], None]) -> Iterator[None]:
-    token = _listener.set(listener)
+    token = _listeners.set((*_listeners.get(), listener))
     try:
         yield
     finally:
-        _listener.reset(token)
+        _listeners.reset(token)

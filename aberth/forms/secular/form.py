@@ -25,6 +25,7 @@ from fastevalhss.core import (
     gaussians,
     pairwise,
     public,
+    pulsing,
 )
 
 if TYPE_CHECKING:
@@ -187,10 +188,13 @@ class _SecularBalls(BallEvaluator):
 
     def values(self, points: Sequence[acb]) -> list[acb]:
         terms = list(zip(self.weights.balls(), self.poles.balls(), strict=True))
-        return [_polynomial([(a, z - b) for a, b in terms]) for z in points]
+        return [_polynomial([(a, z - b) for a, b in terms]) for z in pulsing(points)]
 
     def derivatives(self, points: Sequence[acb]) -> list[acb]:
         from flint import acb_series
 
         terms = list(zip(self.weights.balls(), self.poles.balls(), strict=True))
-        return [_polynomial([(a, acb_series([z - b, 1], 2)) for a, b in terms])[1] for z in points]
+        return [
+            _polynomial([(a, acb_series([z - b, 1], 2)) for a, b in terms])[1]
+            for z in pulsing(points)
+        ]

@@ -10,7 +10,7 @@ from aberth.forms.base import BallEvaluator, EvaluatorChoice, LimbEvaluator
 from aberth.forms.monomial import log2_last
 from aberth.forms.series.families import Variable, derivative_coefficients
 from aberth.forms.series.form import Series
-from fastevalhss.core import Evaluator, Vector
+from fastevalhss.core import Evaluator, Vector, pulsing
 
 if TYPE_CHECKING:
     from flint import acb
@@ -92,7 +92,7 @@ class _ChebyshevBalls(BallEvaluator):
     def _sums(self, parts: list[Any], points: Sequence[acb]) -> list[acb]:
         (real, imag), (centre, scale) = parts, self._variable.pair.balls()
         values = []
-        for z in points:
+        for z in pulsing(points):
             t = (z - centre) * scale
             square = (t - 1) * (t + 1)
             # Either root will do: take one whose ball does not cross the branch cut.

@@ -12,6 +12,7 @@ from flint import acb, acb_poly, arb, ctx, fmpz_poly
 from fastevalhss.core.arrays import Ints
 from fastevalhss.core.balls import SLACK, ball_exp2, log2_size
 from fastevalhss.core.gaussian import IntegerPolynomial
+from fastevalhss.core.heartbeat import pulsing
 from fastevalhss.core.limits import MAX_EVALUATION_BITS, BeyondLimitsError
 from fastevalhss.core.vector import Vector
 
@@ -38,8 +39,8 @@ class IntegerSums(IntegerPolynomial):
         if self.degree * ctx.prec > MAX_EVALUATION_BITS:
             raise BeyondLimitsError
         if not self.imag:
-            return [self.real(point) for point in points]
-        return [self.real(point) + _I * self.imag(point) for point in points]
+            return [self.real(point) for point in pulsing(points)]
+        return [self.real(point) + _I * self.imag(point) for point in pulsing(points)]
 
     def derivatives(self, points: Sequence[acb]) -> list[acb]:
         return self._derivative.values(points)
@@ -62,10 +63,10 @@ class TermSums:
         return self._vector[-1:].balls()[0]
 
     def values(self, points: Sequence[acb]) -> list[acb]:
-        return [self._sum(z, False) for z in points]
+        return [self._sum(z, False) for z in pulsing(points)]
 
     def derivatives(self, points: Sequence[acb]) -> list[acb]:
-        return [self._sum(z, True) for z in points]
+        return [self._sum(z, True) for z in pulsing(points)]
 
     def _sum(self, z: acb, derivative: bool) -> acb:
         runs, total = self._runs_that_count(z, derivative)
