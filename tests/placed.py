@@ -3,7 +3,9 @@
 import math
 from fractions import Fraction as F
 
-from aberth import Box, Disc, HalfPlane, Interval
+import numpy as np
+
+from aberth import Box, Disc, HalfPlane, Interval, count, solve
 
 
 def text(point):
@@ -78,3 +80,43 @@ def placed_case(rng, most=5):
     if rng.random() < 0.6:
         roots += [(x, -y) for x, y in roots if y]
     return expanded(roots), region, roots
+
+
+def assert_selects(p, region, roots, digits=15):
+    """``count`` and ``solve`` against all the roots of p, as pairs of fractions."""
+    places = [place(region, root) for root in roots]
+    assert count(p, region) == tuple(map(places.count, ("inside", "on", "outside")))
+    wanted = [complex(*z) for z, where in zip(roots, places, strict=True) if where != "outside"]
+    solution = solve(p, region=region, digits=digits)
+    assert solution.roots.size == len(wanted) and solution.converged.all()
+    for root in wanted:
+        assert (abs(solution.roots - root) <= solution.radii + 3e-16 * abs(root)).any()
+
+
+def check_placed_roots(seed):
+    assert_selects(*placed_case(np.random.default_rng(seed)), digits=[15, None, 40][seed % 3])
+
+
+def check_a_region(p, solution, random):
+    """Any form of input: a border that misses the checked discs of ``solution`` sorts them."""
+    z, radii = solution.roots, solution.radii
+    if not z.size or not np.all((abs(z) > 1e-100) & (abs(z) < 1e100)):
+        return
+    a, b = (random.choice(z.tolist()) * complex(random.gauss(1, 0.3), random.gauss()) for _ in "ab")
+    low, high = sorted([a.real, b.real])
+    bottom, top = sorted([a.imag, b.imag])
+    across = np.minimum(z.real - low, high - z.real)
+    region, depths = random.choice(
+        [
+            (Disc(a, abs(b)), abs(b) - abs(z - a)),
+            (HalfPlane("lower", top), top - z.imag),
+            (Box(a, b), np.minimum(across, np.minimum(z.imag - bottom, top - z.imag))),
+            (Interval(low, high), np.where(solution.is_real, across, -abs(z.imag))),
+        ]
+    )
+    if np.all(abs(depths) > radii + 1e-14 * (abs(z) + abs(a) + abs(b))):
+        inside = depths > 0
+        assert count(p, region, threads=1) == (inside.sum(), 0, z.size - inside.sum())
+        some = solve(p, region=region, threads=1)
+        near = abs(some.roots[:, None] - z[inside]) <= 1.01 * (some.radii[:, None] + radii[inside])
+        assert near.shape == (inside.sum(),) * 2 and near.any(0).all() and near.any(1).all()

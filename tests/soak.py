@@ -14,6 +14,7 @@ import warnings
 from random import Random
 
 import specimens
+from placed import check_a_region, check_placed_roots
 from verdict import check, check_warned
 
 import aberth
@@ -50,6 +51,10 @@ def run_case(seed, number):
         claims = {"real": specimen.real, "ordered": "start" not in options}
         claims["digits"] = None if kind is specimens.routine else options["digits"]
         check(solution, specimen.oracle, complete=not may_fall_short, **claims)
+        if number % 10 == 9 and not may_fall_short:
+            check_a_region(specimen.p, solution, random)
+        if number % 50 == 8:
+            check_placed_roots(seed * 2**32 + number)
     except Exception as error:
         error.add_note(f"{kind.__name__} of degree {specimen.degree}, {options!s:.200}")
         raise

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -12,10 +13,11 @@ from aberth.discs import Found
 from aberth.forms.base import Form
 from aberth.input.coercion import as_form
 from aberth.regions.borders import conditions
-from aberth.regions.membership import INSIDE, ON, OUTSIDE, UNDECIDED
+from aberth.regions.membership import INSIDE, ON, OUTSIDE, UNDECIDED, Locator
 from aberth.regions.selection import locate_all
-from aberth.regions.shapes import Count, Interval, Region, checked_region
-from fastevalhss.core import Ints
+from aberth.regions.shapes import WHOLE_LINE, Count, Interval, Region, checked_region
+from aberth.regions.short_cuts import some_roots
+from fastevalhss.core import Ints, TooLargeError, log2
 
 FindAll: TypeAlias = Callable[[Form, int | None], Found]
 
@@ -34,8 +36,10 @@ def roots_in(
     ``plain`` is False if the user steers or watches the sweeps, which are then on all the roots.
     """
     found, places = search(form, checked_region(region), digits, threads, find_all, refine, plain)
-    kept = np.flatnonzero(places != OUTSIDE)
-    return found.selected(kept), np.flatnonzero(places[kept] == UNDECIDED)
+    (kept,) = (places != OUTSIDE).nonzero()
+    if kept.size < places.size:
+        found, places = found.selected(kept), places[kept]
+    return found, (places == UNDECIDED).nonzero()[0]
 
 
 def count_in(form: Form, region: Region, threads: int, find_all: FindAll) -> Count:
@@ -68,8 +72,35 @@ def search(
 ) -> tuple[Found, Ints]:
     """Some roots and their places. Every root that is left out is proved to be outside."""
     if plain and isinstance(region, Interval) and form.has_exact and not form.real:
-        exact = form.exact()  # A real root is a root of both parts.
-        form = as_form(exact.real.gcd(exact.imag))
+        with suppress(TooLargeError):
+            exact = form.exact()  # A real root is a root of both parts.
+            form = as_form(exact.real.gcd(exact.imag))
+    if plain and form.has_exact and (result := _by_short_cut(form, region, digits or 15, threads)):
+        return result
     solve_to = partial(find_all, form)
     found, (places,) = locate_all(form, solve_to, digits, [conditions(region)], threads, refine)
     return found, places
+
+
+def _by_short_cut(
+    form: Form, region: Region, digits: int, threads: int
+) -> tuple[Found, Ints] | None:
+    core = form.without_zero_roots()
+    if not core.degree or (some := some_roots(core, region, digits, threads)) is None:
+        return None
+    discs, clearances, method = some
+    if zeros := form.degree - core.degree:
+        clearances = np.append(np.minimum(clearances, log2(discs.centres) - 1), [-np.inf] * zeros)
+        discs = discs.with_zeros(np.arange(clearances.size) < discs.centres.size)
+    if not discs.is_real.all():
+        from aberth.proof.tidying import without_noise
+
+        # A centre moves by a few roundings at most, which is far less than its clearance.
+        discs, clearances = without_noise(discs, digits), clearances - 0.5
+    if zeros or method != "laguerre":
+        order = discs.sorting_order()
+        discs, clearances = discs.reordered(order), clearances[order]
+    found = Found(discs, np.ones(clearances.size, np.bool_), [], method)
+    if region == WHOLE_LINE:  # The short cuts for an interval find only real roots.
+        return found, np.full(clearances.size, INSIDE)
+    return found, Locator(form, discs, threads, clearances=clearances).places(conditions(region))

@@ -177,7 +177,7 @@ def checked_region(region: Any) -> Region:
 def as_interval(interval: Any) -> Interval:
     """What ``real_roots`` takes: None, an ``Interval`` or a pair."""
     if interval is None or isinstance(interval, Interval):
-        return interval or Interval()
+        return interval or WHOLE_LINE
     try:
         a, b = [] if isinstance(interval, str | bytes | set | dict) else interval
     except (TypeError, ValueError):
@@ -225,3 +225,6 @@ def _real(value: Any, name: str, finite: bool = False) -> Real:
     if imag:
         raise ValueError(f"{name} must be real, but is {value}")
     return real
+
+
+WHOLE_LINE = Interval()

@@ -141,6 +141,19 @@ def mandelbrot(degree: int, rng: Generator) -> Any:
 
 
 @family
+def mignotte(degree: int, rng: Generator) -> Any:
+    """x^n − 2(101x − 1)², with two real roots that agree to about n digits."""
+    return _descending(fmpz_poly([0, 1]) ** degree - 2 * fmpz_poly([-1, 101]) ** 2)
+
+
+@family
+def fibonacci(degree: int, rng: Generator) -> Any:
+    """F ← x·F + F_before, from 0 and 1. The roots are on the imaginary axis."""
+    halves = [(int(fmpz.bin_uiui(degree - k, k)), 0) for k in range(degree // 2 + 1)]
+    return [a for pair in halves for a in pair][: degree + 1]
+
+
+@family
 def partition(degree: int, rng: Generator) -> Any:
     """a_k is the number of partitions of k."""
     return [int(fmpz(k).partitions_p()) for k in range(degree, -1, -1)]

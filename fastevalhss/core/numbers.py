@@ -202,6 +202,8 @@ def library_of(kind: type) -> str:
 
 def exact_number(value: Any) -> Exact:
     """The number that ``value`` stands for. Raises ValueError or TypeError with the cause."""
+    if type(value) is int and value.bit_length() < _MAX_LOG2:  # The usual case, in half the time.
+        return _new(Exact, (_new(Rational, (value, 1, 0, 0)), ZERO))
     number = _reader(value.__class__)(value)
     return number if isinstance(number, Exact) else _new(Exact, (number, ZERO))
 

@@ -181,6 +181,8 @@ def _common_multiple(parts: list[Rational]) -> list[Any]:
     """The numbers times a positive one that makes them all whole, as fmpz."""
     from flint import fmpz
 
+    if len(parts) < 1024 and all(part[1:] == ZERO[1:] for part in parts):  # Whole already.
+        return [fmpz(part.numerator) for part in parts]
     used = [part for part in parts if part.numerator] or [ZERO]
     twos, fives = min(part.twos for part in used), min(part.fives for part in used)
     common = fmpz(1)

@@ -9,26 +9,17 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
-from placed import expanded, place, placed_case, text
+from placed import check_placed_roots, expanded, text
 
 import aberth
-from aberth import Box, Count, Disc, HalfPlane, Interval, count, real_roots, solve
+from aberth import Box, Disc, HalfPlane, Interval, count, real_roots, solve
 from fastevalhss import HSS
 
 
-@settings(deadline=None, max_examples=80, derandomize=True, phases=[Phase.generate])
+@settings(deadline=None, max_examples=50, derandomize=True, phases=[Phase.generate])
 @given(st.integers(0, 2**32))
 def test_roots_on_and_beside_the_border(seed):
-    p, region, roots = placed_case(np.random.default_rng(seed))
-    places = [place(region, root) for root in roots]
-    assert count(p, region) == Count(*map(places.count, ("inside", "on", "outside")))
-    wanted = [
-        complex(*root) for root, where in zip(roots, places, strict=True) if where != "outside"
-    ]
-    solution = solve(p, region=region, digits=[15, None, 40][seed % 3])
-    assert solution.roots.size == len(wanted) and solution.converged.all()
-    for root in wanted:
-        assert (abs(solution.roots - root) <= solution.radii + 3e-16 * abs(root)).any()
+    check_placed_roots(seed)
 
 
 def test_the_ends_of_an_interval_are_exact():
