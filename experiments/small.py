@@ -66,13 +66,13 @@ def time_batch(method: str, degree: int, count: int, seed: int, threads: int = 1
         if method == "aberth":
             seconds, roots = best_time(partial(aberth.roots, batch))
         else:
-            seconds, roots = best_time(partial(np.linalg.eigvals, _companions(batch)))
+            seconds, roots = best_time(partial(np.linalg.eigvals, companions(batch)))
     # By Viète's formula, the roots of a row add up to −a_{n−1}/a_n.
     misfit = np.abs(roots.sum(1) + batch[:, 1] / batch[:, 0]) / np.abs(roots).sum(1)
     return {"seconds": seconds / count, "error": float(misfit.max())}
 
 
-def _companions(batch: NDArray[np.float64]) -> NDArray[np.float64]:
+def companions(batch: NDArray[np.float64]) -> NDArray[np.float64]:
     matrices = np.tile(np.eye(batch.shape[1] - 1, k=-1), (len(batch), 1, 1))
     matrices[:, 0] = -batch[:, 1:] / batch[:, :1]
     return matrices
@@ -126,7 +126,7 @@ def _cash_flows(rng: np.random.Generator, quick: bool) -> Race:
 
 def _numerators(rng: np.random.Generator, quick: bool) -> Race:
     p = rng.uniform(0.1, 1, (10**3 if quick else 10**5, 1)) * [1, 2, 1]
-    peer = partial(np.linalg.eigvals, _companions(p))
+    peer = partial(np.linalg.eigvals, companions(p))
     return "numpy.linalg.eigvals", partial(aberth.roots, p, threads=1), peer
 
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from aberth.batches.arrays import coefficients_of
 from aberth.lowdegree.single import holds_doubles, small_roots, solve_numpy_series
-from aberth.regions.shapes import Count, Interval, Region, as_interval, checked_region
+from aberth.regions.shapes import WHOLE_LINE, Count, Interval, Region, as_interval, checked_region
 from fastevalhss.core import Array, Floats, as_count, public, thread_count
 
-_WHOLE_LINE = Interval()
 _PLAIN, _recent_interval = frozenset({int, float, np.float64}), lru_cache(16, typed=True)(Interval)
 _ERROR = 1.3e-15  # Covers 15 digits, and the roundings in adding that much to a root.
 _SEARCHED = range(100, 2**12)  # The lengths at which one row pays for the search of a batch.
@@ -73,7 +72,7 @@ def real_roots(
     """
     if threads is not None:
         as_count(threads, "threads")
-    interval = _WHOLE_LINE if interval is None else _as_interval(interval)
+    interval = WHOLE_LINE if interval is None else _as_interval(interval)
     array, is_batch = coefficients_of(p, ascending, axis)
     if is_batch:
         from aberth.api.region_batches import batch_real_roots
@@ -158,7 +157,7 @@ def _real_roots_of_row(
     """A row that was ``turned`` is turned back, so that an error names the right entry."""
     found = None
     if row.dtype.kind != "c" or not row.imag.any():
-        if row.size in _SEARCHED and interval is not _WHOLE_LINE and holds_doubles(row):
+        if row.size in _SEARCHED and interval is not WHOLE_LINE and holds_doubles(row):
             from aberth.api.region_batches import searched_real_roots
 
             found = searched_real_roots(row.real, interval)
@@ -173,7 +172,7 @@ def _real_roots_of_row(
 
 def _real_among(roots: Array, interval: Interval) -> Floats | None:
     """From the low-degree kernel's roots of a real polynomial; None if one is too near an end."""
-    if interval is _WHOLE_LINE:
+    if interval is WHOLE_LINE:
         return np.array([z.real for z in roots.tolist() if not z.imag])
     a, b, kept = interval.a, interval.b, []
     for z in roots.tolist():  # At low degree this is quicker than NumPy, and compares exactly.

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from aberth.ball_store import BallStore
 from aberth.discs import Discs
 from aberth.forms.base import Form
 from aberth.regions.cells import Isolated, UnresolvedError
@@ -100,7 +101,7 @@ def to_digits(form: Form, discs: Discs, log_clearances: Floats, digits: int) -> 
     better = polished_discs(form, discs.as_balls(rows), log_clearances[rows], bits)
     for name in "centres", "tails", "radii":
         getattr(discs, name)[rows] = getattr(better, name)
-    return replace(discs, balls={int(rows[k]): ball for k, ball in better.balls.items()})
+    return replace(discs, balls=BallStore({int(rows[k]): b for k, b in better.balls.items()}))
 
 
 def _conjugated(discs: Discs, first: int) -> Discs:
@@ -108,4 +109,4 @@ def _conjugated(discs: Discs, first: int) -> Discs:
     discs.centres.imag[first:] *= -1
     discs.tails.imag[first:] *= -1
     balls = {k: b if k < first else b.conjugate(exact=True) for k, b in discs.balls.items()}
-    return replace(discs, clusters=np.arange(discs.centres.size), balls=balls)
+    return replace(discs, clusters=np.arange(discs.centres.size), balls=BallStore(balls))

@@ -96,7 +96,7 @@ def _by_short_cut(
         from aberth.proof.tidying import without_noise
 
         # A centre moves by a few roundings at most, which is far less than its clearance.
-        discs, clearances = without_noise(discs, digits), clearances - 0.5
+        discs, clearances = without_noise(discs, digits, threads), clearances - 0.5
     if zeros or method != "laguerre":
         order = discs.sorting_order()
         discs, clearances = discs.reordered(order), clearances[order]

@@ -130,6 +130,14 @@ def test_the_crossover_is_interpolated():
     assert evaluation.crossover(rows, "square", "linear", "seconds") == "not by 256"
 
 
+@pytest.mark.parametrize("job", ["wilkinson", "quartics", "cash-flows"])
+def test_regions_find_as_many_roots_as_their_peers(run, job):
+    rows = finished(run("regions", "--only", job))
+    assert len(rows) >= 2
+    (found,) = {row["found"] for row in rows if row["method"] != "all the roots"}
+    assert found >= 20
+
+
 def test_small(run):
     rows = run("small", "--degrees", "12", "--methods", "aberth,numpy.roots,numpy.linalg.eigvals")
     assert len(finished(rows, job="call")) == 2

@@ -3,6 +3,7 @@
 import math
 import pickle
 from fractions import Fraction as F
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -39,7 +40,7 @@ def test_many_roots_on_the_circle_beside_others():
 
 
 def test_an_evaluator_cannot_prove_a_root_on_the_border():
-    p = HSS([1, 0, -4])
+    p = SimpleNamespace(degree=2, real=True, leading=1, evaluate=HSS([1, 0, -4]).evaluate)
     assert count(p, Disc(2, 1)) == (1, 0, 1)
     with pytest.raises(ValueError, match=r"cannot decide whether the root 2.*Disc"):
         count(p, Disc(1, 1))
