@@ -88,7 +88,12 @@ def _parser() -> argparse.ArgumentParser:
         help="add your own: a callable from a degree and a random generator to a polynomial",
     )
     add("--seed", type=seed, default=0, help="of the random inputs (default 0)")
-    add("--digits", type=count, default=15, help="asked in scaling, hard and suite (default 15)")
+    add(
+        "--digits",
+        type=count,
+        default=15,
+        help="asked in evaluation, scaling, hard and suite (default 15)",
+    )
     add("--out", type=Path, default=Path("results"), help="the folder to write (default results)")
     add("--time-limit", type=amount, metavar="SECONDS", help="for one timed call; inf lifts it")
     add("--memory-limit", type=count, metavar="GB", help="default: 80%% of the machine's memory")

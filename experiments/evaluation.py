@@ -1,11 +1,23 @@
-"""Evaluation alone: time against size, error against tol, and the crossover sizes."""
+"""Evaluation alone: time against size and digits, error against tol, and the crossover sizes."""
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import TYPE_CHECKING
 
-from experiments.harness import Case, Row, Settings, draw_lines, finished, panels, pivot, table
+from experiments.harness import (
+    Case,
+    Row,
+    Settings,
+    draw_lines,
+    finished,
+    group,
+    panels,
+    pivot,
+    table,
+    with_one_legend,
+)
+from experiments.subjects.ball_evaluators import BALL_EVALUATORS, LAYOUTS, time_balls
 from experiments.subjects.evaluators import EVALUATORS, time_values
 
 if TYPE_CHECKING:
@@ -15,6 +27,7 @@ TIMES = {"seconds": "With set-up", "prepared_seconds": "Prepared"}
 TOLERANCES = (1e-3, 1e-6, 1e-9, 1e-12, 1e-14)
 # The fast evaluators use Horner's rule where that is cheaper, so a smaller lead is only noise.
 CLEAR_LEAD = 1.1
+SWEEP_SIZE = 2**12  # For the time against digits.
 
 
 def cases(settings: Settings) -> Iterator[Case]:
@@ -22,6 +35,9 @@ def cases(settings: Settings) -> Iterator[Case]:
     given: Row = {"seed": settings.seed}
     if settings.own_families:
         given["family"] = settings.own_families[0]
+    if settings.digits > 15:
+        yield from _ball_cases(settings, given)
+        return
     for method in [*EVALUATORS, *settings.evaluators]:
         for size in sizes:
             yield Case(time_values, {"method": method, "size": size, **given}, "size", limit=2.0)
@@ -29,6 +45,29 @@ def cases(settings: Settings) -> Iterator[Case]:
         for tol in TOLERANCES:
             size = min(sizes[-1], 2**14)
             yield Case(time_values, {"method": method, "size": size, **given, "tol": tol})
+
+
+def _ball_cases(settings: Settings, given: Row) -> Iterator[Case]:
+    sizes = settings.sizes(quick=[64, 512], full=[2**k for k in range(6, 17, 2)])
+    limit = None if settings.quick else 20.0
+    for method in [*BALL_EVALUATORS, *settings.evaluators]:
+        labels = {"method": method, "asked": settings.digits, **given}
+        for layout, size in product(LAYOUTS, sizes):
+            yield Case(time_balls, labels | {"layout": layout, "size": size}, "size", limit)
+        labels |= {"layout": LAYOUTS[0], "size": min(sizes[-1], SWEEP_SIZE)}
+        for asked in settings.digit_steps()[:-1]:
+            yield Case(time_balls, labels | {"asked": asked}, limit=limit)
+
+
+def _ball_panels(rows: list[Row]) -> list[tuple[str, str, list[Row]]]:
+    """The title, the column that varies, and the rows."""
+    rows = [row for row in rows if row.get("family") == rows[-1].get("family") and "asked" in row]
+    most = rows[-1]["digits"]
+    at_most = group([row for row in rows if row["asked"] == most], "layout")
+    parts = [(f"{most} digits, {layout}", "size", part) for layout, part in at_most.items()]
+    size = min(rows, key=lambda row: row["asked"])["size"]
+    sweep = [row for row in rows if (row["size"], row["layout"]) == (size, LAYOUTS[0])]
+    return [*parts, (f"{size:,} coefficients and points, {LAYOUTS[0]}", "asked", sweep)]
 
 
 def crossover(rows: list[Row], fast: str, slow: str, column: str) -> int | str:
@@ -50,6 +89,11 @@ def crossover(rows: list[Row], fast: str, slow: str, column: str) -> int | str:
 
 
 def report(rows: list[Row]) -> str:
+    if "asked" in rows[-1]:
+        tables = (
+            f"{title}, in seconds:\n\n{pivot(part, x)}" for title, x, part in _ball_panels(rows)
+        )
+        return "\n\n".join(tables)
     by_size, by_tol = _split(rows)
     pairs = [("hss", "horner"), ("one-level", "horner"), ("hss", "one-level")]
     pairs += [(name, "hss") for name in dict.fromkeys(r["method"] for r in rows) if ":" in name]
@@ -61,6 +105,9 @@ def report(rows: list[Row]) -> str:
     parts = [
         f"{title}, in seconds:\n\n{pivot(by_size, 'size', value=c)}" for c, title in TIMES.items()
     ]
+    if wrong := [row for row in by_size if row["status"] == "wrong"]:
+        lines = [{key: row[key] for key in ("method", "size", "error", "bound")} for row in wrong]
+        parts.append(f"Errors above their bounds, both over Σ|a_k|:\n\n{table(lines)}")
     if by_tol:
         parts.append(f"Error over Σ|a_k|:\n\n{pivot(by_tol, 'tol', value='error')}")
     return "\n\n".join(
@@ -69,6 +116,13 @@ def report(rows: list[Row]) -> str:
 
 
 def plot(rows: list[Row]) -> "Figure":
+    if "asked" in rows[-1]:
+        parts = _ball_panels(rows)
+        figure, axes = panels([title for title, _, _ in parts])
+        for ax, (_, x, part) in zip(axes, parts, strict=True):
+            label = "digits" if x == "asked" else "n: coefficients, and points"
+            draw_lines(ax, part, x, "seconds", xlabel=label)
+        return with_one_legend(figure)
     by_size, by_tol = _split(rows)
     titles = [*TIMES.values(), "Error at full accuracy", "Error against the tolerance"]
     figure, axes = panels(titles, columns=2)
@@ -78,7 +132,7 @@ def plot(rows: list[Row]) -> "Figure":
     draw_lines(axes[2], by_size, "size", "error", xlabel=size, ylabel=error)
     axes[3].plot(TOLERANCES, TOLERANCES, color="0.6", linewidth=1, label="error = tol")
     draw_lines(axes[3], by_tol, "tol", "error", ylabel=error)
-    return figure
+    return with_one_legend(figure)
 
 
 def _split(rows: list[Row]) -> tuple[list[Row], list[Row]]:

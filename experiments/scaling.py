@@ -1,4 +1,4 @@
-"""Time to find all the roots, against the degree, with fitted slopes."""
+"""Time to find all the roots, against the degree and the digits, with fitted slopes."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -15,6 +15,7 @@ from experiments.harness import (
     group,
     outcome,
     panels,
+    pivot,
     slope,
     style,
     table,
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DURATIONS = {1e-3: "1 ms", 1.0: "1 second", 60.0: "1 minute", 3600.0: "1 hour", 86400.0: "1 day"}
+SWEEP_DEGREE = 1024  # For the time against digits: the peers can still do it.
 LONGEST = 30 * 86400.0  # The plot stops here, however far a peer is extrapolated.
 
 
@@ -38,11 +40,26 @@ def cases(settings: Settings) -> Iterator[Case]:
         labels = {"method": method, "family": family, "degree": degree, "digits": settings.digits}
         limit = None if settings.quick else 90.0 if method in ("aberth", "hss") else 15.0
         yield Case(time_roots, labels | {"seed": settings.seed}, "degree", limit)
+    degree = max((d for d in degrees if d <= SWEEP_DEGREE), default=degrees[0])
+    steps = settings.digit_steps() if settings.digits > 15 else []
+    for family, method, asked in product(families, [*OURS, *settings.evaluators, *PEERS], steps):
+        if method != "numpy.roots":  # It has no say over the digits.
+            labels = {"method": method, "family": family, "degree": degree, "asked": asked}
+            yield Case(time_to_digits, labels | {"seed": settings.seed}, "asked")
+
+
+def time_to_digits(method: str, family: str, degree: int, seed: int, asked: int) -> Row:
+    return time_roots(method, family, degree, seed, asked)
+
+
+def _by_family(rows: list[Row], sweep: bool) -> dict[str, list[Row]]:
+    """The rows in which the digits vary, or those in which the degree does."""
+    return group([row for row in rows if ("asked" in row) == sweep], "family")
 
 
 def report(rows: list[Row]) -> str:
     parts = []
-    for family, members in group(rows, "family").items():
+    for family, members in _by_family(rows, False).items():
         lines = {degree: {"degree": degree} for degree in sorted(group(members, "degree"))}
         slopes: Row = {"degree": "slope"}
         for method, line in group(members, "method").items():
@@ -55,14 +72,20 @@ def report(rows: list[Row]) -> str:
             fitted = slope(line, "degree")
             slopes[method] = fitted and f"{fitted:.2f}"
         parts.append(f"{family}, in seconds:\n\n{table([*lines.values(), slopes])}")
+    for family, members in _by_family(rows, True).items():
+        title = f"{family} of degree {members[0]['degree']:,}, in seconds by the digits asked"
+        parts.append(f"{title}:\n\n{pivot(members, 'asked')}")
     legend = "~ is extrapolated past the time limit. A slope fits the three largest degrees timed."
     return "\n\n".join([*parts, legend])
 
 
 def plot(rows: list[Row]) -> "Figure":
-    families = group(rows, "family")
-    figure, axes = panels([f"All the roots of a polynomial ({name})" for name in families])
-    for ax, members in zip(axes, families.values(), strict=True):
+    families, sweeps = _by_family(rows, False), _by_family(rows, True)
+    titles = [f"All the roots of a polynomial ({name})" for name in families]
+    figure, axes = panels(titles + [f"Degree {r[0]['degree']:,} ({f})" for f, r in sweeps.items()])
+    for ax, members in zip(axes[len(families) :], sweeps.values(), strict=True):
+        draw_lines(ax, members, "asked", "seconds", xlabel="digits")
+    for ax, members in zip(axes, families.values(), strict=False):
         label = f"seconds for {members[0]['digits']} digits, on one thread"
         draw_lines(ax, members, "degree", "seconds", ylabel=label)
         if finished(members):

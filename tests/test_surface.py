@@ -51,7 +51,9 @@ SIGNATURES = {
         "from_roots": "(r, *, leading=1, ascending=False, threads=None)",
         "interpolate": "(x, y, *, ascending=False)",
         "matmul_toeplitz": "(c_or_cr, x, check_finite=False, workers=None)",
-        "polyval": "(p, z, *, method='auto', tol=None, ascending=False, axis=0, threads=None)",
+        "polyval": (
+            "(p, z, *, digits=None, method='auto', tol=None, ascending=False, axis=0, threads=None)"
+        ),
         "solve_toeplitz": "(c_or_cr, b, check_finite=True)",
     },
 }
@@ -83,7 +85,10 @@ def test_names_and_signatures(package):
         (lambda: aberth.solve([1, 2]).history[0], "active seconds"),
         (lambda: aberth.Secular([1], [2]), "a b degree"),
         (lambda: aberth.Recurrence(lambda z: z), "degree real leading evaluate evaluate_balls"),
-        (lambda: fastevalhss.HSS([1, 2]), "degree real leading derivative evaluate __call__"),
+        (
+            lambda: fastevalhss.HSS([1, 2]),
+            "degree real leading derivative evaluate evaluate_balls balls __call__",
+        ),
         (
             lambda: fastevalhss.Toeplitz([2, 1]),
             "T H toarray solve lstsq slogdet factor inv generator operators to __matmul__",

@@ -1,7 +1,7 @@
 """What an experiment is written with: cases, a stopwatch, tables and plots."""
 
 from experiments.harness.case import Case, Row, Settings, Unavailable, imported
-from experiments.harness.plots import draw_lines, panels, style
+from experiments.harness.plots import draw_lines, panels, style, with_one_legend
 from experiments.harness.tables import (
     cell,
     estimate,
@@ -35,4 +35,5 @@ __all__ = [
     "style",
     "table",
     "time_limit",
+    "with_one_legend",
 ]

@@ -51,6 +51,11 @@ class Settings:
         """The degrees or matrix sizes to run, rising: the user's, or else one of the defaults."""
         return sorted(self.degrees or (quick if self.quick else full))
 
+    def digit_steps(self) -> list[int]:
+        """From 15 up to ``digits``, about doubling."""
+        halves = [self.digits >> k for k in range(20) if self.digits >> k > 20]
+        return sorted({min(15, self.digits), *halves, self.digits})
+
     def selects(self, name: str) -> bool:
         """Whether ``--only`` lets a figure or a file through."""
         return not self.only or any(fnmatchcase(name, pattern) for pattern in self.only)

@@ -22,6 +22,7 @@ _STYLES = {
     "numpy": ("#009E73", "^", "--"),
     "lapack": ("#009E73", "^", "--"),
     "python-flint": ("#CC79A7", "v", "-."),
+    "python-flint-horner": ("#882255", "X", "--"),
     "mpsolve": ("#E69F00", "D", "--"),
     "finufft": ("#882255", "X", "--"),
     "svd": ("#009E73", "^", "--"),
@@ -89,3 +90,17 @@ def draw_lines(
         ax.legend(fontsize=8)
     if not any(len(line.get_xydata()) for line in ax.lines):  # type: ignore[arg-type]
         ax.set(xscale="linear", yscale="linear")  # Empty logarithmic axes cannot be drawn.
+
+
+def with_one_legend(figure: "Figure") -> "Figure":
+    """Replace the legends of the axes by one below them all, where it covers no data."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        entries |= {
+            label: line for line, label in zip(*ax.get_legend_handles_labels(), strict=True)
+        }
+        if legend := ax.get_legend():
+            legend.remove()
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=5, fontsize=9)
+    return figure

@@ -24,6 +24,7 @@ class Timing(NamedTuple):
     seconds: float  # With the set-up.
     prepared_seconds: float  # At new points, once the set-up is done.
     values: Any
+    bounds: Any = None  # Of the values' errors, where a plug-in claims some.
 
 
 Method = Callable[[Values, Values, float | None], Timing]
@@ -93,12 +94,16 @@ def finufft_type_2(p: Values, z: Values, tol: float | None) -> Timing:
     return timing._replace(values=timing.values * np.exp(1j * (p.size // 2) * angles))
 
 
+def spread_order(z: Values) -> Values:
+    """Bit-reversed angles spread each subtree over the circle, which saves it most of the bits."""
+    ranks = sorted(range(z.size), key=lambda rank: f"{rank:032b}"[::-1])
+    return np.argsort(np.angle(z))[ranks]
+
+
 @evaluator("python-flint")
 def flint_multipoint(p: Values, z: Values, tol: float | None) -> Timing:
     """Its remainder tree, at the least power of two of bits that gives the accuracy asked."""
-    # Bit-reversed angles spread each subtree over the circle, which saves it most of the bits.
-    ranks = sorted(range(z.size), key=lambda rank: f"{rank:032b}"[::-1])
-    order = np.argsort(np.angle(z))[ranks]
+    order = spread_order(z)
     balls, points = flint.acb_poly(p[::-1].tolist()), [flint.acb(point) for point in z[order]]
     allowed, bits = (tol or 2.0**-53) * float(np.abs(p).sum()), 64
     while True:
@@ -117,7 +122,9 @@ def plug_in(name: str) -> Callable[[Values], fastevalhss.Evaluator]:
 def _users_own(name: str, p: Values, z: Values, tol: float | None) -> Timing:
     factory, coefficients = plug_in(name), p.astype(complex)
     timing = planned(lambda: factory(coefficients).evaluate, z)
-    return timing._replace(values=timing.values.value * np.exp2(timing.values.exponent))
+    result, scale = timing.values, np.exp2(timing.values.exponent) * np.ones(z.size)
+    bounds = None if result.error is None else result.error * scale
+    return timing._replace(values=result.value * scale, bounds=bounds)
 
 
 def circle_problem(size: int, seed: int, family: str = "gaussian") -> tuple[Values, Values]:
@@ -133,8 +140,15 @@ def time_values(
     timing = EVALUATORS.get(method, partial(_users_own, method))(p, z, tol)
     samples = min(max(2**20 // size, 2), 32)  # The oracle costs about a second for 2^20 terms.
     errors = true_errors(p, z[:samples], timing.values[:samples])
-    return {
+    row: Row = {
         "seconds": timing.seconds,
         "prepared_seconds": timing.prepared_seconds,
         "error": worst(error / scale for error, scale in errors),
     }
+    if timing.bounds is not None:
+        pairs = [(e / s, b / s) for (e, s), b in zip(errors, timing.bounds.tolist(), strict=False)]
+        row["bound"] = worst(bound for _, bound in pairs)
+        # The oracle itself is good to 2^−100 of the sum.
+        if broken := [pair for pair in pairs if not pair[0] <= pair[1] + 2.0**-99]:
+            row |= {"status": "wrong", "error": float(broken[0][0]), "bound": float(broken[0][1])}
+    return row

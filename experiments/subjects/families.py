@@ -85,6 +85,18 @@ def chebyshev_series(degree: int, rng: Generator) -> Any:
 
 
 @family
+def bessel_series(degree: int, rng: Generator) -> Any:
+    """The Chebyshev interpolant of J₀(w(x + 1)), where w + 12·w^(1/3) + 10 is the degree."""
+    from scipy.fft import dct
+    from scipy.special import j0
+
+    w = max((w for w in range(degree) if int(w + 12 * w ** (1 / 3) + 10) <= degree), default=1)
+    coefficients = dct(j0(w * (np.cos(np.pi * np.arange(degree + 1) / degree) + 1)), 1) / degree
+    coefficients[[0, -1]] /= 2
+    return np.polynomial.Chebyshev(coefficients)
+
+
+@family
 def fir_filter(degree: int, rng: Generator) -> Any:
     """A low-pass filter. No sine of a whole multiple of π falls on the end taps at this cut-off."""
     from scipy.signal import firwin

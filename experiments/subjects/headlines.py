@@ -7,6 +7,7 @@ from typing import Any
 from experiments.harness import Case, Row
 from experiments.small import time_batch, time_call
 from experiments.subjects import probes
+from experiments.subjects.ball_evaluators import LAYOUTS, time_balls
 from experiments.subjects.evaluators import time_values
 from experiments.subjects.recurrences import time_recurrence
 from experiments.subjects.solvers import time_roots
@@ -50,7 +51,14 @@ class Headlines:
     seed: int
 
     def __iter__(self) -> Iterator[Headline]:
-        parts = (self.main_job, self.precision, self.shapes, self.evaluation, self.low_degrees)
+        parts = (
+            self.main_job,
+            self.precision,
+            self.many_digits,
+            self.shapes,
+            self.evaluation,
+            self.low_degrees,
+        )
         return (
             headline for part in (*parts, self.recurrences, self.capacity) for headline in part()
         )
@@ -117,6 +125,30 @@ class Headlines:
             gain = self.roots(degree, family, 15) / self.roots(degree, family, 15, threads=2)
             meaning = f"{family} {degree:,}, 15 digits: gain from 2 threads"
             yield Headline(f"threads-{family}", meaning, [gain], min)
+
+    def many_digits(self) -> Iterator[Headline]:
+        long, at = self.roots(2**16, digits=100), "Gaussian 2^16, 100 digits: time over"
+        yield Headline("bits-cost", f"{at} 15 digits'", [long / self.roots(2**16, digits=15)])
+        yield Headline("bits-growth", f"{at} 2^13's", [long / self.roots(2**13, digits=100)])
+        big, at = self.roots(2**20, digits=50), "Gaussian 2^20, 50 digits"
+        yield Headline("bits-main-memory", f"{at}: peak GB", [big.of("gigabytes")])
+        yield Headline("bits-main-seconds", f"{at}: seconds", [big])
+        cost = self.roots(16_312, "bessel-series", 15) / self.roots(16_312, "chebyshev-series", 15)
+        meaning = "Interpolant of J₀, degree 16,312: time over a random series'"
+        yield Headline("bits-bessel", meaning, [cost])
+
+        def balls(method: str, layout: str, sizes: Sequence[int] = (2**16,)) -> Reading:
+            labels = {"method": method, "layout": layout, "asked": 100}
+            cases = (self.read(time_balls, size=self.size(n), **labels).cases[0] for n in sizes)
+            return Reading([Case(case.measure, case.labels, "size", 20.0) for case in cases])
+
+        for layout in LAYOUTS:
+            tree = balls("python-flint", layout, [2**8, 2**9, 2**10, 2**12, 2**16])
+            leads = [
+                peer / balls("hss", layout) for peer in (tree, balls("python-flint-horner", layout))
+            ]
+            meaning = f"2^16 points {layout}, 100 digits: times faster than python-flint's best"
+            yield Headline(f"bits-balls-{layout.split()[0]}", meaning, leads, min)
 
     def shapes(self) -> Iterator[Headline]:
         for family, degree in REAL_INPUTS.items():

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fastevalhss.core.arguments import as_doubles, as_tolerance
-from fastevalhss.core.arrays import Array, Floats
+from fastevalhss.core.arguments import as_count, as_doubles, as_tolerance
+from fastevalhss.core.arrays import WHOLE_LIMIT, Array, Floats
 from fastevalhss.core.coefficients import GivenCoefficients
 from fastevalhss.core.doubled import times_plus
 from fastevalhss.core.helptext import public
@@ -14,6 +14,7 @@ from fastevalhss.core.kernels import jit
 from fastevalhss.core.simd import WIDE, fma, load_wide, splat_wide, store, total
 from fastevalhss.core.threads import run_chunks, thread_count
 from fastevalhss.evaluation.broadcast import broadcast_values, stacked
+from fastevalhss.evaluation.digits import exact_points, values_to_digits, warn_if_rounding_ruined
 from fastevalhss.evaluation.evaluators import NAMED, OneShotHSS
 from fastevalhss.evaluation.names import METHODS
 
@@ -27,6 +28,7 @@ def polyval(
     p: Any,
     z: Any,
     *,
+    digits: int | None = None,
     method: str = "auto",
     tol: float | None = None,
     ascending: bool = False,
@@ -44,6 +46,9 @@ def polyval(
         one that is not finite gives NaN. A Dask array gives a lazy Dask array.
     z : array_like
         The points. NaN gives NaN, and infinity gives the polynomial's limit.
+    digits : int, optional
+        From 1 to 15: each value is right to that many digits, whatever cancels. `p` and `z` are
+        then taken exactly, not rounded. For more digits, use ``HSS(p).balls``.
     method : {"auto", "horner", "hss", "one-level"}, optional
         The evaluator. "auto" chooses by cost.
     tol : float, optional
@@ -62,6 +67,11 @@ def polyval(
         p(z), in the shape of `z`: float64 if `p` and `z` are real, else complex128. Its error is
         a small multiple of tol · Σ|a_k||z|^k.
 
+    Warns
+    -----
+    RuntimeWarning
+        If rounding `p` to doubles is found to leave a value with no correct digit.
+
     See Also
     --------
     HSS : Prepares a polynomial once, for many calls.
@@ -74,6 +84,11 @@ def polyval(
     >>> polyval([[1, 0, -2], [1, 1, 1]], 3, axis=1)
     array([ 7., 13.])
 
+    With `digits`, nothing cancels, here in (z − 1)³:
+
+    >>> print(f"{polyval([1, -3, 3, -1], '1.000001', digits=15):.14e}")
+    1.00000000000000e-18
+
     Nothing overflows on the way:
 
     >>> print(round(polyval([10**400, 0, 0], 1e-200), 12))
@@ -82,27 +97,42 @@ def polyval(
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     tolerance = as_tolerance(tol)
+    if digits is not None:
+        _check_digits(digits, tol)
     if threads is not None:
         thread_count(threads)
     if isinstance(z, np.poly1d):
         return np.polyval(p[::-1] if ascending else p, z)  # A composition, not an evaluation.
     if (many := stacked(p, axis)) is not None:
-        one = partial(polyval, method=method, tol=tolerance, threads=threads)
-        plain_degree = _PLAIN_DEGREE if method == "auto" else -1
+        if digits and not hasattr(z, "dask") and exact_points(z).dtype == object:
+            raise TypeError("with digits and many polynomials, z must hold floats")
+        options: Any = {"digits": digits} if digits else {"tol": tolerance}
+        one = partial(polyval, method=method, threads=threads, **options)
+        plain_degree = _PLAIN_DEGREE if method == "auto" and not digits else -1
         many = many[::-1] if ascending else many
         return broadcast_values(many, z, one, plain_degree, thread_count(threads))
-    points = as_doubles(z, "z", masked=True)
+    points = exact_points(z) if digits else as_doubles(z, "z", masked=True)
     values = None
-    if method == "auto" and (doubles := _short_doubles(p, ascending)) is not None:
+    if method == "auto" and not digits and (doubles := _short_doubles(p, ascending)) is not None:
         values = _plain(doubles, points, threads)
     if values is None:
         kind: Any = NAMED.get(method, OneShotHSS)
         accuracy = {} if method == "horner" else {"tol": tolerance}
-        values = kind(GivenCoefficients.of(p, ascending), threads=threads, **accuracy)(points)
+        evaluator = kind(GivenCoefficients.of(p, ascending), threads=threads, **accuracy)
+        values = values_to_digits(evaluator, points, digits) if digits else evaluator(points)
+        if not digits and tol is None:
+            warn_if_rounding_ruined(evaluator, points, values)
         if _is_complex_array(p):
             values = np.asarray(values, np.complex128)[()]
     mask = getattr(z, "_mask", None) if isinstance(z, np.ndarray) else None
     return values if mask is None else np.ma.array(values, mask=mask.copy())
+
+
+def _check_digits(digits: Any, tol: float | None) -> None:
+    if (as_count(digits, "digits", bools=False) or 0) > 15:
+        raise ValueError(f"a double holds 15 digits, not {digits}; use HSS(p).balls(z, {digits})")
+    if tol is not None:
+        raise ValueError("give either digits or tol, not both")
 
 
 def _is_complex_array(p: Any) -> bool:
@@ -119,6 +149,8 @@ def _short_doubles(p: Any, ascending: bool) -> Array | None:
         return None
     if array is None or array.ndim != 1 or array.dtype.char not in "?bhilqBHILQefdFD":
         return None
+    if array.dtype.char in "lqLQ" and max(map(abs, array.tolist())) >= WHOLE_LIMIT:
+        return None  # They will be rounded, which the long way checks.
     return array[::-1] if ascending else array
 
 

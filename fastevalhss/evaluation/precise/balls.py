@@ -43,6 +43,7 @@ class Balls:
         """Raise each point's precision until its ball is narrow, or is shown to be 0."""
         points, polynomial = ExactPoints(z), self._polynomial
         goal = digits * math.log2(10) + 1  # A ball is the square around a disc.
+        check_evaluation(polynomial.degree, len(points), math.ceil(goal))
         values, pending = [acb(0)] * len(points), np.arange(len(points))
         bits, first = np.full(len(points), math.ceil(goal) + 12), True
         spreads = np.full(len(points), np.inf)
@@ -80,8 +81,8 @@ class Balls:
         results = np.empty((2, chosen.size), object)
         spreads, plain = np.empty(chosen.size), np.ones(chosen.size, np.bool_)
         if chosen.size and polynomial.prefers_limbs(chosen.size, most):
-            z, real = points.limbs(chosen, polynomial.point_limbs(most))
-            plain, real = ~polynomial.in_range(z), real & polynomial.exact.real
+            z = points.limbs(chosen, polynomial.point_limbs(most))
+            plain, real = ~polynomial.in_range(z), polynomial.exact.real and points.real(chosen)
             values, derivatives = polynomial.enclose(z, bits, 0 if slopes else None)
             results[0], spreads = balls_of_limbs(values, real), values.log_spreads() + 0.2
             if derivatives is not None:

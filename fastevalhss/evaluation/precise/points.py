@@ -56,16 +56,21 @@ class ExactPoints:
             return [self._balls[i] for i in chosen.tolist()]
         return list(map(self._balls.get, chosen.tolist(), self._vector[chosen].balls()))
 
-    def limbs(self, chosen: Ints, count: int) -> tuple[LimbBalls, Bools]:
-        """Enclosures, and which points are real."""
+    def limbs(self, chosen: Ints, count: int) -> LimbBalls:
+        if len(self._balls) == len(self):
+            return limbs_of_balls(self.balls(chosen), count)
+        limbs = limbs_of_vector(self._vector[chosen], count)
+        if self._balls and (places := np.flatnonzero(np.isin(chosen, list(self._balls)))).size:
+            limbs[places] = limbs_of_balls(self.balls(chosen[places]), count)
+        return limbs
+
+    def real(self, chosen: Ints) -> Bools:
         vector = self._vector[chosen]
-        limbs = limbs_of_vector(vector, count)
         if vector.is_double:
             real = vector.values.imag == 0
         else:
-            real = np.array([not number.imag.numerator for number in vector.exact()])
-        places = [place for place, i in enumerate(chosen.tolist()) if i in self._balls]
-        if balls := [self._balls[i] for i in chosen[places].tolist()]:
-            limbs[np.array(places)] = limbs_of_balls(balls, count)
-            real[places] = [ball.imag.is_zero() for ball in balls]
-        return limbs, real
+            real = np.array([not number.imag.numerator for number in vector.exact()], np.bool_)
+        if self._balls:
+            balls = map(self._balls.get, chosen.tolist())
+            real &= np.array([b is None or b.imag.is_zero() for b in balls], np.bool_)
+        return real
