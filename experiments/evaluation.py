@@ -62,7 +62,7 @@ def _ball_cases(settings: Settings, given: Row) -> Iterator[Case]:
 def _ball_panels(rows: list[Row]) -> list[tuple[str, str, list[Row]]]:
     """The title, the column that varies, and the rows."""
     rows = [row for row in rows if row.get("family") == rows[-1].get("family") and "asked" in row]
-    most = rows[-1]["digits"]
+    most = max(row["asked"] for row in rows)
     at_most = group([row for row in rows if row["asked"] == most], "layout")
     parts = [(f"{most} digits, {layout}", "size", part) for layout, part in at_most.items()]
     size = min(rows, key=lambda row: row["asked"])["size"]
@@ -137,4 +137,5 @@ def plot(rows: list[Row]) -> "Figure":
 
 def _split(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     rows = [row for row in rows if row.get("family") == rows[-1].get("family")]
+    rows = [row for row in rows if "asked" not in row]
     return [row for row in rows if "tol" not in row], [row for row in rows if "tol" in row]

@@ -1,4 +1,4 @@
-"""A long seeded differential run of ``aberth.solve`` against python-flint and exact roots.
+"""A long seeded differential run of ``aberth.solve`` and the evaluators' balls, against oracles.
 
     python tests/soak.py --count 100000 --seed 0 --jobs 2
 
@@ -13,6 +13,7 @@ import traceback
 import warnings
 from random import Random
 
+import soak_balls
 import specimens
 from placed import check_a_region, check_placed_roots
 from verdict import check, check_warned
@@ -26,6 +27,8 @@ WEIGHTS[specimens.ill_conditioned] = 0.02
 
 def run_case(seed, number):
     random = Random(f"{seed} {number}")
+    if number % 200 == 199:
+        return soak_balls.run_case(random, round(64 * 62.5 ** random.random() ** 2))
     (kind,) = random.choices(specimens.KINDS, [WEIGHTS.get(kind, 1) for kind in specimens.KINDS])
     specimen = kind(random)
     options = {"digits": 400 if random.random() < 0.005 else random.choice(DIGITS)}

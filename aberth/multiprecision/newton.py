@@ -25,7 +25,8 @@ from fastevalhss.core import (
 
 _BATCH = 256  # Roots that python-flint finishes together, so that progress shows.
 _BATCH_LIMBS = 2**23  # Roots times limbs that take their steps together, which bounds the memory.
-_FEW_PAIRS = 2**14  # Roots times degree, below which no evaluator is prepared unless it is named.
+_FEW_PAIRS = 2**16  # Roots times degree, below which no evaluator is prepared unless it is named.
+_SURE_PAIRS = 2**22  # And from which limbs are sure to pay.
 _MOST_MISSES = 8  # Steps that may lack precision, before a root is left to python-flint.
 
 
@@ -104,6 +105,11 @@ def _steps_in_limbs(
         precisions = (lengths + guards[chosen] + extras[chosen]).astype(np.int64)
         if not polynomial.prefers_limbs(entries.size * 3, most := precisions.max()):
             break
+        # At a modest size, the choice rests on the last step, and on the bits that p loses.
+        if entries.size * roots.size < _SURE_PAIRS and (not steps or misses[chosen].any()):
+            last = (guards + extras + bits).astype(np.int64)
+            if not polynomial.pays(centres, last):
+                break
         count = polynomial.point_limbs(max(most, lengths.max()))
         z = centres[chosen].resized(count).midpoints()
         shortfall = max(int((log_moduli - log_radii)[chosen].min()) - 8, 0)

@@ -1,5 +1,6 @@
 """Each experiment at a tiny size. No test here depends on how long anything took."""
 
+import dataclasses
 import math
 import shutil
 
@@ -117,6 +118,27 @@ def test_evaluation(run, no_optional_peers):
     assert {row["status"] for row in lines.pop("finufft")} == {"missing"}
     assert len(lines) == 7
     assert all(r["error"] < 10 * r.get("tol", 1e-15) for line in lines.values() for r in line)
+
+
+class Overconfident(fastevalhss.Horner):
+    def evaluate(self, z):
+        return dataclasses.replace(super().evaluate(z), error=1e-30)
+
+
+def test_evaluation_holds_a_plug_in_to_its_bounds(run, capsys):
+    own = f"{__name__}:Overconfident"
+    rows = run("evaluation", "--degrees", "64", "--methods", "hss", "--evaluator", own, status=1)
+    (row,) = group(rows, "method")[own]
+    assert row["status"] == "wrong" and row["error"] > row["bound"] > 0
+    assert "Errors above their bounds" in capsys.readouterr().out
+
+
+def test_evaluation_and_scaling_against_digits(run):
+    lines = group(run("evaluation", "--degrees", "24", "--digits", "50"), "method")
+    assert set(lines) == {"hss", "horner", "python-flint", "python-flint-horner"}
+    assert all(sorted(r["asked"] for r in finished(x)) == [15, 25, 50, 50] for x in lines.values())
+    rows = run("scaling", "--degrees", "8", "--digits", "50", "--methods", "aberth,python-flint")
+    assert [row.get("asked") for row in finished(rows, method="aberth")] == [None, 15, 25, 50]
 
 
 def test_the_crossover_is_interpolated():

@@ -39,6 +39,7 @@ def solved(p, digits, given=None, **options):
 @pytest.fixture
 def only_limbs(monkeypatch):
     monkeypatch.setattr(newton, "_FEW_PAIRS", 0)
+    monkeypatch.setattr(newton, "_SURE_PAIRS", 0)
     monkeypatch.setattr(polynomial, "_LEAST_WORK", 0)
     monkeypatch.setattr(newton, "_step", None)
 

@@ -36,6 +36,9 @@ class ChebyshevLimbs:
     def cost(self, z: LimbBalls, bits: Ints) -> float:
         return self._powers.cost(self._preimages(z.resized(3))[0], bits)
 
+    def pays(self, z: LimbBalls, bits: Ints) -> bool:
+        return self._powers.pays(self._preimages(z.resized(3))[0], bits)
+
     def enclose(
         self, z: LimbBalls, bits: Ints, slope_shortfall: int | None = None
     ) -> tuple[LimbBalls, LimbBalls | None]:

@@ -24,7 +24,7 @@ from fastevalhss.evaluation.precise.polynomial import PrecisePolynomial
 from fastevalhss.evaluation.precise.zeros import ZeroTest
 from fastevalhss.evaluation.terms import Terms
 
-_FLAT_BITS = 24  # Where z·p′ has only terms this far below those of p, p′ is evaluated by itself.
+_FLAT_BITS = 16  # Where z·p′ has only terms this far below those of p, p′ is evaluated by itself.
 
 
 class Balls:
@@ -101,7 +101,14 @@ class Balls:
 
     def _is_flat(self, log_radii: Floats) -> Bools:
         finite = np.where(np.isfinite(log_radii), log_radii, 0.0)
-        return self._polynomial.terms.windows_within(finite, _FLAT_BITS)[:, 1] == 0
+        log_peaks = self._polynomial.terms.log_peaks(finite)
+        return log_peaks - finite - self._slope_terms.log_peaks(finite) > _FLAT_BITS
+
+    @cached_property
+    def _slope_terms(self) -> Terms:
+        rounded = self._given.rounded[1:]
+        slopes = rounded.mantissas * np.arange(1, len(rounded) + 1)
+        return Terms(Coefficients.of(slopes, rounded.exponents), ROUNDOFF)
 
     @cached_property
     def _derivative(self) -> PrecisePolynomial:
@@ -110,7 +117,7 @@ class Balls:
             for k, number in enumerate(self._given.exact.exact())
         ]
         vector = Vector(np.fromiter(exact[1:], object))
-        return PrecisePolynomial.of(vector, self._method, self._threads)
+        return PrecisePolynomial(vector, self._slope_terms, self._method, self._threads)
 
     def _vanishes(self, points: ExactPoints, index: int) -> bool:
         exact = points.exact(index)

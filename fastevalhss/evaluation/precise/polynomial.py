@@ -31,6 +31,7 @@ from fastevalhss.evaluation.precise.planning import Band, Planner, plain_cost
 from fastevalhss.evaluation.terms import Terms
 
 _LEAST_WORK = 2e7  # Nanoseconds in python-flint below which no kernel is loaded.
+_CLEAR_GAIN = 1.5
 _PIECE_WORK, _PIECE_POINTS = 5e7, 4096
 _LARGEST_LOG = 2.0**30  # Sizes are logarithms in doubles, which must keep a fraction.
 
@@ -78,6 +79,12 @@ class PrecisePolynomial:
         usable = self.in_range(z)
         plan = self._plan(z[usable].rounded().log_moduli(), bits[usable], None)
         return sum(band.cost for _, band in plan)
+
+    def pays(self, z: LimbBalls, bits: Ints) -> bool:
+        """Whether limbs are clearly quicker than python-flint, or were asked for by name."""
+        if self._method == "hss":
+            return True
+        return _CLEAR_GAIN * self.cost(z, bits) < len(z) * plain_cost(self.terms, bits.mean())
 
     def enclose(self, z: LimbBalls, bits: Ints, slope_shortfall: int | None = None) -> Results:
         """p, and p′ with ``slope_shortfall`` fewer bits unless that is None.
