@@ -38,6 +38,7 @@ _FAR = 128  # Seen from a point this many binades smaller, only the direction of
 _WINDOW = 512  # The binades of the targets that share one tree.
 # What a tree costs for each source and for each target, in pairs of the direct survey.
 _SOURCE_COST, _TARGET_COST = 500, 3500
+_TREE_NOISE = 4  # The usual roundings in a tree's product, for each factor. No bound rests on it.
 _SEED_COST = 100  # Looking at every disc from this many seeds takes as long as grouping them all.
 
 
@@ -79,16 +80,28 @@ class Surroundings(NamedTuple):
 
     products: Extended  # Π (b_i − b_j).
     product_errors: Floats  # Relative; infinite if the products were not asked for.
+    product_noise: float  # Their usual error, which is far below that bound.
     log_gaps: Floats  # At most log2 min(|b_i − b_j| − r_j), and at most log2 |b_i|.
     perturbation: Floats  # At least Σ r_j / (|b_i − b_j| − r_j).
 
 
 def survey(
-    points: Extended, log_radii: Floats, targets: Ints, threads: int, *, products: bool = True
+    points: Extended,
+    log_radii: Floats,
+    targets: Ints,
+    threads: int,
+    *,
+    products: bool = True,
+    direct: bool = False,
 ) -> Surroundings:
-    """Look at all the other points from each of ``targets``, which must not be zero."""
+    """Look at all the other points from each of ``targets``, which must not be zero.
+
+    ``direct`` forgoes the tree, whose products have about 7 bits fewer.
+    """
     rows, exponents = np.empty((6, targets.size)), np.empty(targets.size, np.int64)
-    for places, exponent, by_tree in _batches(points.exponents[targets], len(points)):
+    noise = 8 + np.sqrt(len(points))
+    for places, exponent, by_tree in _batches(points.exponents[targets], len(points), direct):
+        noise = _TREE_NOISE * len(points) if by_tree else noise
         span, method = (_WINDOW // 2, _by_tree) if by_tree else (0, _directly)
         sources, radii, log_units = discs_in_units(points, log_radii, exponent, span)
         rows[:, places] = method(sources, radii, targets[places], products, threads)
@@ -96,7 +109,7 @@ def survey(
         rows[3, places] = log2(rows[3, places]) + exponent - SLACK
     errors = rows[5] if products else np.full(targets.size, np.inf)
     values = Extended.banded(rows[0] + 1j * rows[1], exponents)
-    return Surroundings(values, errors, rows[3], rows[4] * (1 + SLACK))
+    return Surroundings(values, errors, noise * ROUNDOFF, rows[3], rows[4] * (1 + SLACK))
 
 
 def neighbourhoods(
@@ -114,10 +127,10 @@ def neighbourhoods(
     return found
 
 
-def _batches(exponents: Ints, sources: int) -> Iterator[tuple[Ints, int, bool]]:
+def _batches(exponents: Ints, sources: int, direct: bool) -> Iterator[tuple[Ints, int, bool]]:
     """Places that are surveyed together, log2 of their unit, and whether through a tree."""
     for places, exponent in _windows(exponents):
-        if _tree_pays(sources, places.size):
+        if not direct and _tree_pays(sources, places.size):
             yield places, exponent, True
         else:
             yield from ((places[part], band, False) for part, band in bands(exponents[places]))

@@ -71,7 +71,8 @@ class Regeneration:
         for _ in range(2 * self._members.size + 2 * _MAX_STALLS):
             if chosen.size * self._roots.size > MAX_PAIRS or stalls > _MAX_STALLS:
                 break
-            weights = self._weigh(chosen)
+            # Once charges are needed, values cost far more than products, and every bit counts.
+            weights = self._weigh(chosen, direct=lost_before < np.inf)
             nodes = self.points[chosen]
             log_moduli = nodes.log_moduli()
             looseness = (weights.values.log_moduli() - log_moduli).max()
@@ -85,7 +86,7 @@ class Regeneration:
                     stalls += 1
                     self._add_members(outcome)
             self.points[chosen], resting, located = solve_secular(
-                nodes, weights.values, is_whole, self._threads
+                nodes, weights.values, weights.surroundings.product_noise, is_whole, self._threads
             )
             awake, before = chosen[~resting], awake
             report(awake.size)
@@ -123,16 +124,16 @@ class Regeneration:
         discs = self.points, self._log_radii
         return prove(*discs, self._members, weights, log_floor, max_coupling, self._threads)
 
-    def _weigh(self, chosen: Ints) -> Weights:
+    def _weigh(self, chosen: Ints, direct: bool) -> Weights:
         if self._values.symmetric and chosen.size * self._roots.size >= _MANY_MIRRORED:
             self.points[chosen] = paired(self.points, chosen, self._threads)
         self.points[chosen] = shortened(self.points[chosen])
-        around = survey(self.points, self._log_radii, chosen, self._threads)
+        around = survey(self.points, self._log_radii, chosen, self._threads, direct=direct)
         while (twins := chosen[around.products.mantissas == 0]).size:
             nudges = self._random.normal(size=(twins.size, 2)) @ [1, 1j] * 2.0**-42 * twins.size
             self.points.mantissas[twins] *= 1 + nudges
             self.points[twins] = shortened(self.points[twins])
-            around = survey(self.points, self._log_radii, chosen, self._threads)
+            around = survey(self.points, self._log_radii, chosen, self._threads, direct=direct)
         log_gaps = np.maximum(around.log_gaps, self.points[chosen].log_moduli() - 48)
         log_errors = log_gaps - _WEIGHT_BITS
         log_tolerances = log_errors + around.products.log_moduli() - SLACK

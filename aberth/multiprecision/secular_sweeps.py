@@ -12,7 +12,6 @@ from aberth.sweeps.repulsion import Repulsion
 from fastevalhss.cauchy import CauchyPlan, Tree
 from fastevalhss.core import (
     LANES,
-    ROUNDOFF,
     Bools,
     Complexes,
     Extended,
@@ -45,19 +44,19 @@ _LENGTHENING = 2.7  # Measured: it halves the sweeps on Wilkinson's and Mandelbr
 
 
 def solve_secular(
-    nodes: Extended, weights: Extended, is_whole: bool, threads: int
+    nodes: Extended, weights: Extended, noise: float, is_whole: bool, threads: int
 ) -> tuple[Extended, Bools, Bools]:
     """Move one point from each node as far as the weights can guide it.
 
-    Also say which points rest, because doubles can hold nothing better, and which have at least
-    located a root. Unless the equation ``is_whole``, resting points were divided out of it, and
-    their errors are in the weights. The test is then stricter, or each generation of resting
-    points would spoil the next.
+    ``noise`` is the usual relative error of a weight. The masks say which points rest, because
+    doubles can hold nothing better, and which have at least located a root. Unless the equation
+    ``is_whole``, resting points were divided out of it, and their errors are in the weights. The
+    test is then stricter, or each generation of resting points would spoil the next.
     """
     # Huge weights are scaled down. That draws far roots in, but keeps their direction.
     excess = max(int((weights.exponents - nodes.exponents).max()) - _LARGEST_WEIGHT, 0)
     relative = ldexp(weights.mantissas, weights.exponents - nodes.exponents - excess)
-    settings = 2.0 ** -min(excess, 40), 2.0 ** (-46 if is_whole else -62)
+    settings = 2.0 ** -min(excess, 40), 2.0 ** (-46 if is_whole else -62), noise
     motion = np.stack([nodes.mantissas, np.zeros_like(nodes.mantissas)])
     states = np.full(len(nodes), _MOVING)
     moving = [_Band(nodes, relative, *band, threads) for band in bands(nodes.exponents)]
@@ -87,7 +86,7 @@ class _Band:
         self._rows[:, : len(nodes)] = sources.real, sources.imag, weights.real, weights.imag
 
     def sweep(
-        self, settings: tuple[float, float, complex], motion: Complexes, states: Ints
+        self, settings: tuple[float, float, float, complex], motion: Complexes, states: Ints
     ) -> None:
         before, targets, rows = motion[0] * self._scales, self.targets, self._rows
 
@@ -173,6 +172,7 @@ def _sweep(
     rows: Floats,
     constant: float,
     tolerance: float,
+    rounding: float,
     twist: complex,
     before: Complexes,
     targets: Ints,
@@ -191,7 +191,6 @@ def _sweep(
     """
     for j in range(before.size):
         z[0, j], z[1, j] = before[j].real, before[j].imag
-    rounding = ROUNDOFF * (8 + np.sqrt(before.size))  # Typical of a product of that many factors.
     for place, i in enumerate(targets):
         point, weight = before[i], complex(rows[2, i], rows[3, i])
         if len(sums):

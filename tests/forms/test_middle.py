@@ -38,7 +38,9 @@ OUTER = {
 def test_only_the_outer_roots_are_regenerated(monkeypatch, outer):
     weighed, weigh = [], regeneration.Regeneration._weigh
     monkeypatch.setattr(
-        regeneration.Regeneration, "_weigh", lambda f, c: weighed.append(c.size) or weigh(f, c)
+        regeneration.Regeneration,
+        "_weigh",
+        lambda f, c, **k: weighed.append(c.size) or weigh(f, c, **k),
     )
     specimen = with_roots(CIRCLE + outer)
     check(aberth.solve(specimen.p), specimen.oracle, real=specimen.real, digits=15)

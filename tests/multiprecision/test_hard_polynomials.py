@@ -134,7 +134,9 @@ def test_roots_keep_the_order_of_the_start_through_a_reduction():
 def test_only_the_bad_roots_are_regenerated(monkeypatch):
     weighed, weigh = [], regeneration.Regeneration._weigh
     monkeypatch.setattr(
-        regeneration.Regeneration, "_weigh", lambda f, c: weighed.append(c.size) or weigh(f, c)
+        regeneration.Regeneration,
+        "_weigh",
+        lambda f, c, **k: weighed.append(c.size) or weigh(f, c, **k),
     )
     monkeypatch.setattr(newton, "_step", None)
     solution = aberth.solve(noise(2500) * ((3 * 10**40 * X - 10**40) ** 2 - 9))

@@ -13,7 +13,7 @@ from verdict import check
 
 import aberth
 from aberth.input.coercion import as_form
-from aberth.multiprecision import regeneration, secular_sweeps
+from aberth.multiprecision import nodes, regeneration, secular_sweeps
 from aberth.multiprecision.polynomial import Polynomial
 from aberth.multiprecision.values import NodeValues, SecantProbe
 from fastevalhss.core import Extended, exact_points
@@ -43,7 +43,11 @@ def evaluations(monkeypatch):
         ("patch", 420, False, 8),
     ],
 )
-def test_a_few_evaluations_a_root_suffice(shape, count, real, most, evaluations):
+def test_a_few_evaluations_a_root_suffice(shape, count, real, most, evaluations, monkeypatch):
+    if shape in ("line", "arc"):  # As at high degree.
+        monkeypatch.setattr(nodes, "_tree_pays", lambda *sizes: True)
+        monkeypatch.setattr(secular_sweeps, "_DIRECT_NODES", 0)
+        monkeypatch.setattr(secular_sweeps, "_DIRECT_POINTS", 100)
     specimen = crowded(shape, count, real)
     solution = aberth.solve(specimen.p)
     assert solution.converged.all() and specimen.degree < sum(evaluations) < most * specimen.degree
@@ -93,12 +97,12 @@ def test_the_progress_bar_moves_while_charges_do(monkeypatch):
 def test_values_at_conjugate_and_real_nodes(origin, evaluations):
     p = fmpz_poly([7, -3, 0, 11, 2**70, 5])
     z = np.array([1 + 2j, 0.3, 1 - 2j, -4 - 1j, 2.0**64 * (1 - 2j), -4 + 1j, 1 + 3j])
-    nodes = shortened(Extended.banded(z))
+    places = shortened(Extended.banded(z))
     values = NodeValues(Polynomial(as_form(p, False)), origin, 1)
-    results = exact_points(values(nodes, np.full(z.size, -60.0), np.full(z.size, 64)))
+    results = exact_points(values(places, np.full(z.size, -60.0), np.full(z.size, 64)))
     assert evaluations == ([5] if origin.is_zero() else [])
     with ctx.workprec(500):
-        for point, value in zip(exact_points(nodes, origin), results, strict=True):
+        for point, value in zip(exact_points(places, origin), results, strict=True):
             assert abs(value - p(point) / 5) < 12 * 2.0**-53 * abs(value) + arb(2) ** -60
 
 
@@ -115,10 +119,12 @@ def test_the_secant_gives_the_slope_whatever_size_was_guessed(guess):
 @pytest.mark.parametrize("direct", [10**6, 0])
 def test_secular_sweeps_leave_the_axis_with_or_without_multipoles(direct, monkeypatch):
     monkeypatch.setattr(secular_sweeps, "_DIRECT_NODES", direct)
-    nodes = np.arange(1200) + 0j
-    roots = np.append(nodes[::2] + 0.5 + 0.2j, nodes[::2] + 0.5 - 0.2j)
-    ratios = (nodes[:, None] - np.sort(roots)) / (nodes[:, None] - nodes + np.eye(nodes.size))
+    places = np.arange(1200) + 0j
+    roots = np.append(places[::2] + 0.5 + 0.2j, places[::2] + 0.5 - 0.2j)
+    ratios = (places[:, None] - np.sort(roots)) / (places[:, None] - places + np.eye(places.size))
     weights = Extended.banded(ratios.prod(axis=1).real + 0j)
-    points, _, located = secular_sweeps.solve_secular(Extended.banded(nodes + 1), weights, True, 1)
+    points, _, located = secular_sweeps.solve_secular(
+        Extended.banded(places + 1), weights, 1e-14, True, 1
+    )
     assert located.all()
     assert np.abs(points.mantissas - 1 - roots[:, None]).min(axis=1).max() < 1e-9
