@@ -7,11 +7,11 @@ import numpy as np
 
 from aberth.batches.arrays import coefficients_of
 from aberth.lowdegree.single import holds_doubles, small_roots, solve_numpy_series
+from aberth.regions.borders import KERNEL_ERROR, clearly_inside
 from aberth.regions.shapes import WHOLE_LINE, Count, Interval, Region, as_interval, checked_region
 from fastevalhss.core import Array, Floats, as_count, public, thread_count
 
 _PLAIN, _recent_interval = frozenset({int, float, np.float64}), lru_cache(16, typed=True)(Interval)
-_ERROR = 1.3e-15  # Covers 15 digits, and the roundings in adding that much to a root.
 _SEARCHED = range(100, 2**12)  # The lengths at which one row pays for the search of a batch.
 
 
@@ -177,7 +177,7 @@ def _real_among(roots: Array, interval: Interval) -> Floats | None:
     a, b, kept = interval.a, interval.b, []
     for z in roots.tolist():  # At low degree this is quicker than NumPy, and compares exactly.
         if not z.imag:
-            x, error = z.real, _ERROR * abs(z)
+            x, error = z.real, KERNEL_ERROR * abs(z)
             if a <= x - error and x + error <= b:
                 kept.append(x)
             elif a <= x + error and x - error <= b:
@@ -187,23 +187,10 @@ def _real_among(roots: Array, interval: Interval) -> Floats | None:
 
 def _clear_count(row: Array, region: Region) -> Count | None:
     """The count, if the low-degree kernel finds every root well clear of the region's border."""
-    from aberth.regions.borders import REAL_AXIS, conditions
-
     if (found := small_roots(row)) is None or not found.size:
         return None
-    real = row.dtype.kind != "c" or not row.imag.any()
-    outside, close = np.zeros((2, found.size), np.bool_)
-    for border, side in conditions(region):
-        with np.errstate(all="ignore"):
-            distances, rounding = border.distances(found)
-        clear = abs(distances) > rounding + _ERROR * abs(found)
-        if real and not side and border == REAL_AXIS:
-            outside |= found.imag != 0
-        else:
-            outside |= clear & (np.sign(distances) != side)
-            close |= ~clear
-    beyond = int(np.count_nonzero(outside))
-    return None if (close > outside).any() else Count(found.size - beyond, 0, beyond)
+    inside = clearly_inside(found, row.dtype.kind != "c" or not row.imag.any(), region)
+    return None if inside is None else Count(int(inside.sum()), 0, int((~inside).sum()))
 
 
 def _count_of_row(region: Region, threads: int, row: Array) -> Count:

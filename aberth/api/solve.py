@@ -12,6 +12,7 @@ from aberth.discs import Discs, Found
 from aberth.forms.base import EvaluatorChoice, Form
 from aberth.input.coercion import as_form
 from aberth.lowdegree import short_row, solve_form, solve_numpy_series, solve_small
+from aberth.lowdegree.single import Solved
 from aberth.solution import ConvergenceWarning, Solution, low_degree_solution, solution_of
 from aberth.sweeps.history import Monitor, Snapshot, untimed_sweeps
 from fastevalhss.core import (
@@ -122,10 +123,11 @@ def solve(
     _check_callables(evaluator, callback)
     seconds = None if time_limit is None else _seconds(time_limit)
     plain = evaluator == "auto" and start is max_sweeps is callback is None
-    if plain and region is None and not progress:
+    if plain and not progress:
         # For the commonest input of low degree, making a form would take most of the time.
         row, least = short_row(p, ascending), digits or 15
-        if solved := solve_numpy_series(p, least) if row is None else solve_small(row, least):
+        solved = solve_numpy_series(p, least) if row is None else solve_small(row, least)
+        if solved := solved if region is None else _clearly_in(solved, region):
             return low_degree_solution(solved)
     threads = thread_count(threads)
     find = partial(
@@ -146,6 +148,20 @@ def solve(
         plain &= seconds is None
         found, undecided = roots_in(form, region, digits, threads, find, max_sweeps is None, plain)
     return presented(found, max_sweeps, undecided)
+
+
+def _clearly_in(solved: Solved | None, region: Any) -> Solved | None:
+    """The kernel's roots that are in ``region``, unless one of them needs a closer look."""
+    from aberth.regions.borders import clearly_inside
+    from aberth.regions.shapes import checked_region
+
+    if solved is None:
+        return None
+    inside = clearly_inside(solved.records["centre"], solved.real, checked_region(region))
+    if inside is None:
+        return None
+    records = solved.records[inside]
+    return solved._replace(records=records, simple=solved.simple or not records.size)
 
 
 def find_all(

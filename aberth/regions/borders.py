@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 
 from aberth.regions.shapes import Box, Disc, HalfPlane, Interval, Real, Region, parts
-from fastevalhss.core import ROUNDOFF, TINY, Complexes, Floats
+from fastevalhss.core import ROUNDOFF, TINY, Bools, Complexes, Floats
 
 if TYPE_CHECKING:
     from flint import acb, arb, fmpq
+
+KERNEL_ERROR = 1.3e-15  # Covers 15 digits, and the roundings in adding that much to a root.
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,23 @@ def conditions(region: Region) -> list[Condition]:
         return [Condition(Circle(*parts(region.centre), region.radius), -1)]
     left, right, bottom, top = extent(region)
     return [*_between(False, bottom, top), *_between(True, left, right)]
+
+
+@np.errstate(all="ignore")
+def clearly_inside(roots: Complexes, real: bool, region: Region) -> Bools | None:
+    """Which of the low-degree kernel's roots are in ``region``; None if one is near its border.
+
+    ``real`` says that a root is real exactly if it has no imaginary part.
+    """
+    outside = close = np.zeros(roots.size, np.bool_)
+    for border, side in conditions(region):
+        if real and not side:
+            outside = roots.imag != 0
+            continue
+        distances, rounding = border.distances(roots)
+        clear = abs(distances) > rounding + KERNEL_ERROR * abs(roots)
+        outside, close = outside | (clear & (np.sign(distances) != side)), close | ~clear
+    return None if (close > outside).any() else ~outside
 
 
 def extent(region: Region) -> tuple[Real, Real, Real, Real]:

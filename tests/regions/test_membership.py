@@ -32,6 +32,16 @@ def test_the_ends_of_an_interval_are_exact():
     assert solve(p, region=Disc(5, 1)).roots.shape == (0,)
 
 
+@pytest.mark.parametrize("digits", [15, 30])
+def test_a_selection_from_the_low_degree_kernel_is_a_whole_solution(digits):
+    p = np.poly([0, 2, 2, 3, 1j, -1j]).real
+    for region, roots in (Disc(2, 0.5), [2, 2]), (Interval(2.5), [3]), (Disc(9), []):
+        solution = pickle.loads(pickle.dumps(solve(p, region=region, digits=digits)))
+        assert solution.roots.tolist() == roots and repr(solution)
+        assert solution.multiplicities.tolist() == [len(roots)] * len(roots)
+        assert all(ball.contains(x) for ball, x in zip(solution.balls(), roots, strict=True))
+
+
 def test_many_roots_on_the_circle_beside_others():
     assert count({1201: 1, 0: -1}, Disc()) == (0, 1201, 0)
     assert count({1201: 2, 1200: -1, 1: -2, 0: 1}, Disc()) == (1, 1200, 0)
