@@ -97,31 +97,10 @@ def _double_root(*_: object) -> Race:
     return "numpy.roots", partial(aberth.roots, [1, -2j, -1]), partial(np.roots, [1, -2j, -1])
 
 
-def _of_quartics(ours: Callable[..., object], rng: np.random.Generator, quick: bool) -> Race:
+def _stable_quartics(rng: np.random.Generator, quick: bool) -> Race:
     p = rng.standard_normal((10**4 if quick else 10**6, 5))
-    return "all the roots", partial(ours, p, threads=1), partial(aberth.roots, p, threads=1)
-
-
-def _cash_flows(rng: np.random.Generator, quick: bool) -> Race:
-    """An outlay and 360 returns, as a polynomial in the discount factor."""
-    flows = rng.uniform(0.5, 1.5, (361, 100 if quick else 1000))
-    flows[-1] = -rng.uniform(100, 300, flows.shape[1])
-
-    def newton() -> object:
-        x = step = np.full(flows.shape[1], 0.995)
-        while abs(step).max() > 1e-13:
-            value, slope = flows[0].copy(), np.zeros_like(x)
-            for coefficient in flows[1:]:
-                slope *= x
-                slope += value
-                value *= x
-                value += coefficient
-            step = value / slope
-            x = x - step
-        return x
-
-    ours = partial(aberth.real_roots, flows, interval=(0, np.inf), axis=0, threads=1)
-    return "a vectorised Newton", ours, newton
+    ours = partial(aberth.count, p, aberth.Disc(), threads=1)
+    return "all the roots", ours, partial(aberth.roots, p, threads=1)
 
 
 def _numerators(rng: np.random.Generator, quick: bool) -> Race:
@@ -135,11 +114,7 @@ RACES: dict[str, Callable[[np.random.Generator, bool], Race]] = {
     "Chebyshev.fit, degree 5": partial(_fit, np.polynomial.Chebyshev),
     "degree 5 to 30 digits": _thirty_digits,
     "a complex double root": _double_root,
-    "quartics on [0, 1]": partial(_of_quartics, partial(aberth.real_roots, interval=(0, 1))),
-    "quartics counted in a disc": partial(
-        _of_quartics, partial(aberth.count, region=aberth.Disc())
-    ),
-    "cash flows of 360 periods": _cash_flows,
+    "quartics counted in a disc": _stable_quartics,
     "numerators of biquads": _numerators,
 }
 
