@@ -70,6 +70,7 @@ class Discs:
         with np.errstate(invalid="ignore", under="ignore"):
             return self.radii <= tolerance * (np.abs(self.centres) - self.radii)
 
+    @np.errstate(under="ignore")
     def without_digits(self) -> Bools:
         """The discs that leave no digit, except about a root that is 0 beside all the others."""
         sizes = np.abs(self.centres)

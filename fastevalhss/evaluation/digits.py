@@ -24,6 +24,7 @@ def exact_points(z: Any) -> Array:
     return objects if any(isinstance(x, int | np.integer) for x in large) else points
 
 
+@np.errstate(under="ignore")
 def values_to_digits(evaluator: Horner | HSS, points: Array, digits: int) -> Any:
     """Doubles where their bounds suffice, and balls elsewhere."""
     z = points.ravel()
@@ -41,6 +42,7 @@ def values_to_digits(evaluator: Horner | HSS, points: Array, digits: int) -> Any
     return (values.real.copy() if evaluator.real and is_real else values).reshape(points.shape)[()]
 
 
+@np.errstate(under="ignore")
 def warn_if_rounding_ruined(evaluator: Horner | HSS, points: Array, values: Any) -> None:
     """Check exactly those values that rounding the coefficients is likeliest to have swamped."""
     terms = evaluator._terms

@@ -32,6 +32,7 @@ class Balls:
         self._given, self._method, self._threads = given, method, threads
         self._polynomial = PrecisePolynomial(given.exact, terms, method, threads)
 
+    @np.errstate(under="ignore")
     def enclose(self, z: Any, bits: int) -> tuple[list[acb], list[acb]]:
         points = ExactPoints(z)
         check_evaluation(self._polynomial.degree, len(points), bits)
@@ -39,6 +40,7 @@ class Balls:
         values, slopes, _ = self._at(points, chosen, np.full(chosen.size, bits), True)
         return self._widened(values, points, 0), self._widened(slopes, points, 1)
 
+    @np.errstate(under="ignore")
     def to_digits(self, z: Any, digits: int) -> list[acb]:
         """Raise each point's precision until its ball is narrow, or is shown to be 0."""
         points, polynomial = ExactPoints(z), self._polynomial

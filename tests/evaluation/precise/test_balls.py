@@ -86,6 +86,11 @@ def test_digits_whatever_cancels_at_points_of_any_type(kind):
     assert evaluator.balls([]) == [] and kind([0]).balls([2]) == [0]
 
 
+def test_no_floating_point_flag_is_raised():
+    with np.errstate(all="raise"):
+        assert len(HSS(np.ones(300)).balls([0, 1e-300, 1e300, 0.999j, 1 + 1e-320j], 400)) == 5
+
+
 def test_a_derivative_far_below_the_value_keeps_its_bits():
     (slope,) = HSS(np.arange(40.0, 0, -1)).evaluate_balls([acb(1e-200)], 100)[1]
     assert slope.rel_accuracy_bits() > 90 and abs(slope - 2) < 1e-25
