@@ -67,7 +67,10 @@ def _is_symmetric(g: IntegerPolynomial, border: Border) -> bool:
 
 
 def _reversed(p: fmpq_poly, degree: int) -> fmpq_poly:
-    whole = fmpz_poly(p.numer().coeffs()[::-1])
+    if p.is_zero():
+        return p
+    short, stride = p.numer().deflation()  # Spares x^n − 1 a list of its zeros.
+    whole = fmpz_poly(short.coeffs()[::-1]).inflate(stride)
     return fmpq_poly(whole.left_shift(degree - p.degree()), p.denom())
 
 
