@@ -152,12 +152,12 @@ def test_the_crossover_is_interpolated():
     assert evaluation.crossover(rows, "square", "linear", "seconds") == "not by 256"
 
 
-@pytest.mark.parametrize("job", ["wilkinson", "quartics", "cash-flows"])
-def test_regions_find_as_many_roots_as_their_peers(run, job):
-    rows = finished(run("regions", "--only", job))
-    assert len(rows) >= 2
-    (found,) = {row["found"] for row in rows if row["method"] != "all the roots"}
-    assert found >= 20
+def test_regions_find_as_many_roots_as_their_peers(run):
+    rows = finished(run("regions", "--only", "wilkinson,quartics,cash-flows"))
+    for job in "wilkinson", "quartics", "cash-flows":
+        racers = [row for row in finished(rows, job=job) if row["method"] != "all the roots"]
+        (found,) = {row["found"] for row in racers}
+        assert found >= 20 and (len(racers) > 1 or not shutil.which("gp"))
 
 
 def test_small(run):

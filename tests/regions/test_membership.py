@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from flint import fmpz_poly
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -47,6 +48,14 @@ def test_many_roots_on_the_circle_beside_others():
     assert count({1201: 2, 1200: -1, 1: -2, 0: 1}, Disc()) == (1, 1200, 0)
     assert count({1200: 1, 0: -1}, HalfPlane("right")) == (599, 2, 599)
     assert count({1200: 1, 0: -(1 + F(1, 10**20))}, Disc()) == (0, 0, 1200)
+
+
+def test_a_symmetric_filter_has_its_stop_band_on_the_circle():
+    half = np.sinc(0.3 * np.arange(1, 62)) * np.hamming(123)[62:]
+    taps = np.r_[half[::-1], 1, half]
+    whole = fmpz_poly([int(F(tap) * 2**120) for tap in taps])
+    on = sum(abs(abs(complex(z)) - 1) < 1e-13 for z, _ in whole.complex_roots())
+    assert on > 60 and count(taps, Disc()) == ((122 - on) // 2, on, (122 - on) // 2)
 
 
 def test_an_evaluator_cannot_prove_a_root_on_the_border():

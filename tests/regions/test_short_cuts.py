@@ -72,7 +72,7 @@ def test_roots_on_the_border_of_a_search(at_any_cost):
 
 def test_a_double_root_is_left_to_the_solver(at_any_cost):
     p = np.convolve(np.ones(1101), [4, -4, 1])
-    assert real_roots(p, interval=(0, 1)).tolist() == [0.5, 0.5]
+    assert solve(p, region=Interval(0, 1)).roots.tolist() == [0.5, 0.5]
 
 
 def test_a_sparse_polynomial():
