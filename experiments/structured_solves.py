@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 FAMILIES = ("random", "indefinite", "zero-diagonal", "prolate", "gaussian-kernel")
 CLASSES = ("hankel", "cauchy-like", "vandermonde")
-LARGEST = {"auto": math.inf, "hss": 2**15, "levinson": 2**16, "lapack": 2**12}
+LARGEST = {"auto": math.inf, "hss": 2**16, "levinson": 2**16, "lapack": 2**12}
 
 
 def cases(settings: Settings) -> Iterator[Case]:
@@ -52,6 +52,10 @@ def cases(settings: Settings) -> Iterator[Case]:
     for method in "auto", "lapack":
         for name in CLASSES:
             yield case("classes", name, method, min(top, 8192))
+    for task, size in (toeplitz_like, 2**15), (toeplitz_like, 2**18), (least_squares, 2**15):
+        if size <= top or size == 2**15:
+            yield Case(task, {"part": task.__name__, "size": min(top, size), "seed": settings.seed})
+    yield Case(determinant, {"part": "determinant", "size": min(top, 2**16)})
     yield Case(interpolate, {"part": "interpolate", "size": min(top, 2**17), "seed": settings.seed})
 
 
@@ -63,7 +67,7 @@ def solve(part: str, matrix: str, method: str, size: int, columns: int, seed: in
     ours = fastevalhss.solve_toeplitz if matrix in FAMILIES else lambda a, b: build(*a).solve(b)
     methods: dict[str, Callable[[], Any]] = {
         "auto": lambda: ours(arguments, b),
-        "hss": lambda: _through_cauchy(M, b),
+        "hss": lambda: fastevalhss.ToeplitzLike(*M.generator).solve(b),
         "levinson": lambda: scipy.linalg.solve_toeplitz(arguments, b),
         "lapack": lambda: scipy.linalg.lu_solve(
             scipy.linalg.lu_factor(dense, check_finite=False), b, check_finite=False
@@ -90,6 +94,35 @@ def interpolate(part: str, size: int, seed: int) -> Row:
     return {"seconds": seconds, "error": float(np.abs(found - p).max() / np.abs(p).max())}
 
 
+def toeplitz_like(part: str, size: int, seed: int) -> Row:
+    rng = np.random.default_rng(seed)
+    generator, b = rng.standard_normal((2, size, 2)), rng.standard_normal(size)
+    seconds, x = best_time(lambda: fastevalhss.ToeplitzLike(*generator).solve(b))
+    gigabytes, M = peak_gigabytes(), fastevalhss.ToeplitzLike(*generator)
+    error = np.linalg.norm(b - M @ x) / np.linalg.norm(x) / _norm(M, rng)
+    return {"seconds": seconds, "error": float(error), "gigabytes": gigabytes}
+
+
+def least_squares(part: str, size: int, seed: int) -> Row:
+    """Twice as many rows as columns. The error is that of the normal equations."""
+    rng = np.random.default_rng(seed)
+    (c, b), r = rng.standard_normal((2, size)), rng.standard_normal(size // 2)
+    seconds, x = best_time(lambda: fastevalhss.Toeplitz(c, r).lstsq(b))
+    gigabytes, M = peak_gigabytes(), fastevalhss.Toeplitz(c, r)
+    error = np.linalg.norm(M.T @ (b - M @ x)) / np.linalg.norm(b) / _norm(M, rng)
+    return {"seconds": seconds, "error": float(error), "gigabytes": gigabytes}
+
+
+def determinant(part: str, size: int) -> Row:
+    """The covariance matrix ρ^|i − j|, whose determinant is (1 − ρ²)^(n − 1)."""
+    rho = 0.999
+    c, expected = rho ** np.arange(size), (size - 1) * math.log1p(-(rho**2))
+    seconds, found = best_time(lambda: fastevalhss.Toeplitz(c).slogdet())
+    solving, _ = best_time(lambda: fastevalhss.solve_toeplitz(c, np.cos(np.arange(size))))
+    error = abs(found.sign * found.logabsdet / expected - 1)
+    return {"seconds": seconds, "error": float(error), "solves": seconds / solving}
+
+
 def _system(name: str, n: int, rng: np.random.Generator) -> tuple[Any, tuple[Any, ...]]:
     """A class and its arguments."""
     k, (c, r) = np.arange(n), rng.standard_normal((2, n))
@@ -111,12 +144,6 @@ def _system(name: str, n: int, rng: np.random.Generator) -> tuple[Any, tuple[Any
 
 def _jittered(n: int, rng: np.random.Generator) -> Any:
     return np.exp(2j * np.pi * (np.arange(n) + rng.uniform(-0.25, 0.25, n)) / n)
-
-
-def _through_cauchy(M: Any, b: Any) -> Any:
-    """The paper's route, with no Levinson recursion."""
-    P, N, Q = M.to("cauchy")
-    return (Q @ fastevalhss.HSSMatrix(N.s, N.t, *N.generator).solve(P @ b)).real
 
 
 def _norm(M: Any, rng: np.random.Generator) -> float:
@@ -157,6 +184,8 @@ def figures(rows: list[Row]) -> Iterator[tuple[str, float]]:
     if {2**15, 2**18} <= ours.keys():
         yield "Time at 2^18 over time at 2^15", ours[2**18]["seconds"] / ours[2**15]["seconds"]
         yield "Gigabytes at n = 2^18", ours[2**18]["gigabytes"]
+    for row in finished(rows, part="determinant"):
+        yield f"Time of slogdet over that of a solve, n = {row['size']:,}", row["solves"]
     for row in finished(rows, part="interpolate"):
         yield f"Error of interpolate, {row['size']:,} jittered nodes", row["error"]
 
@@ -174,6 +203,12 @@ def report(rows: list[Row]) -> str:
         for title, (part, down, value) in tables.items()
         if (chosen := _part(rows, part))
     ]
+    if others := [
+        {name: row[name] for name in ("part", "size", "seconds", "error", "gigabytes")}
+        for part in ("toeplitz_like", "least_squares")
+        for row in finished(rows, part=part)
+    ]:
+        parts.append(f"Through HSS:\n\n{table(others)}")
     return "\n\n".join([*parts, table(headlines)] if headlines else parts)
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastevalhss.core.arrays import Array, Floats, Ints
-from fastevalhss.hss.skeletons import Knots, Leaf, Node, interpolative, nest
+from fastevalhss.hss.skeletons import Knots, Tree, interpolative, nest
 
 
 @dataclass(frozen=True)
@@ -19,41 +19,50 @@ class Circle(Knots):
 
     logarithm: complex
 
+    def turns(self) -> Floats:
+        """The angles of the points, over 2π."""
+        return (self.logarithm.imag / math.tau + np.arange(len(self))) / len(self) % 1
+
 
 def compress_circles(
-    s: Circle, t: Circle, copies: int, tol: float, leaf_size: int
-) -> tuple[list[Leaf], list[list[Node]]]:
-    """As ``skeletons.compress``."""
+    s: Circle, t: Circle, copies: int, tol: float, leaf_size: int, upper_half: bool = False
+) -> Tree:
+    """As ``skeletons.compress``. With ``upper_half``, the knots below the axis stay outside."""
     m, n = len(s), len(t)
     # This many leaves balance their work against that of the nodes above them.
-    leaves = 2 ** max(round(math.log2(np.cbrt(m * n * min(m, n)) / leaf_size)), 0)
-    ratio = t.logarithm / n - s.logarithm / m  # Of t[0] to s[0], as a logarithm.
-    row_turns, column_turns = np.arange(m) / m, (np.arange(n) / n + ratio.imag / math.tau) % 1
-    gap = np.abs(column_turns - np.rint(column_turns * m) / m).min()
-    rows, columns = _arcs(row_turns, leaves), _arcs(column_turns, leaves)
-    sides = _Patterns(m, gap, ratio.real, tol), _Patterns(n, gap, -ratio.real, tol)
-    return nest(s, t, rows, columns, copies, *sides)
+    leaves = 2 ** max(round(math.log2(np.cbrt(m * n * min(m, n)) / leaf_size)), upper_half)
+    steps = (t.turns() - s.turns()[0]) * m
+    gap, lift = np.abs(steps - np.rint(steps)).min() / m, (t.logarithm / n - s.logarithm / m).real
+    rows, columns = (_arcs(knots.turns(), leaves, upper_half) for knots in (s, t))
+    of_rows = _Patterns(m, gap, lift, tol, upper_half)
+    of_columns = _Patterns(n, gap, -lift, tol, upper_half)
+    return nest(s, t, rows, columns, copies, of_rows, of_columns)
 
 
-def _arcs(turns: Floats, count: int) -> list[Ints]:
+def _arcs(turns: Floats, count: int, upper_half: bool) -> list[Ints]:
     order = np.argsort(turns, kind="stable")
-    return np.split(order, np.searchsorted(turns[order], np.arange(1, count) / count))
+    if upper_half:
+        order = order[turns[order] <= 1 / 2]
+    cuts = np.arange(1, count // 2 if upper_half else count) / count
+    return np.split(order, np.searchsorted(turns[order], cuts))
 
 
 class _Patterns:
     """The skeletons on a circle of n knots.
 
     The other circle is exp(``lift``) times as large. Its knots keep ``gap`` turns from these.
+    With ``open_root``, some of them lie outside the root.
     """
 
-    def __init__(self, n: int, gap: float, lift: float, tol: float) -> None:
+    def __init__(self, n: int, gap: float, lift: float, tol: float, open_root: bool) -> None:
         self._n, self._gap, self._lift, self._tol = n, gap * n, lift, tol
+        self._open_root = open_root
         self._found: dict[bytes, tuple[Ints, Array]] = {}
 
     def __call__(self, nodes: list[Ints], _others: list[Ints]) -> tuple[list[Ints], list[Array]]:
         kept, bases = [], []
         for members in nodes:
-            if len(nodes) == 1 or not len(members):
+            if not len(members) or (len(nodes) == 1 and not self._open_root):
                 chosen, basis = interpolative(np.zeros((len(members), 0), complex), self._tol)
             else:
                 steps = (members - members[0]) % self._n

@@ -13,8 +13,7 @@ from fastevalhss.core.arrays import Array, Ints
 from fastevalhss.core.blas import serial_blas
 from fastevalhss.core.stored import State
 from fastevalhss.hss.arcs import Circle, compress_circles
-from fastevalhss.hss.reductions import Gauss, Householder
-from fastevalhss.hss.skeletons import Knots, Leaf, Node, compress
+from fastevalhss.hss.skeletons import LEAF_SIZE, Knots, Leaf, Node, compress
 from fastevalhss.hss.ulv import ULV, Scheme, split, times
 from fastevalhss.linalg import determinants
 from fastevalhss.linalg.columns import as_generator, has_dependent_rows, require_distinct
@@ -24,7 +23,6 @@ from fastevalhss.linalg.operator import LinearMap, chain, transpose
 from fastevalhss.linalg.solvers import Method
 
 FULL_ACCURACY = 1e-15  # A finer tolerance only adds rounding noise to the bases.
-_LEAF_SIZE = 64  # For each column of the generator.
 
 
 class HSSMatrix(Matrix):
@@ -78,16 +76,16 @@ class HSSMatrix(Matrix):
         F, G = as_generator(np.ones(m) if F is None else F, np.ones(n) if G is None else G, m, n)
         super().__init__(np.result_type(self._s.values, self._t.values, F, G), (m, n))
         self._F, self._G, self._length = F.astype(self.dtype), G.astype(self.dtype), F.shape[1]
-        leaf_size = as_count(leaf_size, "leaf_size") or _LEAF_SIZE * self._length
+        leaf_size = as_count(leaf_size, "leaf_size") or LEAF_SIZE * self._length
         self._leaf_size = leaf_size
         self.tol = max(as_tolerance(tol), FULL_ACCURACY)
-        # M = Σ D(f_k) C D(g_k), so the bases of the plain Cauchy matrix C serve every term.
         options = self._length, self.tol, leaf_size
         with serial_blas:
             if isinstance(self._s, Circle) and isinstance(self._t, Circle):
-                self._leaves, self._levels = compress_circles(self._s, self._t, *options)
+                self._tree = compress_circles(self._s, self._t, *options)
             else:
-                self._leaves, self._levels = compress(self._s, self._t, *options)
+                self._tree = compress(self._s, self._t, *options)
+        self._leaves, self._levels, _ = self._tree
         self._row_order = np.concatenate([leaf.rows for leaf in self._leaves])
         self._column_order = np.concatenate([leaf.columns for leaf in self._leaves])
         self._rows = partial(_permute, self._row_order)
@@ -116,11 +114,7 @@ class HSSMatrix(Matrix):
         return self._length * max(widths)
 
     def _leaf_nodes(self) -> Iterator[Node]:
-        for rows, columns, U, Y in self._leaves:
-            F, G = self._F[rows], self._G[columns]
-            D = F @ G.T
-            D *= self._s[rows].cauchy(self._t[columns])
-            yield Node(D, _scaled_copies(U, F), _scaled_copies(Y, G), 1)
+        return self._tree.leaf_nodes(self._s, self._t, self._F, self._G)
 
     @cached_property
     def _nodes(self) -> list[list[Node]]:
@@ -142,10 +136,7 @@ class HSSMatrix(Matrix):
         return self._factored(Scheme(damping=damping))
 
     def _quick_inverse(self) -> LinearMap:
-        """The pseudo-inverse with Gauss's elimination wherever it will do, and so less stable."""
-        return self._factored(
-            Scheme(Gauss, Gauss if self.shape[0] == self.shape[1] else Householder)
-        )
+        return self._factored(Scheme.quick(self.shape))
 
     def _factored(self, scheme: Scheme) -> LinearMap:
         inverse: LinearMap
@@ -173,12 +164,6 @@ def _permute(order: Ints, x: Array, transposed: bool) -> Array:
     restored = np.empty_like(x)
     restored[order] = x
     return restored
-
-
-def _scaled_copies(basis: Array, generator: Array) -> Array:
-    """Each column of the basis times each column of the generator."""
-    width = basis.shape[1] * generator.shape[1]
-    return (basis[:, :, None] * generator[:, None, :]).reshape(len(basis), width)
 
 
 def _telescope(levels: Sequence[list[Node]], x: Array, transposed: bool) -> Array:

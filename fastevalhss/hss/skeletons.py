@@ -6,7 +6,7 @@ and C′ is treated in the same way. Only entries between neighbours are ever fo
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, TypeAlias
@@ -17,6 +17,7 @@ from scipy.spatial import KDTree
 
 from fastevalhss.core.arrays import Array, Ints
 
+LEAF_SIZE = 64  # For each column of the generator.
 _NEAR = 2.0  # Knots within this many radii of a cluster enter one by one, the rest by a series.
 
 # From the members of each node of a level, on this side and on the other: those that it keeps,
@@ -44,6 +45,9 @@ class Knots:
     def __getitem__(self, indices: Ints) -> "Knots":
         return Knots(self.values[indices], self.tails[indices])
 
+    def conj(self) -> "Knots":
+        return Knots(self.values.conj(), self.tails.conj())
+
     def cauchy(self, others: "Knots") -> Array:
         """The matrix 1/(self_i − others_j)."""
         differences = self.values[:, None] - others.values
@@ -70,10 +74,28 @@ class Leaf(NamedTuple):
     Y: Array
 
 
-def compress(
-    s: Knots, t: Knots, copies: int, tol: float, leaf_size: int
-) -> tuple[list[Leaf], list[list[Node]]]:
-    """Return the leaves, and the nodes of each level above them. The last level is the root."""
+class Tree(NamedTuple):
+    leaves: list[Leaf]
+    levels: list[list[Node]]  # Those above the leaves. The last is the root alone.
+    kept: tuple[Ints, Ints]  # The rows and columns that the root keeps, for any knots outside it.
+
+    def leaf_nodes(self, s: Knots, t: Knots, F: Array, G: Array) -> Iterator[Node]:
+        """Those of Σ D(f_k) C D(g_k), every term of which the bases of C serve."""
+        for rows, columns, U, Y in self.leaves:
+            left, right = F[rows], G[columns]
+            D = left @ right.T
+            D *= s[rows].cauchy(t[columns])
+            yield Node(D, _scaled_copies(U, left), _scaled_copies(Y, right), 1)
+
+
+def _scaled_copies(basis: Array, generator: Array) -> Array:
+    """Each column of the basis times each column of the generator."""
+    width = basis.shape[1] * generator.shape[1]
+    return (basis[:, :, None] * generator[:, None, :]).reshape(len(basis), width)
+
+
+def compress(s: Knots, t: Knots, copies: int, tol: float, leaf_size: int) -> Tree:
+    """The tree for a generator of length ``copies``."""
     clusters = _bisect(np.concatenate([s.values, t.values]), 2 * leaf_size)
     rows = [cluster[cluster < len(s)] for cluster in clusters]
     columns = [cluster[cluster >= len(s)] - len(s) for cluster in clusters]
@@ -89,7 +111,7 @@ def nest(
     copies: int,
     of_rows: Skeletons,
     of_columns: Skeletons,
-) -> tuple[list[Leaf], list[list[Node]]]:
+) -> Tree:
     """Merge the leaves, whose number is a power of two, level by level."""
     kept_rows, Us = of_rows(rows, columns)
     kept_columns, Ys = of_columns(columns, rows)
@@ -100,14 +122,15 @@ def nest(
         for i in range(0, len(kept_rows), 2):
             rows.append(np.concatenate(kept_rows[i : i + 2]))
             columns.append(np.concatenate(kept_columns[i : i + 2]))
-            D = s[rows[-1]].cauchy(t[columns[-1]])
+            D = np.zeros((len(rows[-1]), len(columns[-1])), np.result_type(s.values, t.values))
             m, n = len(kept_rows[i]), len(kept_columns[i])
-            D[:m, :n] = D[m:, n:] = 0
+            D[:m, n:] = s[kept_rows[i]].cauchy(t[kept_columns[i + 1]])
+            D[m:, :n] = s[kept_rows[i + 1]].cauchy(t[kept_columns[i]])
             Ds.append(D)
         kept_rows, Us = of_rows(rows, columns)
         kept_columns, Ys = of_columns(columns, rows)
         levels.append([Node(*blocks, copies) for blocks in zip(Ds, Us, Ys, strict=True)])
-    return leaves, levels
+    return Tree(leaves, levels, (kept_rows[0], kept_columns[0]))
 
 
 def _bisect(points: Array, size: int) -> list[Ints]:

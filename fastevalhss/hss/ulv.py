@@ -6,14 +6,15 @@ HSS matrix with half as many nodes, so there is no pivoting between nodes. Where
 combined by unitary transformations, the same factors solve least-squares problems.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from fastevalhss.core.arrays import ROUNDOFF, Array
 from fastevalhss.core.blas import serial_blas
-from fastevalhss.hss.reductions import Householder, Reduction
+from fastevalhss.hss.reductions import Gauss, Householder, Reduction
 from fastevalhss.hss.skeletons import Node
 from fastevalhss.linalg import determinants
 from fastevalhss.linalg.determinants import Determinant
@@ -22,7 +23,7 @@ _SMALLEST_PIVOT = np.finfo(float).tiny
 
 
 def split(x: Array, sizes: Iterable[int]) -> list[Array]:
-    return np.split(x, np.cumsum(list(sizes))[:-1])
+    return [x[start:stop] for start, stop in pairwise(accumulate(sizes, initial=0))]
 
 
 def times(matrix: Array, copies: int, x: Array) -> Array:
@@ -40,6 +41,20 @@ class Scheme(NamedTuple):
     unknowns: type[Reduction] = Householder
     equations: type[Reduction] = Householder
     damping: float = 0.0
+
+    @classmethod
+    def quick(cls, shape: tuple[int, ...]) -> "Scheme":
+        """Gauss's elimination wherever it will do, which is less stable."""
+        return cls(Gauss, Gauss if shape[0] == shape[1] else Householder)
+
+
+class Closure(Protocol):
+    """Solves what the root passes up, where its inflow depends on its own outflow."""
+
+    def solve(self, b: Array) -> tuple[Array, Array]:
+        """Return the kept unknowns and the inflow."""
+
+    def solve_transposed(self, kept: Array, inflow: Array) -> Array: ...
 
 
 class _Elimination:
@@ -157,7 +172,14 @@ class ULV:
     """The pseudo-inverse of an HSS matrix, in the order of its tree, as a linear map."""
 
     @serial_blas
-    def __init__(self, leaves: Iterable[Node], levels: list[list[Node]], scheme: Scheme) -> None:
+    def __init__(
+        self,
+        leaves: Iterable[Node],
+        levels: list[list[Node]],
+        scheme: Scheme,
+        closure: Callable[[Array, Array, Array], Closure] | None = None,
+    ) -> None:
+        """``closure`` is given the D, U and Yᵀ that the root is left with."""
         self._levels: list[list[_Elimination]] = [[] for _ in range(len(levels) + 1)]
         for leaf in leaves:
             self._levels[0].append(_Elimination(leaf.D, leaf.U, leaf.Y, scheme))
@@ -166,6 +188,8 @@ class ULV:
                 if len(below) % 2:
                     break
                 done.append(_Merge(level[len(done)], below[-2], below[-1], scheme))
+        root = self._levels[-1][0]
+        self._closure = closure(*root.hand_over(), root.outflow) if closure else None
 
     @serial_blas
     def __call__(self, b: Array, transposed: bool) -> Array:
@@ -184,7 +208,7 @@ class ULV:
     def _solve(self, depth: int, b: Array) -> tuple[Array, Array]:
         """Return the unknowns of a level, and the inflows of the level below."""
         if depth == len(self._levels):
-            return b[:0], b[:0]
+            return self._closure.solve(b) if self._closure else (b[:0], b[:0])
         nodes = self._levels[depth]
         pieces = split(b, (node.rows for node in nodes))
         local, passed = zip(*map(_Elimination.reduce, nodes, pieces), strict=True)
@@ -198,7 +222,7 @@ class ULV:
     def _solve_transposed(self, depth: int, x: Array, below: Sequence[Array]) -> Array:
         """The transpose of each step of ``_solve``, in the opposite order."""
         if depth == len(self._levels):
-            return x
+            return self._closure.solve_transposed(x, *below) if self._closure else x
         nodes, steps = self._levels[depth], []
         for i, piece in enumerate(split(x, (node.columns for node in nodes))):
             direct, through = nodes[i].distribute_transposed(below[2 * i : 2 * i + 2])

@@ -21,12 +21,28 @@ class Transform:
         return inverse(spectrum, self.length, overwrite_x=True)
 
 
-def circulant_product(v: Array, corner: complex, x: Array) -> Array:
-    """Z_f(v) x: the product v·x modulo zⁿ − f, where f is ``corner``, for each column x."""
-    n = len(v)
-    fft = Transform(2 * n, v, x)
-    full = fft.backward(fft.forward(v) * fft.forward(x.T))
-    return (full[:, :n] + corner * full[:, n : 2 * n]).T
+class Circulants:
+    """Z_f(v) for each row v: the product with v modulo zⁿ − f, where f is ``corner``.
+
+    Vectors lie along the last axis, are padded with zeros, and are real if the rows are.
+    """
+
+    def __init__(self, rows: Array, corner: complex) -> None:
+        self._n, self._corner = rows.shape[1], corner
+        self._fft = Transform(2 * self._n, rows)
+        self._spectra = self._fft.forward(rows)[:, None]
+
+    def each(self, x: Array) -> Array:
+        """Z_f(v_k) x, for each k along a new first axis."""
+        return self._wrapped(self._spectra * self._fft.forward(x))
+
+    def summed(self, xs: Array) -> Array:
+        """Σ Z_f(v_k) x_k."""
+        return self._wrapped((self._spectra * self._fft.forward(xs)).sum(axis=0))
+
+    def _wrapped(self, spectrum: Array) -> Array:
+        full, n = self._fft.backward(spectrum), self._n
+        return full[..., :n] + self._corner * full[..., n : 2 * n]
 
 
 class ToeplitzProduct:

@@ -1,14 +1,15 @@
 """A matrix given by its displacement A M − M B = F Gᵀ: products, and generator arithmetic."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from fastevalhss.core.arrays import ROUNDOFF, Array
-from fastevalhss.linalg.columns import norms
-from fastevalhss.structured.convolution import circulant_product
+from fastevalhss.linalg.columns import in_own_field, norms
+from fastevalhss.structured.convolution import Circulants
 from fastevalhss.structured.grids import free_corner
-from fastevalhss.structured.operators import Diagonal, Shift, Side
+from fastevalhss.structured.operators import Diagonal, Shift, Side, Triangular
 from fastevalhss.structured.products import cauchy_product
 
 _NEGLIGIBLE = 32 * ROUNDOFF  # Of Σ‖f_k‖‖g_k‖: what rounding leaves of a column that cancels.
@@ -73,18 +74,45 @@ class Displacement:
             sums = cauchy_product(A.knots, B.knots, weights).reshape(*F.shape, -1)
             return np.einsum("ik,ikj->ij", F, sums)
         if not _leads(A, B):
-            return self.transpose()(x, not transposed)
+            return self._transposed(x, not transposed)
+        return in_own_field(self._by_circulants, self.dtype, x, transposed)
+
+    def _by_circulants(self, x: Array, transposed: bool) -> Array:
+        """With B = Z_f, (Aⁿ − f) M = Σ_k [f_k, A f_k, …, Aⁿ⁻¹f_k] Z_f(J g_k). And Zᵀ = J Z J."""
+        A, B = self.A, self.B
         assert isinstance(B, Shift)
-        # With B = Z_f, (Aⁿ − f) M = Σ_k [f_k, A f_k, …, Aⁿ⁻¹f_k] Z_f(J g_k). And Zᵀ = J Z J.
-        n, corner, order = B.size, B.corner, slice(None, None, -1 if B.transposed else 1)
-        terms = []
-        for f, g in zip(F.T, G[order][::-1].T, strict=True):
-            if transposed:
-                moments = A.krylov(f, n, corner, x, True)
-                terms.append(circulant_product(g, corner, moments[::-1])[::-1][order])
-            else:
-                terms.append(A.krylov(f, n, corner, circulant_product(g, corner, x[order]), False))
-        return sum(terms[1:], terms[0])
+        if isinstance(A, Shift):
+            if not transposed:
+                return self._left.summed(self._right.each(x[B.order].T)).T[A.order]
+            moments = self._left.each(x[A.order][::-1].T)[..., -B.size :]
+        else:
+            assert isinstance(A, Triangular)
+            krylov = [partial(A.krylov, f, B.size, B.corner) for f in self.F.T]
+            if not transposed:
+                terms = zip(krylov, self._right.each(x[B.order].T), strict=True)
+                return np.sum([product(y.T, False) for product, y in terms], axis=0)
+            moments = np.array([product(x, True)[::-1].T for product in krylov])
+        return self._right.summed(moments).T[::-1][B.order]
+
+    @cached_property
+    def _transposed(self) -> "Displacement":
+        return self.transpose()
+
+    @cached_property
+    def _left(self) -> Circulants:
+        A, B = self.A, self.B
+        assert isinstance(A, Shift) and isinstance(B, Shift)
+        resolved = A.resolve(self.F.astype(self.dtype), B.size, B.corner)
+        return Circulants(resolved[A.order].T, A.corner)
+
+    @cached_property
+    def _right(self) -> Circulants:
+        assert isinstance(self.B, Shift)
+        return Circulants(self.G[self.B.order][::-1].T.astype(self.dtype), self.B.corner)
+
+    def __getstate__(self) -> dict[str, object]:
+        """The maps between classes hold one. Its caches stay out of their pickles."""
+        return {"A": self.A, "B": self.B, "F": self.F, "G": self.G}
 
     def moved(self, A: Side, B: Side) -> "Displacement":
         """The generator for operators with other corners. Each change adds a column."""

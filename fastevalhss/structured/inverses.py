@@ -1,14 +1,19 @@
 """Inverses for any displacement: those of the Cauchy-like matrix that it maps to."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
 from fastevalhss.cauchy.plan import CauchyPlan
-from fastevalhss.core.arrays import ldexp
+from fastevalhss.core.arrays import Array, ldexp
 from fastevalhss.hss import HSSMatrix
+from fastevalhss.hss.arcs import Circle
+from fastevalhss.hss.mirror import mirrored_inverse
+from fastevalhss.hss.skeletons import Knots
 from fastevalhss.linalg import determinants
+from fastevalhss.linalg.columns import in_own_field
 from fastevalhss.linalg.determinants import Determinant
 from fastevalhss.linalg.operator import LinearMap, chain, transpose
 from fastevalhss.structured.displacement import Displacement
@@ -36,14 +41,18 @@ def hss_inverse(
         B = replace(B, corner=unit_corner(A.powers(B.size)))
     if sides != (A, B):
         displacement = displacement.moved(A, B).recompressed()
-    P, N, Qt = _compressed(displacement, tol)
+    P, (s, t, F, G), Qt = _cauchy_form(displacement)
+    if tol and displacement.dtype.kind != "c" and isinstance(s, Circle) and isinstance(t, Circle):
+        inverse = chain(transpose(Qt), mirrored_inverse(s, t, F, G, tol), P)
+        return partial(in_own_field, inverse, displacement.dtype)
+    N = HSSMatrix(s, t, F, G, tol=tol)  # type: ignore[arg-type]  # Knots are a private way in.
     return chain(transpose(Qt), N._quick_inverse() if tol else N._pseudo_inverse(damping), P)
 
 
 def hss_determinant(displacement: Displacement) -> Determinant:
     """det N / (det P · det Q), where each operator is a shift or diagonal."""
     displacement = displacement.separated()
-    factors = [_compressed(displacement, None)[1]._determinant()]
+    factors = [HSSMatrix(*_cauchy_form(displacement)[1])._determinant()]  # type: ignore[arg-type]
     for side in displacement.A, displacement.B.transpose():
         if isinstance(side, Shift):
             factors.append(Grid(side.size, side.corner).determinant().reciprocal())
@@ -51,11 +60,10 @@ def hss_determinant(displacement: Displacement) -> Determinant:
     return determinants.product(factors)
 
 
-def _compressed(d: Displacement, tol: float | None) -> tuple[LinearMap, HSSMatrix, LinearMap]:
-    """P, N and Qᵀ."""
+def _cauchy_form(d: Displacement) -> tuple[LinearMap, tuple[Knots, Knots, Array, Array], LinearMap]:
+    """P, the knots and the generator of N, and Qᵀ."""
     (P, s), (Qt, t) = d.A.eigenbasis(), d.B.transpose().eigenbasis()
-    F, G = P(d.F, False), Qt(d.G, False)
-    return P, HSSMatrix(s, t, F, G, tol=tol), Qt  # type: ignore[arg-type]  # Knots: a private way.
+    return P, (s, t, P(d.F, False), Qt(d.G, False)), Qt
 
 
 def closed_form_inverse(displacement: Displacement) -> LinearMap:
@@ -63,9 +71,7 @@ def closed_form_inverse(displacement: Displacement) -> LinearMap:
 
     With s(x) = Π (x − s_i) and t(x) = Π (x − t_j), C(s, t)⁻¹ = D(s(t)/t′(t)) C(t, s) D(t(s)/s′(s)).
     """
-    displacement = displacement.separated()
-    (P, s), (Qt, t) = displacement.A.eigenbasis(), displacement.B.transpose().eigenbasis()
-    F, G = P(displacement.F, False), Qt(displacement.G, False)
+    P, (s, t, F, G), Qt = _cauchy_form(displacement.separated())
     if F.shape[1] > 1:
         raise LinAlgError("the generator is longer than 1")
     on_s, on_t = (CauchyPlan(knots.values.astype(complex)) for knots in (s, t))

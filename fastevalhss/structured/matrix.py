@@ -8,6 +8,7 @@ from typing import NamedTuple
 import scipy.sparse
 
 from fastevalhss.core.arrays import Array
+from fastevalhss.hss.matrix import FULL_ACCURACY
 from fastevalhss.linalg.columns import has_dependent_rows
 from fastevalhss.linalg.composite import Matrix
 from fastevalhss.linalg.dense import LAST_RESORT_ORDER, DenseInverse, dense_determinant, svd_inverse
@@ -76,8 +77,14 @@ class Displaced(Matrix):
         return self._fast_methods() + [dense] * (n <= LAST_RESORT_ORDER)
 
     def _fast_methods(self) -> list[Method]:
-        compressed = [partial(hss_inverse, self._displacement, tol) for tol in (_COARSE, None)]
-        return [partial(closed_form_inverse, self._displacement), *compressed]
+        cheap = partial(closed_form_inverse, self._displacement), self._hss_method(_COARSE)
+        return [*cheap, *self._accurate_methods()]
+
+    def _accurate_methods(self) -> list[Method]:
+        return [self._hss_method(FULL_ACCURACY), self._hss_method(None)]
+
+    def _hss_method(self, tol: float | None) -> Method:
+        return lambda: hss_inverse(self._displacement, tol)
 
     def _pseudo_inverse(self, damping: float) -> LinearMap:
         if self._compresses(_SVD_ORDER):

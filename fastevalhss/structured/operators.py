@@ -10,7 +10,6 @@ from scipy.sparse.linalg import spsolve
 from fastevalhss.core.arrays import Array
 from fastevalhss.hss.skeletons import Knots
 from fastevalhss.linalg.operator import LinearMap, chain, reverse
-from fastevalhss.structured.convolution import circulant_product
 from fastevalhss.structured.grids import Grid, powers
 from fastevalhss.structured.products import vandermonde_product
 
@@ -37,9 +36,6 @@ class Side(Protocol):
 
     def eigenbasis(self) -> tuple[LinearMap, Knots]:
         """S and the eigenvalues λ, with S A S⁻¹ = D(λ)."""
-
-    def krylov(self, v: Array, n: int, corner: complex, x: Array, transposed: bool) -> Array:
-        """The product with (Aⁿ − corner)⁻¹ [v, A v, …, Aⁿ⁻¹v], or with its transpose."""
 
 
 @dataclass(frozen=True)
@@ -78,17 +74,17 @@ class Shift:
         grid = Grid(self.size, self.corner)
         return chain(grid, reverse) if self.transposed else grid, grid.knots()
 
-    def krylov(self, v: Array, n: int, corner: complex, x: Array, transposed: bool) -> Array:
-        m = self.size  # At least n.
-        if n == m:
-            v = v / (self.corner - corner)
-        else:
-            resolved = self.sparse(n) - corner * scipy.sparse.eye_array(m)
-            v = spsolve(resolved.astype(np.result_type(resolved.dtype, v)).tocsc(), v)
-        order = slice(None, None, -1 if self.transposed else 1)  # Zᵀ = J Z J.
-        if transposed:
-            return circulant_product(v[order], self.corner, x[order][::-1])[::-1][:n]
-        return circulant_product(v[order], self.corner, x)[order]
+    @property
+    def order(self) -> slice:
+        """The permutation that turns it into Z_f, since Zᵀ = J Z J."""
+        return slice(None, None, -1 if self.transposed else 1)
+
+    def resolve(self, v: Array, n: int, corner: complex) -> Array:
+        """(Aⁿ − corner)⁻¹v for columns v, and n up to the size."""
+        if n == self.size:
+            return v / (self.corner - corner)
+        matrix = self.sparse(n) - corner * scipy.sparse.eye_array(self.size)
+        return spsolve(matrix.astype(np.result_type(matrix.dtype, v)).tocsc(), v).reshape(v.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +111,10 @@ class Triangular:
 
     def powers(self, n: int) -> Array:
         return powers(self.knots, n)
+
+    def krylov(self, v: Array, n: int, corner: complex, x: Array, transposed: bool) -> Array:
+        """The product with (Aⁿ − corner)⁻¹ [v, A v, …, Aⁿ⁻¹v], or with its transpose."""
+        raise NotImplementedError
 
 
 class Diagonal(Triangular):

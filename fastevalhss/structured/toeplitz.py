@@ -22,7 +22,6 @@ from fastevalhss.linalg.solvers import Factorization, Method
 from fastevalhss.structured.convolution import ToeplitzProduct
 from fastevalhss.structured.displacement import Displacement, separated, unit
 from fastevalhss.structured.grids import Grid
-from fastevalhss.structured.inverses import hss_inverse
 from fastevalhss.structured.like import StructuredMatrix, as_corner
 from fastevalhss.structured.matrix import LU_ORDER
 from fastevalhss.structured.operators import Shift
@@ -133,7 +132,7 @@ class Toeplitz(_Sequence):
 
     def _fast_methods(self) -> list[Method]:
         # When the recursion fails twice, the matrix is seldom fit for a coarse tolerance.
-        return [self._nudged_inverse, lambda: hss_inverse(self._displacement, None)]
+        return [self._nudged_inverse, *self._accurate_methods()]
 
     def _nudged_inverse(self) -> LinearMap:
         terms = self._terms.copy()

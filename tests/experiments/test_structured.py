@@ -7,13 +7,15 @@ from experiments.harness import finished
 
 def test_structured_solves(run):
     rows = run("structured-solves", "--degrees", "16,64")
-    assert len(finished(rows)) == len(rows) == 27
+    assert len(finished(rows)) == len(rows) == 30
     assert all(row["error"] < 1e-14 for row in finished(rows, method="auto"))
     assert all(row["error"] < 1e-12 for row in finished(rows, method="hss"))
     (refused,) = finished(rows, method="levinson", matrix="zero-diagonal")
     assert float(refused["error"]) == np.inf
-    lead, backward_error, interpolation_error = dict(structured_solves.figures(rows)).values()
-    assert lead > 0 and backward_error <= 1e-14 and interpolation_error <= 1e-10
+    for part in "toeplitz_like", "least_squares", "determinant":
+        assert finished(rows, part=part)[0]["error"] < 1e-12
+    lead, backward_error, cost, interpolation_error = dict(structured_solves.figures(rows)).values()
+    assert lead > 0 and cost > 0 and backward_error <= 1e-14 and interpolation_error <= 1e-10
 
 
 def test_hss_rank(run):

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.linalg import LinAlgWarning
 from structured.samples import Sampler, assert_close, backward_error
@@ -14,7 +14,10 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from fastevalhss import Cauchy, HSSMatrix, Toeplitz, Vandermonde
 from fastevalhss.core.blas import serial_blas
-from fastevalhss.structured.grids import Grid
+from fastevalhss.structured.displacement import Displacement
+from fastevalhss.structured.grids import Grid, clearance
+from fastevalhss.structured.inverses import hss_inverse
+from fastevalhss.structured.operators import Shift
 
 SHAPES = {
     "line": lambda x, rng: x,
@@ -68,6 +71,27 @@ def test_shared_skeletons_hold_for_every_arc(m, n, corner, tol, leaf_size):
     matrix, dense = HSSMatrix(s, t, tol=tol, leaf_size=leaf_size), s.cauchy(t)
     x = Sampler(0, real=True).normal(n)
     assert (np.abs(matrix @ x - dense @ x) <= 30 * tol * (np.abs(dense) @ np.abs(x)).max()).all()
+
+
+@settings(max_examples=30)
+@given(
+    st.integers(1, 420),
+    st.sampled_from([0, 0, 1, 2, 151, 300]),
+    st.sampled_from([(1, -1), (-1, 1), (1, 2), (-1, -0.5), (-1, 2)]),
+    st.booleans(),
+    st.integers(1, 2),
+)
+def test_a_real_matrix_is_inverted_from_half_its_form(n, extra, corners, hankel, d):
+    sampler, m = Sampler(n, real=True), n + extra
+    A, B = Shift(m, float(corners[0])), Shift(n, float(corners[1]), hankel)
+    assume(clearance(A.powers(n), B.corner) > 0.25)
+    F, G = sampler.normal(m, d), sampler.normal(n, d)
+    displacement = Displacement(A, B, F, G)
+    dense, inverse = displacement(np.eye(n), False), hss_inverse(displacement, 1e-13)
+    expected, condition = np.linalg.pinv(dense), np.linalg.cond(dense)
+    b, x = sampler.normal(m, 2), sampler.normal(n, 2)
+    assert_close(inverse(b, False), expected @ b, 1e-11 * condition)
+    assert_close(inverse(x, True), expected.T @ x, 1e-11 * condition)
 
 
 def test_one_skeleton_serves_a_level():

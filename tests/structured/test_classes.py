@@ -288,9 +288,10 @@ def test_large_dense_work_goes_in_pieces_between_which_ctrl_c_is_seen(monkeypatc
     assert (inverse._pivots == expected[1]).all()
 
 
-@pytest.mark.parametrize("shape", [(1500, 720), (720, 1100)])
+@pytest.mark.parametrize("shape", [(500, 240), (240, 370)])
 @pytest.mark.parametrize(("decay", "coarse"), [(0.5, True), (0.98, True), (None, False)])
-def test_least_squares_from_a_coarse_form_lose_nothing(shape, decay, coarse):
+def test_least_squares_from_a_coarse_form_lose_nothing(monkeypatch, shape, decay, coarse):
+    monkeypatch.setattr("fastevalhss.structured.matrix.LU_ORDER", 200)
     c, r = (decay ** np.arange(n) if decay else np.exp(-((np.arange(n) / 2.5) ** 2)) for n in shape)
     matrix = 1e200 * fh.Toeplitz(c, r) if decay == 0.5 else fh.Toeplitz(1j * c, 1j * r)
     b = Sampler(0, real=True).normal(shape[0], 2) * [1, 0]

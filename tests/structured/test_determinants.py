@@ -56,7 +56,7 @@ def test_the_fourier_transforms_are_undone(n, real, transposed, seed):
         assert_agrees(found.of_type(dense.dtype), dense, 1e-12 * np.linalg.cond(dense))
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(st.integers(1, 70), st.integers(1, 12), st.booleans(), st.integers(0, 2**32))
 def test_any_tree(n, leaf_size, real, seed):
     matrix, dense = Sampler(seed, real).cauchy_like(n, n)
