@@ -1,14 +1,18 @@
-"""The entries of a user's container, read in bulk where doubles hold them."""
+"""The entries of a user's container, read in bulk where they are of one kind."""
 
 from collections.abc import Iterable
-from itertools import islice
+from itertools import chain, islice, repeat
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from fastevalhss.core.arrays import Array
 from fastevalhss.core.limits import MAX_DEGREE, check_degree
-from fastevalhss.core.numbers import exact_number, library_of
+from fastevalhss.core.numbers import ZERO, Exact, Rational, exact_number, library_of
+
+_BULK = 1000  # Fewer entries are read one by one.
+_BULK_EXPONENT = 1 << 23  # Far inside the limit on exponents.
 
 
 def entries_of(source: Any, name: str) -> Any:
@@ -50,9 +54,37 @@ def _array_entries(source: Any, name: str) -> Any:
     return array if array.dtype.kind in "biufc" else array.tolist()
 
 
+def binary_floats(entries: Any) -> Array | None:
+    """Many exact ``arb``, ``arf`` or ``mpf`` as ``Exact``. None leaves them to the usual reader."""
+    kind = type(entries[0]) if len(entries) >= _BULK else object
+    if not library_of(kind) or set(map(type, entries)) != {kind}:
+        return None
+    if kind.__name__ == "mpf":
+        signs, sizes, powers, _ = zip(*map(attrgetter("_mpf_"), entries), strict=True)
+        if any(power for size, power in zip(sizes, powers, strict=True) if not size):
+            return None  # An infinity or a NaN.
+        mantissas = [
+            -int(size) if sign else int(size) for sign, size in zip(signs, sizes, strict=True)
+        ]
+        twos = list(powers)
+    elif kind.__name__ in ("arb", "arf") and all(map(attrgetter("is_finite")(kind), entries)):
+        try:
+            parts = list(map(int, chain.from_iterable(map(attrgetter("man_exp")(kind), entries))))
+        except ValueError:  # A ball with a radius.
+            return None
+        mantissas, twos = parts[::2], parts[1::2]
+    else:
+        return None
+    if max(max(map(abs, twos)), max(map(int.bit_length, mantissas))) > _BULK_EXPONENT:
+        return None
+    reals = map(tuple.__new__, repeat(Rational), zip(mantissas, repeat(1), twos, repeat(0)))
+    numbers = map(tuple.__new__, repeat(Exact), zip(reals, repeat(ZERO)))
+    return np.fromiter(numbers, object, len(entries))
+
+
 def nearest_to_texts(entries: Any) -> Array | None:
     """The doubles nearest to many plain decimal strings, if each is in the normal range or 0."""
-    if len(entries) < 1000 or type(entries[0]) is not str:
+    if len(entries) < _BULK or type(entries[0]) is not str:
         return None
     try:
         joined = "".join(entries)

@@ -13,7 +13,7 @@ import numpy as np
 
 from fastevalhss.core.arguments import lossless_doubles
 from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, Floats, Ints, ldexp
-from fastevalhss.core.entries import entries_of, nearest_to_texts
+from fastevalhss.core.entries import binary_floats, entries_of, nearest_to_texts
 from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients
 from fastevalhss.core.limits import check_exact_bits
 from fastevalhss.core.numbers import ZERO, Exact, Rational, exact_number
@@ -45,6 +45,8 @@ class Vector(Stored):
         entries = entries_of(source, name)
         if (nearest := nearest_to_texts(entries)) is not None:
             return cls(nearest, np.array(entries, object))
+        if (numbers := binary_floats(entries)) is not None:
+            return cls(numbers)
         if (doubles := lossless_doubles(entries)) is None:
             return cls(_read(entries, name, labels))
         if not (finite := np.isfinite(doubles)).all():
@@ -148,8 +150,16 @@ class Vector(Stored):
 
 
 def _split(parts: list[Rational]) -> tuple[Array, Array, Ints]:
-    flat = np.fromiter(chain.from_iterable(map(Rational.split, parts)), np.float64)
-    heads, tails, exponents = flat.reshape(-1, 3).T
+    """``Rational.split`` of each, in bulk if they are binary floats of up to 1,000 bits."""
+    whole, denominators, twos, fives = (list(map(operator.itemgetter(k), parts)) for k in range(4))
+    if set(denominators) == {1} and not any(fives) and max(map(abs, whole)).bit_length() < 1000:
+        heads, exponents = np.array(list(map(float, whole))), np.array(twos)
+        tails = np.zeros(heads.size)
+        if np.abs(heads).max() >= 2.0**53:
+            tails[:] = list(map(float, map(operator.sub, whole, map(int, heads.tolist()))))
+    else:
+        flat = np.fromiter(chain.from_iterable(map(Rational.split, parts)), np.float64)
+        heads, tails, exponents = flat.reshape(-1, 3).T
     return heads, tails, np.where(heads == 0, ZERO_EXPONENT, exponents.astype(np.int64))
 
 
