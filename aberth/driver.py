@@ -86,7 +86,7 @@ def _start(
     start, limit, monitor = problem.start, problem.max_sweeps, problem.monitor
     first = own_starts() if start is None else separated(start)
     assert first is not None
-    points = Iteration(first, problem.threads, monitor)
+    points = Iteration(first, problem.threads, monitor, start is None and problem.form.real)
     if start is None or (limit is not None and limit <= _WARM_SWEEPS):
         return points, start is None or np.array_equal(first, start)
     points.run(evaluator, _WARM_SWEEPS)
@@ -98,7 +98,7 @@ def _start(
         points.active = np.union1d(points.active, crowded)
     if points.active.size and not overdue() and (own := own_starts()) is not None:
         # All start again: which of our circles lack a root is not known.
-        return Iteration(own, problem.threads, monitor), False
+        return Iteration(own, problem.threads, monitor, problem.form.real), False
     return points, np.array_equal(first, start)
 
 

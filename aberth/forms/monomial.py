@@ -24,6 +24,8 @@ from fastevalhss.core import (
     Vector,
 )
 
+_PAIRED_DEGREE = 2000  # Below it, the sweeps that pairs add cost more than the halved ones save.
+
 
 class Monomial(Stored, Form):
     """Σ a_k x^k, from the exact a_0, a_1, …; zeros at the top are dropped."""
@@ -51,7 +53,7 @@ class Monomial(Stored, Form):
     def starts(self, threads: int) -> Complexes | None:
         from aberth.starts.circles import polygon_starts
 
-        return polygon_starts(self.vector.rounded)
+        return polygon_starts(self.vector.rounded, self.real and self.degree >= _PAIRED_DEGREE)
 
     def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
         from aberth.forms.evaluators import monomial_evaluator

@@ -12,15 +12,19 @@ _MERGED_WIDTH = 6.0  # In log2 |z|, times the number of points. Wider merging sl
 GOLDEN_TURN = (5**0.5 - 1) / 2
 
 
-def polygon_starts(coefficients: Coefficients) -> Complexes | None:
+def polygon_starts(coefficients: Coefficients, paired: bool = False) -> Complexes | None:
     """Starts for a polynomial whose first and last coefficients are not zero."""
     powers = np.flatnonzero(coefficients.mantissas)
     sizes: Floats = np.log2(np.abs(coefficients.mantissas[powers]))
-    return circle_starts(powers, sizes + coefficients.exponents[powers])
+    return circle_starts(powers, sizes + coefficients.exponents[powers], paired)
 
 
-def circle_starts(powers: Ints, log2_magnitudes: Floats) -> Complexes | None:
-    """One point for each nonzero root of Σ a_k x^k, or None if one may be out of range."""
+def circle_starts(powers: Ints, log2_magnitudes: Floats, paired: bool = False) -> Complexes | None:
+    """One point for each nonzero root of Σ a_k x^k, or None if one may be out of range.
+
+    With ``paired``, the last points are the conjugates of the first, in reverse order, unless that
+    would leave many of them single: a circle with an odd count has one that is.
+    """
     counts, log_radii = polygon_circles(powers, log2_magnitudes)
     if np.abs(log_radii).max(initial=0.0) > LOG2_RANGE - 2:  # Fujiwara: a factor 2 at most.
         return None
@@ -32,7 +36,13 @@ def circle_starts(powers: Ints, log2_magnitudes: Floats) -> Complexes | None:
     turns = (rank + (0.11 + GOLDEN_TURN * np.arange(counts.size))[circle] % 1) / counts[circle]
     # Roots often lie exactly on a circle, and points on it could not pass one another.
     radii = np.exp2(log_radii) * (1 + 1.2 / max(circle.size, 8))
-    return radii[circle] * np.exp(2j * np.pi * turns)
+    if not paired or np.count_nonzero(counts % 2) > circle.size / 32:
+        return radii[circle] * np.exp(2j * np.pi * turns)
+    upper, single = (
+        radii[circle[chosen]] * np.exp(2j * np.pi * turns[chosen])
+        for chosen in (2 * rank + 1 < counts[circle], 2 * rank + 1 == counts[circle])
+    )
+    return np.concatenate([upper, single, upper[::-1].conj()])
 
 
 def polygon_points(log_sizes: Floats, log_least: float = -np.inf) -> Extended:

@@ -2,6 +2,10 @@
 
 All the active points move at once, so the evaluator gets one batch a sweep. A point freezes where
 it was last evaluated, and the certificate uses that evaluation.
+
+For real coefficients the first sweeps may keep the points in conjugate pairs, and work on one of
+each. A pair cannot reach real roots, so all the pairs that still move are parted later. They part
+at once: a pair could land on a root that a single point had taken, unseen by its leader.
 """
 
 import cmath
@@ -43,6 +47,7 @@ _PATIENCE = 200  # Sweeps in which no point freezes and |p| does not fall.
 _CYCLING = 12  # After this many of them, the points are taken to be going round in cycles.
 _RESTART_SWEEP, _MANY_TRAVELLERS = 24, 128  # From good starts, few points are active by then.
 _TWIST_EVERY = 8
+_PAIRED_SWEEPS, _FEW_PAIRS = 12, 1 / 128  # Pairs part by then, or when this share of n still moves.
 _RETREATS = 30  # Halvings of a step that ended where the evaluator overflows.
 _CHUNK = 1 << 15
 _SUBNORMAL = 2.0**-1022
@@ -53,7 +58,10 @@ _FLOOR = 2.0**-1020  # Covers every underflow, and unlike a subnormal number is 
 class Iteration:
     """The points, and what the last evaluation at each of them showed."""
 
-    def __init__(self, starts: Complexes, threads: int, monitor: Monitor) -> None:
+    def __init__(
+        self, starts: Complexes, threads: int, monitor: Monitor, real: bool = False
+    ) -> None:
+        """With ``real``, the first starts lead the last, as far as those are their conjugates."""
         n = starts.size
         self.active, self._monitor = np.arange(n), monitor
         self.z, self.threads = np.array(starts, np.complex128), threads
@@ -64,6 +72,11 @@ class Iteration:
         self.reach = np.zeros(n)  # A Newton step this short also freezes a point.
         self.blank = np.zeros(n, np.bool_)  # Where the evaluator has underflowed.
         self._previous = np.zeros(n, np.complex128)  # Where each point was before its last step.
+        self._pairs = 0  # Point i < _pairs leads point n − 1 − i.
+        if real:
+            self._pairs = int(
+                np.append(starts == starts[::-1].conj(), False).argmin().clip(0, n // 2)
+            )
 
     def run(self, evaluator: Evaluator, max_sweeps: int | None, may_restart: bool = False) -> None:
         """Sweep until all the active points freeze, or progress stops.
@@ -78,12 +91,20 @@ class Iteration:
     ) -> Ints:
         repulsion = Repulsion(self.threads)
         limit = 1000 + 20 * self.z.size if max_sweeps is None else max_sweeps
-        lowest, stalled = np.inf, 0
+        lowest, stalled, moving = np.inf, 0, active
+        active = active[: active.size - self._pairs]
         for sweep in range(limit):
-            began, count = perf_counter(), active.size
+            began, count = perf_counter(), moving.size
             active = self._evaluate(evaluator, active)
+            leaders = active[: active.searchsorted(self._pairs)]
+            followers = self.z.size - 1 - leaders[::-1]
+            moving = np.concatenate([active, followers]) if self._pairs else active
+            few = leaders.size <= _FEW_PAIRS * self.z.size
+            parting = self._pairs > 0 and (few or sweep in (_PAIRED_SWEEPS, limit - 1) or overdue())
+            if parting:
+                active = self._part(moving)
             evaluated = perf_counter()
-            if active.size < count:
+            if moving.size < count:
                 lowest, stalled = np.inf, 0
             elif (level := self._level(active)) < lowest - 0.25:
                 lowest, stalled = level, 0
@@ -93,16 +114,30 @@ class Iteration:
             summed = evaluated
             if may_restart and not last and sweep == _RESTART_SWEEP and self._many_travel(active):
                 self.z[active] = restarted(evaluator, self.z, active, self.threads)
+            elif self._pairs and not last:
+                self.newton[active[leaders.size :]] = np.inf  # The single points take no step.
+                sums = repulsion.sums(self.z, leaders, followers)
+                summed = perf_counter()
+                self._step(leaders, sums, _twist(sweep, stalled))
             elif not last:
                 sums = repulsion.sums(self.z, active)
                 summed = perf_counter()
-                self._step(active, sums, _twist(sweep, stalled))
+                self._step(active, sums, _twist(0 if parting else sweep, stalled))
             seconds = {"evaluation": evaluated - began, "sums": summed - evaluated}
             seconds["step"] = perf_counter() - summed
-            self._monitor.swept(Sweep(count, seconds), self.z, active)
+            self._monitor.swept(Sweep(count, seconds), self.z, moving)
             if last:
-                return active
-        return self._evaluate(evaluator, active)
+                return self._part(moving)
+        return self._evaluate(evaluator, self._part(moving))
+
+    def _part(self, moving: Ints) -> Ints:
+        """Give each follower the mirror image of its leader's state, and set it free."""
+        pairs, self._pairs = self._pairs, 0
+        for state in self.z, self._previous, self.newton:
+            state[::-1][:pairs] = state[:pairs].conj()
+        for same in self.newton_error, *self.residual, self.exponent, self.blank:
+            same[::-1][:pairs] = same[:pairs]
+        return moving
 
     def _evaluate(self, evaluator: Evaluator, active: Ints) -> Ints:
         result = self._finite_result(evaluator, active)
@@ -162,6 +197,8 @@ class Iteration:
         def move(start: int, stop: int) -> None:
             part = slice(start, stop)
             _move(active[part], sums[part], twist, self.newton, self.z, self._previous)
+            if self._pairs:
+                self.z[::-1][active[part]] = self.z[active[part]].conj()
 
         run_chunks(move, active.size, _CHUNK, self.threads)
 

@@ -44,8 +44,11 @@ class Repulsion:
         self._threads = threads
         self._field: _Field | None = None
 
-    def sums(self, z: Complexes, active: Ints) -> Complexes:
-        """Σ_j 1/(z_i − z_j) over the z_j ≠ z_i, for each i in ``active``. Points must be finite."""
+    def sums(self, z: Complexes, active: Ints, others: Ints | None = None) -> Complexes:
+        """Σ_j 1/(z_i − z_j) over the z_j ≠ z_i, for each i in ``active``. Points must be finite.
+
+        The ``others`` may move too, but their sums are not wanted.
+        """
         if not active.size:
             return np.empty(0, np.complex128)
         if (active.size + 8 * LANES) * z.size <= _DIRECT_TERMS:
@@ -53,10 +56,10 @@ class Repulsion:
             return _sum_directly(z, active)
         if self._field and self._field.waste < _SORT_COST * z.size:
             with suppress(TooManyPairs):
-                return self._field.sums(z, active)
+                return self._field.sums(z, active, others)
         self._field = None  # Free the old tree first.
         self._field = _Field(z, self._threads)
-        return self._field.sums(z, active)
+        return self._field.sums(z, active, others)
 
 
 class _Field:
@@ -71,23 +74,28 @@ class _Field:
         self._moved = np.empty(0, np.int32)
         self._fresh_rate, self.waste = np.inf, 0.0
 
-    def sums(self, z: Complexes, active: Ints) -> Complexes:
+    def sums(self, z: Complexes, active: Ints, others: Ints | None) -> Complexes:
         """Raises TooManyPairs as soon as it is plain that sorting again would be cheaper."""
         multipoles, tree = self._multipoles, self._multipoles.tree
         if self._moved.size:
             multipoles.update(tree.follow(z, self._moved))
         slots = _take(tree.slots, active, tree.threads)
-        self._moved = slots.astype(np.int32)
-        self._moved.sort()
+        self._moved = targets = slots.astype(np.int32)
+        targets.sort()
+        if others is not None:
+            self._moved = np.concatenate(
+                [targets, _take(tree.slots, others, tree.threads)], dtype=np.int32
+            )
+            self._moved.sort()
 
-        theta = min(max(0.9 * (active.size / z.size) ** 0.15, _STRICTEST), _LOOSEST)
+        theta = min(max(0.9 * (self._moved.size / z.size) ** 0.15, _STRICTEST), _LOOSEST)
         tame = bool(np.abs(tree.boxes[1]).max() < _TAME)
         scale = np.sqrt(active.size * z.size)  # On a fresh tree the rows are about proportional.
         budget = self._fresh_rate * scale + 2 * _SORT_COST * z.size
         rows: list[int] = []
 
         def sum_block(start: int, stop: int) -> None:
-            block_slots = self._moved[start:stop].astype(np.int64)
+            block_slots = targets[start:stop].astype(np.int64)
             block = Tree(z, tree.order[block_slots])
             pairs = Pairs(block, tree, theta, budget - sum(rows))
             rows.append(pairs.count)

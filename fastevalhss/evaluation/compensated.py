@@ -16,6 +16,7 @@ from fastevalhss.evaluation.worksheet import Job, Worksheet
 
 # Measured costs, in units of one term of Horner's rule in doubles at one point.
 _DOUBLED_TERM, _RING_EACH_KNOT, _RING_EACH_POINT, _RING_FIXED = 20, 5000, 6000, 6_000_000
+_SHARED_TERMS = 1 << 15  # Less work than this is not worth a search for conjugate points.
 _SHARED_WIDTH = 1 << 16  # Wider rings share out their own work. Narrower ones run side by side.
 
 
@@ -42,6 +43,18 @@ class Compensated:
             self._plain = WindowedHorner(self._terms.coarsened(ROUNDOFF / 4, rounding))
 
     def evaluate(self, z: Complexes) -> Evaluation:
+        if not self.real or z.size * self.degree < _SHARED_TERMS:
+            return self._evaluate(z)
+        lower = z.imag < 0  # Conjugate points share one evaluation.
+        upper, places = np.unique(
+            np.where(lower, z.conj(), z), return_inverse=True, equal_nan=False
+        )
+        result = Evaluation(*(field[places] for field in vars(self._evaluate(upper)).values()))
+        for field in result.value, result.derivative:
+            np.conjugate(field, out=field, where=lower)
+        return result
+
+    def _evaluate(self, z: Complexes) -> Evaluation:
         sheet = Worksheet(np.require(z, np.complex128, ["C", "A", "W"]), True, self._threads)
         wanting = sheet.log_radii > -np.inf
         if self._step_error:
