@@ -39,7 +39,6 @@ class CircleTerms:
     octave: float
     shrink: float
     mass: float  # Σ|b_k|, rounded up.
-    norm: float  # √Σ|b_k|², rounded up.
 
 
 def terms_on_circle(
@@ -52,12 +51,8 @@ def terms_on_circle(
     head = float(radius)
     parts = np.empty((4 if tails else 2, (high - low) // LANES * LANES + LANES))
     circle = octave, shrink, head, float(radius - Fraction(head))
-    scale, mass, squares = _scale_terms(
-        terms.table, low, high, anchor, log_radius, *circle, RAMP, parts
-    )
-    return CircleTerms(
-        parts, scale, octave, shrink, mass * (1 + 1e-7), math.sqrt(squares) * (1 + 1e-7)
-    )
+    scale, mass = _scale_terms(terms.table, low, high, anchor, log_radius, *circle, RAMP, parts)
+    return CircleTerms(parts, scale, octave, shrink, mass * (1 + 1e-7))
 
 
 def log2_mass(terms: Terms, log_radius: float) -> float:
@@ -79,7 +74,7 @@ def _scale_terms(
     radius_tail: float,
     ramp: Floats,
     parts: Floats,
-) -> tuple[float, float, float]:
+) -> tuple[float, float]:
     zero, lanes = splat(0.0), load(ramp, 0)
     tops = splat(float(ZERO_EXPONENT))
     for k in range(low, high + 1, LANES):
@@ -95,7 +90,7 @@ def _scale_terms(
         later = lanes > lane
         one_more = (select(later, radius, 1.0), zero, select(later, radius_tail, 0.0), zero)
         power = doubled_times(power, one_more)
-    mass = squares = zero
+    mass = zero
     for k in range(low, high + 1, LANES):
         tail = get_pair(table, RE_TAIL, k) if table.shape[0] > RE_TAIL else (zero, zero)
         term = get_pair(table, RE, k) + tail
@@ -108,9 +103,8 @@ def _scale_terms(
         put_pair(parts, 0, k - low, (term[0], term[1]))
         if parts.shape[0] > 2:
             put_pair(parts, 2, k - low, (term[2], term[3]))
-        size = modulus((term[0], term[1]))
-        mass, squares = mass + size, fma(size, size, squares)
-    return scale, total(mass), total(squares)
+        mass = mass + modulus((term[0], term[1]))
+    return scale, total(mass)
 
 
 @jit

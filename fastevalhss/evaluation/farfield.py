@@ -68,8 +68,11 @@ class FarField:
         )
         self.error, self.slope_error = self._bounds(growth, abs(corner))
 
-    def expansions(self, values: Floats, constant: complex, threads: int) -> Floats:
-        """Each leaf's coefficients in powers of x ∈ [−1, 1], with ``constant`` added to G."""
+    def expansions(self, values: Floats, constant: complex, half: bool, threads: int) -> Floats:
+        """Each leaf's coefficients in powers of x ∈ [−1, 1], with ``constant`` added to G.
+
+        With ``half``, the leaves end soon after the knot N/2.
+        """
         order, inner = self.order, slice(HALO, -HALO)
         moments, source = [], values
         for level in range(self.layout.levels, -1, -1):
@@ -81,10 +84,12 @@ class FarField:
         self._interactions[0].apply(np.concatenate([top, top]), local, threads)
         local[:, :, 0] += constant.real, constant.imag
         for interaction in self._interactions[1:]:
-            parents, local = local, np.empty((2 * len(local), 2, order))
+            boxes = len(source := moments.pop()) - 2 * HALO
+            parents, local = local, np.empty((boxes // 4 * 2 + 2 if half else boxes, 2, order))
             generators.parent_to_children(order).apply(parents, local, threads)
-            interaction.apply(source := moments.pop(), local, threads, add=True)
-        # The moments are spent, so the result takes their place.
+            interaction.apply(source, local, threads, add=True)
+        # The moments are spent, so a whole result takes their place.
+        source = source[: len(local) + 2 * HALO].copy() if half else source
         generators.chebyshev_to_powers(order).apply(local, source[inner], threads)
         return source
 
@@ -96,32 +101,33 @@ class FarField:
     def _bounds(self, growth: float, radius: float) -> tuple[float, float]:
         """Follow bounds on the sizes and the errors through the same passes."""
         leaf, order = self.layout.leaf, self.order
-        moment_size = np.full(order, 2.0)
         size, error, moment_errors = np.ones(leaf), np.zeros(leaf), []
         for level in range(self.layout.levels, -1, -1):
             step = self._upward(level)
-            size, error = moment_size, error @ step.gain + size @ step.noise
+            error = error @ step.gain + size @ step.noise
+            size = 2.0 + error
             moment_errors.append(error)
 
         down = generators.parent_to_children(order)
         size, error = np.zeros((2, order))
         size[0] = np.pi  # The constant.
         for step in self._interactions:
+            moment_size = 2.0 + moment_errors[-1]
             error = error @ down.gain + size @ down.noise
             error += moment_errors.pop() @ step.gain + moment_size @ step.noise
             size = size @ down.gain + moment_size @ step.gain
             error += ROUNDOFF * size
 
         last, m = generators.chebyshev_to_powers(order), np.arange(order)
-        power_error = size @ last.noise + ROUNDOFF * (4 * m + 16) * (size @ last.gain)
+        power_error = size @ last.noise + ROUNDOFF * (4 * m + 4) * (size @ last.gain)
         chebyshev_error = 2 * np.sum(self._left_out, axis=0)
         chebyshev_error[:order] += error
         degrees = np.arange(chebyshev_error.size)
         chebyshev_error *= growth**degrees
         power_error *= radius**m
-        slope_error = (chebyshev_error @ degrees**2 + 2 * power_error @ m) / (leaf / 2)
-        # The last hundredth covers higher-order terms, and the series beyond their last terms.
-        return 1.01 * (chebyshev_error.sum() + power_error.sum()), 1.01 * slope_error
+        beyond = generators.BEYOND * (self.layout.top + 6 * self.layout.levels)
+        slope_error = (chebyshev_error @ degrees**2 + power_error @ m + 2**13 * beyond) / (leaf / 2)
+        return chebyshev_error.sum() + power_error.sum() + beyond, slope_error
 
 
 far_field = lru_cache(maxsize=256)(FarField)

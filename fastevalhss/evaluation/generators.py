@@ -9,18 +9,22 @@ Points lie off the real axis, where T_l grows like ρ^l. Small entries must ther
 in their own right: they come from Taylor series with terms of one sign, never from samples.
 """
 
+import math
 from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.special import comb, zeta
 
 from fastevalhss.core.arrays import ROUNDOFF, Floats
 from fastevalhss.core.simd import LANES
+from fastevalhss.evaluation.knots import cotangents
 from fastevalhss.evaluation.stencil import Stencil
 
-# Coefficients past these are below 1e-20 in all, wherever points may lie.
 _TAYLOR, _CHEBYSHEV = 76, 44
+BEYOND = 2.0**-60  # The terms past those, for one pair of boxes, wherever points may lie.
+_DECAY = 3 - math.sqrt(8)  # Of the coefficients of a local expansion.
+_POWERS = np.arange(_TAYLOR)
+_SERIES_ROUNDINGS = (_POWERS**2 + 5 * _POWERS + 2) / 2  # In a coefficient from ``_continued``.
 
 
 def _times_x(series: Floats) -> Floats:
@@ -58,7 +62,7 @@ def children_to_parent(order: int) -> Stencil:
 
 @cache
 def parent_to_children(order: int) -> Stencil:
-    return Stencil(_halves(order).transpose(2, 0, 1)[None], 1)
+    return Stencil(_halves(order).transpose(2, 0, 1)[None], 1, decay=_DECAY)
 
 
 @cache
@@ -66,7 +70,7 @@ def chebyshev_to_powers(order: int) -> Stencil:
     powers = np.eye(order)
     for m in range(2, order):
         powers[m] = 2 * np.roll(powers[m - 1], 1) - powers[m - 2]
-    return Stencil(powers[None, :, None, :], 1)
+    return Stencil(powers[None, :, None, :], 1, decay=_DECAY)
 
 
 @cache
@@ -80,28 +84,58 @@ def _differences() -> Floats:
     return np.array(powers)
 
 
-@lru_cache(maxsize=256)
-def _far_series(boxes: int, farthest: int) -> Floats:
-    """The Taylor coefficients of k at D = 4, 6, …, 2·farthest ≤ B, from k′ = −(a² + k²)."""
-    distances = 2.0 * np.arange(2, farthest + 1)
-    a = np.pi / (2 * boxes)
-    series = np.empty((_TAYLOR, distances.size))
-    close = distances <= boxes / 2
-    series[0] = a * np.where(close, 1 / np.tan(a * distances), np.tan(a * (boxes - distances)))
-    series[1] = -(a * a + series[0] ** 2)
+def _continued(series: Floats, offset: int) -> Floats:
+    """Fill the rows from 2 on by (s + offset)·c_s = −Σ c_i c_{s−1−i}, whose terms have one sign."""
     for s in range(2, _TAYLOR):
-        series[s] = (series[:s] * series[s - 1 :: -1]).sum(axis=0) / -s
+        series[s] = (series[:s] * series[s - 1 :: -1]).sum(axis=0) / -(s + offset)
     return series.T
 
 
 @lru_cache(maxsize=256)
-def _rest_series(boxes: int) -> Floats:
-    """Those of k(t) − 1/t = −2 Σ ζ(2i) t^(2i−1) / (2B)^2i at D = 0 and D = 2."""
-    s = np.arange(_TAYLOR)
-    at_zero = np.zeros(_TAYLOR)
-    at_zero[1::2] = -2 * zeta(s[1::2] + 1.0) * (0.5 / boxes) ** (s[1::2] + 1)
-    shift = comb(s[:, None], s) * 2.0 ** (s[:, None] - s)
-    return np.array([at_zero, (at_zero[:, None] * shift).sum(axis=0)])
+def _far_series(boxes: int, farthest: int) -> tuple[Floats, Floats]:
+    """The Taylor coefficients of k at D = 4, 6, …, 2·farthest ≤ B, and their errors over u.
+
+    They follow from k′ = −(a² + k²).
+    """
+    square, values = cotangents(boxes, farthest)
+    series = np.empty((_TAYLOR, farthest - 1))
+    series[0] = values[1:]
+    series[1] = -(square + series[0] ** 2)
+    series = _continued(series, 0)
+    return series, np.abs(series) * _SERIES_ROUNDINGS
+
+
+@lru_cache(maxsize=256)
+def _rest_series(boxes: int) -> tuple[Floats, Floats]:
+    """The same for r = k − 1/t at D = 0 and D = 2, from r′ + 2r/t = −(a² + r²)."""
+    series = np.zeros((_TAYLOR, 1))
+    series[1] = cotangents(boxes, 0)[0] / -3
+    [at_zero], at_two = _continued(series, 2), np.zeros(_TAYLOR)
+    for i in range(_TAYLOR - 1, 0, -2):
+        at_two += at_zero[i] * _shift()[i]
+    roundings = _SERIES_ROUNDINGS + _POWERS + 3  # Those of the shift and of the sum too.
+    errors = -at_zero * _SERIES_ROUNDINGS, ((-at_zero * roundings)[:, None] * _shift()).sum(axis=0)
+    return np.array([at_zero, at_two]), np.array(errors)
+
+
+@cache
+def _shift() -> Floats:
+    """[i, s]: the coefficient of t^s in (2 + t)^i."""
+    powers = range(_TAYLOR)
+    return np.array([[math.comb(i, s) * 2.0 ** (i - s) for s in powers] for i in powers])
+
+
+@lru_cache(maxsize=64)
+def _couplings(boxes: int, farthest: int, is_leaf: bool) -> tuple[Floats, Floats]:
+    """[D/2, m, l]: the coefficient of T_m(y)·T_l(x) in the kernel, and a bound on its error."""
+    near = _rest_series(boxes) if is_leaf else np.zeros((2, 2, _TAYLOR))
+    series, errors = map(np.concatenate, zip(near, _far_series(boxes, farthest), strict=True))
+    blocks = np.zeros((farthest + 1, _CHEBYSHEV, _CHEBYSHEV))
+    for s in range(_TAYLOR - 1, -1, -1):  # Term s meets s + 1 additions.
+        blocks += series[:, s, None, None] * _differences()[s]
+    slack = ROUNDOFF * (errors + np.abs(series) * (4 * _POWERS + 2))
+    # einsum, unlike BLAS, sums in one order whatever the number of threads.
+    return blocks, np.einsum("ds,sml->dml", slack, np.abs(_differences()))
 
 
 @lru_cache(maxsize=256)
@@ -120,13 +154,8 @@ def interactions(
         offsets = ((boxes // 2 - np.arange(boxes)) % boxes - boxes // 2)[:, None]
     else:
         offsets = np.arange(2) - np.arange(-2, 4)[:, None]
-    far = _far_series(boxes, int(np.abs(offsets).max()))
-    series = np.concatenate([_rest_series(boxes) if is_leaf else np.zeros((2, _TAYLOR)), far])
-    s = np.arange(_TAYLOR)
-    # einsum, unlike BLAS, sums in one order whatever the number of threads.
-    blocks = np.einsum("ds,sml->dml", series, _differences())
-    slack = np.abs(series) * ROUNDOFF * (s * s + 8 * s + _TAYLOR)
-    inexact = np.einsum("ds,sml->dml", slack, np.abs(_differences()[:, :order, :order]))
+    blocks, inexact = _couplings(boxes, int(np.abs(offsets).max()), is_leaf)
+    inexact = inexact[np.abs(offsets)].transpose(0, 2, 1, 3)
 
     signs = (-1.0) ** np.arange(_CHEBYSHEV)  # k is odd.
     blocks = blocks[np.abs(offsets)]
@@ -136,5 +165,6 @@ def interactions(
     weighed = (np.abs(kept) * growth ** np.arange(order)).reshape(-1, LANES).max(axis=1)
     kept.reshape(-1, LANES)[weighed < cutoff] = 0.0
     blocks[:, :order, :, :order] -= kept
-    stencil = Stencil(kept, 1 if is_top else 2, inexact[np.abs(offsets)].transpose(0, 2, 1, 3))
-    return stencil, np.abs(blocks).sum(axis=(0, 1)).max(axis=0)
+    stencil = Stencil(kept, 1 if is_top else 2, inexact[:, :order, :, :order].copy())
+    inexact[:, :order, :, :order] = 0.0
+    return stencil, (np.abs(blocks) + inexact).sum(axis=(0, 1)).max(axis=0)

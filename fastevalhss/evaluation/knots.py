@@ -10,14 +10,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fastevalhss.core.arrays import Floats
+from fastevalhss.core.arrays import Floats, Ints
 from fastevalhss.core.doubled import Doubled, Pair, doubled_times, shifted, stretched
-from fastevalhss.core.kernels import inline
-from fastevalhss.core.simd import Lanes, floor, fma, gather, splat
+from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.rows import put_doubled
+from fastevalhss.core.simd import LANES, Lanes, floor, fma, gather, load, splat, store
 
 _BITS = 192
 _Fixed: TypeAlias = tuple[int, int]  # A complex number times 2**_BITS.
 _ONE = (1 << _BITS, 0)
+_PI = 0x3243F6A8885A308D313198A2E03707344A4093822299F31D0  # Times 2**_BITS.
 
 
 def _times(a: _Fixed, b: _Fixed) -> _Fixed:
@@ -43,18 +45,68 @@ def _doubled_powers(a: _Fixed, count: int) -> list[list[float]]:
     return rows
 
 
-@lru_cache(maxsize=256)
-def knot_table(count: int) -> tuple[Floats, float]:
-    """A table and a power of two s: ω^j is its row j mod s times its row s + j // s."""
+def _root_of_unity(count: int) -> _Fixed:
     guess = cmath.exp(2j * cmath.pi / count) * 2.0**_BITS
     root = (int(guess.real), int(guess.imag))
     for _ in range(4):  # Newton's method for ω^count = 1.
         re, im = _power(root, count)
         root = _times(root, (_ONE[0] - (re - _ONE[0]) // count, -im // count))
+    return root
+
+
+def cotangents(count: int, last: int) -> tuple[float, list[float]]:
+    """With a = π/2count: a², and a·cot(2aj) for 1 ≤ j ≤ last ≤ count/2. Each is rounded once."""
+    root, power, values = _root_of_unity(2 * count), _ONE, []
+    for j in range(1, last + 1):
+        power = _times(power, root)
+        values.append(0.0 if 2 * j == count else _PI * power[0] / (2 * count * power[1] << _BITS))
+    return _PI**2 / (2 * count << _BITS) ** 2, values
+
+
+@lru_cache(maxsize=256)
+def knot_table(count: int) -> tuple[Floats, float]:
+    """A table and a power of two s: ω^j is its row j mod s times its row s + j // s."""
+    root = _root_of_unity(count)
     bits = count.bit_length() // 2
     rows = _doubled_powers(root, 1 << bits)
     rows += _doubled_powers(_power(root, 1 << bits), (count >> bits) + 1)
     return np.array(rows) * 2.0**-_BITS, 2.0**bits
+
+
+def doubled_knots(count: int, powers: Ints) -> Floats:
+    """ω^j for each j in ``powers``, as four rows."""
+    padded = np.zeros(powers.size + -powers.size % LANES)
+    padded[: powers.size] = powers
+    knots = np.empty((4, padded.size))
+    _fill_knots(*knot_table(count), padded, knots)
+    return knots[:, : powers.size]
+
+
+@jit
+def _fill_knots(table: Floats, fine: float, powers: Floats, out: Floats) -> None:
+    for i in range(0, powers.size, LANES):
+        put_doubled(out, 0, i, knots_at(table, fine, load(powers, i)))
+
+
+@inline
+def vector_at(work: Floats, index: int) -> Doubled:
+    """An entry of an FFT's array, whose shape is (vectors, 4, LANES)."""
+    at = 4 * LANES * index
+    return (
+        load(work, at),
+        load(work, at + LANES),
+        load(work, at + 2 * LANES),
+        load(work, at + 3 * LANES),
+    )
+
+
+@inline
+def set_vector(work: Floats, index: int, number: Doubled) -> None:
+    at = 4 * LANES * index
+    store(work, at, number[0])
+    store(work, at + LANES, number[1])
+    store(work, at + 2 * LANES, number[2])
+    store(work, at + 3 * LANES, number[3])
 
 
 @inline

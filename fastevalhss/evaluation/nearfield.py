@@ -17,16 +17,15 @@ from fastevalhss.core.kernels import inline, jit
 from fastevalhss.core.rows import get, get_pair, put, put_pair
 from fastevalhss.core.simd import (
     LANES,
+    Lanes,
     floor,
     fma,
     load,
     load_strided,
     maximum,
-    minimum,
     rint,
     select,
     splat,
-    sqrt,
     store,
     total,
 )
@@ -35,8 +34,10 @@ from fastevalhss.evaluation.knots import knots_at, offset_from
 from fastevalhss.evaluation.worksheet import ERROR, POINT, RAMP, SLOPE, SLOPE_ERROR, TURN, VALUE
 
 _BATCH = 64
-# The rows of a batch: the leaf and the place in it, w, x and x^8 in the leaf, v_j, the near sums.
-_LEAF, _PLACE, _PHASE, _X, _EIGHTH, _OWN, _NEAR, _SQUARES, _ROWS = 0, 1, 2, 4, 6, 8, 10, 12, 14
+# The rows of a batch: the leaf and the place in it, w, x and x^8 in the leaf, v_j, the near sums,
+# and −1 for a point that was reflected in the real axis.
+_LEAF, _PLACE, _PHASE, _X, _EIGHTH, _OWN, _NEAR, _SQUARES, _SIGN = 0, 1, 2, 4, 6, 8, 10, 12, 14
+_ROWS = _SIGN + 1
 _PER_TURN = 0.5 / math.pi
 
 
@@ -47,6 +48,7 @@ class Circle(NamedTuple):
     shrink: float
     direction: float
     anchor: float
+    real: bool  # Then only the knots up to N/2 serve.
     log_terms: int
     halvings: int  # That bring every w within 1/2.
 
@@ -54,12 +56,11 @@ class Circle(NamedTuple):
 class Bounds(NamedTuple):
     """The ring's share of each error bound, for |x| ≤ 1. See docs/theory/evaluation.md."""
 
-    terms: float  # Terms that were rounded or dropped.
+    given: float  # Terms that were rounded or dropped, and the errors of the v_j.
     dropped_slope: float
-    fft_each: float  # The FFT's error, by the Lebesgue constant.
-    fft_norm: float  # The same by Cauchy–Schwarz.
+    largest: float  # Bounds |Q|.
     cotangent_sum: float
-    slope: float
+    cotangent_slope: float
 
 
 @cache
@@ -98,19 +99,26 @@ def _phase(y: Pair, circle: Circle) -> Pair:
 
 
 @inline
-def _phi(w: Pair, halvings: int) -> tuple[Pair, Pair]:
-    """φ(w) and ψ(w) = (φ(w) − 1)/w, by a series at w/2^halvings and the doubling formulas."""
+def _phi(w: Pair, halvings: int) -> tuple[Pair, Pair, Lanes, Lanes]:
+    """φ(w) and ψ(w) = (φ(w) − 1)/w, by a series at w/2^halvings and the doubling formulas.
+
+    Then running bounds on their errors, over u.
+    """
     one, scale = (splat(1.0), splat(0.0)), 1.0 / (1 << halvings)
     w, psi = (w[0] * scale, w[1] * scale), (splat(_SERIES[0]), splat(0.0))
     for coefficient in _SERIES[1:]:
         psi = times_plus(psi, w, (splat(coefficient), splat(0.0)))
-    phi = times_plus(psi, w, one)
+    phi, phi_error, psi_error = times_plus(psi, w, one), splat(5.0), splat(4.0)
     for _ in range(halvings):
         quarter = times((0.5 * phi[0], 0.5 * phi[1]), (0.5 * phi[0], 0.5 * phi[1]))
+        psi_error = 0.5 * fma(taxicab(phi), phi_error, psi_error)
+        phi_error = phi_error * taxicab(times_plus(w, phi, one))
         w = (2.0 * w[0], 2.0 * w[1])
         phi = times_plus(quarter, w, phi)
         psi = (fma(psi[0], 0.5, quarter[0]), fma(psi[1], 0.5, quarter[1]))
-    return phi, psi
+        phi_error = fma(3.0 * taxicab(w), taxicab(quarter), fma(taxicab(phi), 2.0, phi_error))
+        psi_error = fma(taxicab(quarter), 2.0, psi_error + taxicab(psi))
+    return phi, psi, phi_error, psi_error
 
 
 _SERIES = tuple(1 / math.factorial(k) for k in range(14, 1, -1))
@@ -132,6 +140,9 @@ def _locate(
     w = _phase((y[0] + y[2], y[1] + y[3]), circle)
     index = nearest if circle.direction > 0 else knots - nearest
     index = select(index == knots, 0.0, index)
+    sign = select(index > (0.5 * knots if circle.real else knots), -1.0, 1.0)
+    index, w = select(sign < 0.0, knots - index, index), (w[0], w[1] * sign)
+    put(batch, _SIGN, i, sign)
     box = floor(index * (1.0 / leaf))
     place, d = index - box * float(leaf), _offset(w)
     x = ((place - 0.5 * (leaf - 1) + d[0]) * (2.0 / leaf), d[1] * (2.0 / leaf))
@@ -222,34 +233,49 @@ def _finish(
     w, x, own = get_pair(batch, _PHASE, i), get_pair(batch, _X, i), get_pair(batch, _OWN, i)
     near, far = get_pair(batch, _NEAR, i), _unfold(folded, 4 * LANES * i, x)
     d, rest = _offset(w), (near[0] + far[0], near[1] + far[1])
-    phi, psi = _phi(w, circle.halvings)
-    bracket = times_plus(d, rest, own)
-    value = times(phi, bracket)
-    put_pair(rows, VALUE, at, value)
-    if not slopes:
+    bracket, sign = times_plus(d, rest, own), get(batch, _SIGN, i)
+    if not slopes:  # On a path of its own, the compiler drops the running bounds.
+        value = times(_phi(w, circle.halvings)[0], bracket)
+        put_pair(rows, VALUE, at, (value[0], value[1] * sign))
         return
+    phi, psi, phi_error, psi_error = _phi(w, circle.halvings)
+    value = times(phi, bracket)
+    put_pair(rows, VALUE, at, (value[0], value[1] * sign))
     # dQ/dw, with φ′ = φ − ψ. Then x·Q′(x) = N · dQ/dw.
     near, far = get_pair(batch, _SQUARES, i), _unfold(folded, 4 * LANES * i + 2 * LANES, x)
     rest_slope = (fma(far[0], 2.0 / leaf, -near[0]), fma(far[1], 2.0 / leaf, -near[1]))
-    inner = _offset(times(phi, times_plus(d, rest_slope, rest)))
-    rate = times_plus((phi[0] - psi[0], phi[1] - psi[1]), bracket, inner)
+    phi_slope, bracket_slope = (phi[0] - psi[0], phi[1] - psi[1]), times_plus(d, rest_slope, rest)
+    rate = times_plus(phi_slope, bracket, _offset(times(phi, bracket_slope)))
     turns = circle.direction * circle.knots
     slope = (
         fma(value[0], circle.anchor, rate[0] * turns),
         fma(value[1], circle.anchor, rate[1] * turns),
     )
-    put_pair(rows, SLOPE, at, slope)
+    put_pair(rows, SLOPE, at, (slope[0], slope[1] * sign))
 
+    u, distance, gain = ROUNDOFF, modulus(d), modulus(phi)
+    size, steepness, bend = taxicab(bracket), taxicab(phi_slope), taxicab(bracket_slope)
+    # d was rounded from w, so φ and ψ were wanted up to 2u·|w| away.
+    phi_error = u * (phi_error + 2.0 * taxicab(w) * steepness)
+    psi_error = u * (psi_error + 2.0 * gain + 4.0 * taxicab(psi))
+    rest_error = bounds.cotangent_sum + 2 * u * taxicab(rest)
+    bracket_error = distance * rest_error + 2 * u * size
+    bend_error = distance * (bounds.cotangent_slope + 2 * u * taxicab(rest_slope)) + rest_error
     growth = 1.001 * maximum(modulus(times_plus(w, phi, (splat(1.0), splat(0.0)))), 1.0)
-    spread = sqrt(0.7 / maximum(-w[0], 0.7))  # The 2-norm of the Lagrange basis, at most.
-    given = growth * (bounds.terms + minimum(bounds.fft_each, bounds.fft_norm * spread))
-    distance, gain = modulus(d), modulus(phi)
-    summed = fma(
-        distance, bounds.cotangent_sum, 400 * ROUNDOFF * fma(distance, taxicab(rest), taxicab(own))
+    moved, depth = fma(taxicab(w), 16 * u, 100 * u**2 * circle.knots), maximum(-w[0], 0.0)
+    rate_error = (
+        (phi_error + psi_error + 2 * u * steepness) * size
+        + steepness * bracket_error
+        + _PER_TURN * (gain * bend_error + (phi_error + 6 * u * gain) * bend)
+        + 4 * u * taxicab(rate)
+        + growth * (bounds.given + moved * bounds.largest / maximum(0.5 * depth * depth, 1.0))
     )
-    moved = fma(taxicab(w), 16 * ROUNDOFF, 100 * ROUNDOFF**2 * circle.knots)
-    rate_error = fma((gain + taxicab(psi)) * (1.0 + distance), bounds.slope, given)
-    error = fma(gain, summed, fma(moved, taxicab(rate) + rate_error, given))
+    error = (
+        gain * bracket_error
+        + (phi_error + 2 * u * gain) * size
+        + growth * bounds.given
+        + moved * (taxicab(rate) + rate_error)
+    )
     put(rows, ERROR, at, error)
     rounded = fma(taxicab(value), 2 * ROUNDOFF, error) * circle.anchor
     put(

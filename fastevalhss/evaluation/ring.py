@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import scipy.fft
 
 from fastevalhss.core.arrays import ROUNDOFF, Ints
 from fastevalhss.evaluation.circle_terms import terms_on_circle
 from fastevalhss.evaluation.farfield import HALO, Layout, close_circle, far_field, level_array
+from fastevalhss.evaluation.knot_values import fill_values
 from fastevalhss.evaluation.knots import knot_table
 from fastevalhss.evaluation.nearfield import Bounds, Circle, evaluate_points
 from fastevalhss.evaluation.terms import Terms
@@ -43,21 +43,17 @@ class Ring:
         on_circle = terms_on_circle(
             terms, shape.low, shape.high, self._anchor, shape.log_radius, tails=False
         )
-        re, im = on_circle.parts[:, : shape.high - shape.low + 1][:, :: shape.direction]
-        coefficients = np.zeros(knots, np.float64 if terms.real else np.complex128)
-        coefficients.real[: re.size] = re
-        if not terms.real:
-            coefficients.imag[: im.size] = im
-        values = scipy.fft.ifft(coefficients, norm="forward", overwrite_x=True, workers=1)
-
-        self._values = level_array(knots // layout.leaf, layout.leaf)
-        self._values[HALO:-HALO, 0] = values.real.reshape(-1, layout.leaf)
-        self._values[HALO:-HALO, 1] = values.imag.reshape(-1, layout.leaf)
-        close_circle(self._values)
-        peak = float(np.abs(values).max()) * (1 + 1e-7)
-        del values, coefficients
-        far = far_field(layout, tolerance)
-        self._local = far.expansions(self._values, -1j * np.pi * complex(re[0], im[0]), threads)
+        window = on_circle.parts[:, : shape.high - shape.low + 1][:, :: shape.direction]
+        parts = np.zeros((1 if terms.real else 2, knots))
+        parts[:, : window.shape[1]] = window[: len(parts)]
+        values = level_array(knots // layout.leaf, layout.leaf)
+        peak, value_error = fill_values(parts, on_circle.mass, values[HALO:-HALO], threads)
+        del parts
+        close_circle(values)
+        far, constant = far_field(layout, tolerance), -1j * np.pi * complex(*window[:, 0])
+        # A real Q has conjugate values at conjugate points, so half of the circle serves.
+        self._local = far.expansions(values, constant, terms.real, threads)
+        self._values = values[: len(self._local)].copy() if terms.real else values
         self.nbytes = self._values.nbytes + self._local.nbytes
 
         self._scale, self._leaf = on_circle.scale, layout.leaf
@@ -70,19 +66,20 @@ class Ring:
             shrink=on_circle.shrink,
             direction=float(shape.direction),
             anchor=float(self._anchor),
+            real=terms.real,
             log_terms=math.ceil(19 / math.log(2 * knots / reach)),
             halvings=math.ceil(math.log2(reach / 0.5)),
         )
         dropped = 0.0 if shape.high - shape.low == terms.degree else terms.tolerance
-        fft = _fft_error(knots)
-        near = (3 * layout.leaf / 8 + 24) * ROUNDOFF * 2 * (2 + math.log(2 * layout.leaf))
+        lebesgue, leaf = 2 + 2 / np.pi * math.log(knots), layout.leaf
+        near = (3 * leaf / 8 + 10) * ROUNDOFF * 2 * (2 + math.log(2 * leaf))
         self._bounds = Bounds(
-            terms=(terms.rounding + 2 * ROUNDOFF + dropped) * on_circle.mass,
+            given=(terms.rounding + 2 * ROUNDOFF + dropped) * on_circle.mass
+            + lebesgue * value_error,
             dropped_slope=dropped * on_circle.mass * 2 * (shape.high + 2),
-            fft_each=fft * on_circle.mass * (2 + 2 / np.pi * math.log(knots)),
-            fft_norm=fft * on_circle.norm * math.sqrt(knots),
-            cotangent_sum=(far.error + near) * peak,
-            slope=(far.error + far.slope_error + 4 * near + 4e4 * ROUNDOFF) * peak,
+            largest=min(on_circle.mass, lebesgue * (peak + value_error)),
+            cotangent_sum=(far.error + near + 2 * np.pi * ROUNDOFF) * peak + np.pi * value_error,
+            cotangent_slope=(far.slope_error + (3 * leaf / 4 + 16) * ROUNDOFF * 10) * peak,
         )
 
     def jobs(self, sheet: Worksheet, points: Ints) -> Iterator[Job]:
@@ -96,13 +93,3 @@ class Ring:
         evaluate_points(self._circle, self._bounds, *tables, sheet.slopes, rows)
         rows[SCALE], rows[BASE] = self._scale, self._anchor
         sheet.collect(piece, rows)
-
-
-def _fft_error(size: int) -> float:
-    """The FFT's error: in 2-norm relative to its output, and in each entry relative to Σ|input|.
-
-    Higham, "Accuracy and Stability of Numerical Algorithms", section 24.1, counted for passes of
-    radix 3, 4, 5 and 8 whose twiddle factors are within 3u.
-    """
-    odd = size // (size & -size)
-    return (4 * math.log2(size) + 2.5 * math.log2(odd) + 8) * ROUNDOFF

@@ -20,14 +20,18 @@ class Stencil:
 
     ``blocks`` has the shape (boxes in, width in, boxes out, width out). If the entries of each
     input box are at most m with errors e, those of the output are at most m @ gain, with errors
-    at most e @ gain + m @ noise. ``inexact`` bounds the errors of the blocks themselves.
+    at most e @ gain + m @ noise. ``inexact`` bounds the errors of the blocks themselves. The gain
+    includes the noise, so m bounds both the computed entries and the true ones.
     """
 
-    def __init__(self, blocks: Floats, step: int, inexact: Floats | float = 0.0) -> None:
+    def __init__(
+        self, blocks: Floats, step: int, inexact: Floats | float = 0.0, decay: float = 1.0
+    ) -> None:
+        """``decay`` is about the ratio of each entry of an input box to the one before."""
         boxes_in, width_in, self._boxes_out, _ = blocks.shape
         self._stride, self._width_in = 2 * width_in * step, width_in
         panels = blocks.reshape(boxes_in * width_in, -1, LANES).transpose(1, 0, 2)
-        sizes = np.abs(panels).max(axis=2)
+        sizes = np.abs(panels).max(axis=2) * np.tile(decay ** np.arange(width_in), boxes_in)
         # Small terms go first, so that the large ones pass through few roundings.
         order = np.argsort(sizes, axis=1, kind="stable")
         panel, place = np.nonzero(np.take_along_axis(sizes, order, axis=1))
@@ -36,9 +40,13 @@ class Stencil:
         self._sources = row + row // width_in * width_in
         self._starts = np.searchsorted(panel, np.arange(len(panels) + 1))
 
-        roundings = (sizes.shape[1] + 1 - np.argsort(order, axis=1)).T.repeat(LANES, axis=1)
+        # A term is rounded as it is added, and once for each later one that is not zero.
+        by_panel, roundings = np.arange(len(panels))[:, None], np.empty(panels.shape)
+        roundings[by_panel, order[:, ::-1]] = np.cumsum(panels[by_panel, order[:, ::-1]] != 0, 1)
+        roundings = roundings.transpose(1, 0, 2)
         noise = ROUNDOFF * roundings.reshape(blocks.shape) * np.abs(blocks) + inexact
-        self.gain, self.noise = (part.sum(axis=0).max(axis=1) for part in (np.abs(blocks), noise))
+        gain = np.abs(blocks) + noise
+        self.gain, self.noise = (part.sum(axis=0).max(axis=1) for part in (gain, noise))
 
     def apply(self, source: Floats, target: Floats, threads: int, add: bool = False) -> None:
         """Fill all of ``target``, or add to it. The first run starts at the first source box."""

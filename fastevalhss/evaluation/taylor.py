@@ -12,18 +12,25 @@ import numpy as np
 
 from fastevalhss.core.arrays import ROUNDOFF, Floats, Ints
 from fastevalhss.core.doubled import (
-    Doubled,
     doubled_plus,
     doubled_times,
     doubled_times_plus,
     stretched,
 )
-from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.kernels import jit
 from fastevalhss.core.rows import get, get_doubled, get_pair, put_doubled
-from fastevalhss.core.simd import LANES, load, splat, store
+from fastevalhss.core.simd import LANES, load, splat
 from fastevalhss.core.threads import run_chunks
 from fastevalhss.evaluation.circle_terms import terms_on_circle
-from fastevalhss.evaluation.knots import gather_doubled, knot_table, knots_at, offset_from
+from fastevalhss.evaluation.knots import (
+    doubled_knots,
+    gather_doubled,
+    knot_table,
+    knots_at,
+    offset_from,
+    set_vector,
+    vector_at,
+)
 from fastevalhss.evaluation.terms import Terms
 from fastevalhss.evaluation.worksheet import (
     BASE,
@@ -84,7 +91,8 @@ def taylor_ring(terms: Terms, sheet: Worksheet, points: Ints, low: int, high: in
     value = (state[_SUM] + 1j * state[_SUM + 1]) / math.factorial(count)
     slope = (state[_SLOPE_SUM] + 1j * state[_SLOPE_SUM + 1]) * (knots / math.factorial(count - 1))
     slope *= 1 + offsets
-    relative = ROUNDOFF**2 * (1e5 + 256 * (high + 1)) + terms.rounding + terms.tolerance
+    roundings = 168 * (high + 1) + 76 * math.log2(knots) + count * (count + 150) + 6300
+    relative = ROUNDOFF**2 * roundings + terms.rounding + terms.tolerance
     error = on_circle.mass * (relative * math.exp(reach) + _tail(reach, count))
     rows[ERROR] = error + 3 * ROUNDOFF * np.abs(value)
     rows[SLOPE_ERROR] = 4 * (high + knots) * rows[ERROR] + 10 * ROUNDOFF * np.abs(slope)
@@ -108,11 +116,7 @@ def _bit_reversal(count: int) -> Ints:
 
 def _twiddles(knots: int) -> Floats:
     """The factor of each block of each stage: the same list serves them all."""
-    count = knots // (2 * LANES)
-    exponents = (LANES * _bit_reversal(count)).astype(np.float64)
-    twiddles = np.empty((4, count))
-    _fill_knots(*knot_table(knots), exponents, twiddles)
-    return twiddles.T.copy()
+    return doubled_knots(knots, LANES * _bit_reversal(knots // (2 * LANES))).T.copy()
 
 
 def _transform(work: Floats, twiddles: Floats, threads: int) -> None:
@@ -133,32 +137,6 @@ def _transform(work: Floats, twiddles: Floats, threads: int) -> None:
         _stages(work, twiddles, size // 2, 1, start, stop)
 
     run_chunks(narrow_stages, len(work) // 2, size // 2, threads)
-
-
-@inline
-def _vector(work: Floats, index: int) -> Doubled:
-    at = 4 * LANES * index
-    return (
-        load(work, at),
-        load(work, at + LANES),
-        load(work, at + 2 * LANES),
-        load(work, at + 3 * LANES),
-    )
-
-
-@inline
-def _set_vector(work: Floats, index: int, number: Doubled) -> None:
-    at = 4 * LANES * index
-    store(work, at, number[0])
-    store(work, at + LANES, number[1])
-    store(work, at + 2 * LANES, number[2])
-    store(work, at + 3 * LANES, number[3])
-
-
-@jit
-def _fill_knots(table: Floats, fine: float, exponents: Floats, out: Floats) -> None:
-    for i in range(0, exponents.size, LANES):
-        put_doubled(out, 0, i, knots_at(table, fine, load(exponents, i)))
 
 
 @jit
@@ -192,7 +170,7 @@ def _load(parts: Floats, below: int, m: float, unit: float, ramp: Floats, work: 
             term = get_doubled(parts, 0, k)
             put_doubled(parts, 0, k, stretched(term, (load(ramp, 0) + (k - below - m)) * unit))
             term = doubled_plus(term, (zero, zero, zero, zero))
-        _set_vector(work, (index - below // LANES) & (vectors - 1), term)
+        set_vector(work, (index - below // LANES) & (vectors - 1), term)
 
 
 @jit
@@ -205,9 +183,9 @@ def _stages(work: Floats, twiddles: Floats, first: int, last: int, start: int, s
             twiddle = (splat(w[0]), splat(w[1]), splat(w[2]), splat(w[3]))
             for pair in range(max(start, block * half), min(stop, (block + 1) * half)):
                 low = pair + block * half
-                a, b = _vector(work, low), doubled_times(_vector(work, low + half), twiddle)
-                _set_vector(work, low, doubled_plus(a, b))
-                _set_vector(work, low + half, doubled_plus(a, (-b[0], -b[1], -b[2], -b[3])))
+                a, b = vector_at(work, low), doubled_times(vector_at(work, low + half), twiddle)
+                set_vector(work, low, doubled_plus(a, b))
+                set_vector(work, low + half, doubled_plus(a, (-b[0], -b[1], -b[2], -b[3])))
         half //= 2
 
 
