@@ -66,6 +66,6 @@ def norms(x: Array) -> Floats:
     return np.hypot.reduce(sizes, axis=1)
 
 
-def probe(rows: int, columns: int = 1, seed: int = 0) -> Floats:
-    """Random columns, the same at each call. ‖M x‖ is then about the Frobenius norm of M."""
-    return np.random.default_rng(seed).standard_normal((rows, columns))
+def probe(rows: int, seed: int = 0) -> Floats:
+    """A random column, the same at each call."""
+    return np.random.default_rng(seed).standard_normal((rows, 1))

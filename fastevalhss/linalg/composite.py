@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -114,9 +114,11 @@ def _is_scalar(x: Any) -> bool:
 
 def standing_for(exact: Operator, result: _Result) -> _Result:
     """Record in a matrix how far it may be from the sum or product that it replaces."""
-    x = probe(exact.shape[1], 2)
-    with np.errstate(all="ignore"):
-        distance = norms(result._product(x) - exact._product(x)).max()
+    x = probe(exact.shape[1])
+    with np.errstate(all="ignore"):  # One step of the power method, on their difference.
+        y = (result._product(x) - exact._product(x)).conj()
+        y /= norms(y)[0] or 1
+        distance = norms(result._product(y, True) - exact._product(y, True))[0]
     result._uncertainty = float(distance) + exact._uncertainty
     return result
 
@@ -144,7 +146,7 @@ class Reflected(Matrix):
     def _state(self) -> State:
         return {"base": self._base, "conjugate": self._conjugate}
 
-    @cached_property
+    @property
     def _uncertainty(self) -> float:  # type: ignore[override]
         return self._base._uncertainty
 
@@ -206,7 +208,7 @@ class _Composite(Matrix):
 
 
 class Sum(_Composite):
-    @cached_property
+    @property
     def _uncertainty(self) -> float:  # type: ignore[override]
         return sum(M._uncertainty + ROUNDOFF * M._norm_estimate for M in (self._left, self._right))
 
@@ -218,7 +220,7 @@ class Sum(_Composite):
 
 
 class Product(_Composite):
-    @cached_property
+    @property
     def _uncertainty(self) -> float:  # type: ignore[override]
         L, R = self._left, self._right
         left = (L._uncertainty + ROUNDOFF * L._norm_estimate) * R._norm_estimate

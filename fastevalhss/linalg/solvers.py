@@ -75,6 +75,7 @@ class Invertible(Operator):
 
 class _Solver(Stored):
     condition: float  # An estimate of the condition number in the 2-norm.
+    _determinant: Determinant | None = None  # Once it has been asked for.
 
     def __init__(self, matrix: Invertible) -> None:
         self._matrix = matrix
@@ -129,14 +130,13 @@ class _Solver(Stored):
         """
         self._matrix._require_square("slogdet")
         if not (determinant := self._matrix._determinant_formula()):
-            determinant = self._determinant
+            with np.errstate(all="ignore"):
+                determinant = (
+                    self._determinant or self._from_pivots() or self._matrix._determinant()
+                )
+            self._determinant = determinant
             self._warn_if_sensitive("determinant", self.condition)
         return determinant.of_type(self._matrix.dtype)
-
-    @cached_property
-    def _determinant(self) -> Determinant:
-        with np.errstate(all="ignore"):
-            return self._from_pivots() or self._matrix._determinant()
 
     def _from_pivots(self) -> Determinant | None:
         return None
@@ -304,11 +304,18 @@ class LeastSquares(_Solver):
     def __init__(self, matrix: Invertible) -> None:
         super().__init__(matrix)
         with np.errstate(all="ignore"):
-            coarse = matrix._coarse_pseudo_inverse(_COARSE)
-            self._is_coarse = coarse is not None and self._adopt(coarse) * _COARSE <= _UNRELIABLE
-            del coarse
+            self._is_coarse = self._adopts_coarse()
             if not self._is_coarse and self._adopt(matrix._pseudo_inverse(0.0)) > ILL_CONDITIONED:
                 self._inverse = matrix._pseudo_inverse(_DAMPING * self._norm or 1.0)
+
+    def _adopts_coarse(self) -> bool:
+        """A coarse pseudo-inverse must undo the product. If not, it may hide a null space."""
+        matrix, scale = self._matrix, self._norm**0.5
+        if (inverse := matrix._coarse_pseudo_inverse(_COARSE)) is None:
+            return False
+        wide, x = matrix.shape[0] < matrix.shape[1], probe(min(matrix.shape))
+        restored = self._apply(inverse, matrix._product(x / scale, wide), wide) * scale
+        return norms(restored - x)[0] <= FAINT and self._adopt(inverse) * _COARSE <= _UNRELIABLE
 
     def _adopt(self, inverse: LinearMap) -> float:
         """Solve with this pseudo-inverse from now on, and return its condition number."""

@@ -7,7 +7,6 @@ here is a head and a tail, along the first axis, which together hold about 70 bi
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -33,18 +32,18 @@ class LevinsonInverse:
         self._n = n = (len(diagonals) + 1) // 2
         self._exponent = math.frexp(np.abs(diagonals).max())[1]
         self._t = t = ldexp(diagonals, -self._exponent)
-        if n <= _PLAIN_ORDER:
+        self._recursion = self._by_halves() if n > _PLAIN_ORDER else None
+        if self._recursion is None:
             ends = np.zeros((2, n), t.dtype)
             self._pivot = recurse(t.copy(), t.copy(), *ends)
         else:
-            ends, pivots = self._by_halves
+            ends, pivots = self._recursion
             self._pivot = pivots[-1]
         if self._pivot == 0:
             raise LinAlgError("a leading block is singular")
         self._fft = Transform(2 * n, t)
         self._spectra = self._fft.forward(ends)[:, None]
 
-    @cached_property
     def _by_halves(self) -> tuple[Array, Array]:
         """The last a and b, and the e of every step."""
         n, t = self._n, self._t
@@ -59,7 +58,7 @@ class LevinsonInverse:
 
     def determinant(self) -> Determinant:
         """The product of the pivots, if a and b have the backward error n·ε of a stable method."""
-        (ends, pivots), n = self._by_halves, self._n
+        (ends, pivots), n = self._recursion or self._by_halves(), self._n
         residuals = ToeplitzProduct(self._t)(ends.T, False)
         residuals[[0, -1], [0, 1]] -= pivots[-1]
         sizes = norms(ends.T) * norms(self._t[:, None])

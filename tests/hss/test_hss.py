@@ -147,6 +147,13 @@ def test_rank_deficient_least_squares_give_the_least_norm(matrix):
     assert_close(x, np.linalg.lstsq(matrix.toarray(), b, 1e-10)[0], 1e-6)
 
 
+def test_a_coarse_form_hides_no_null_space():
+    n = 720
+    laplacian, x = Toeplitz(np.r_[2, -1, np.zeros(n - 3), -1]), np.cos(np.arange(n) ** 2)
+    with pytest.warns(LinAlgWarning, match="ill-conditioned"):
+        assert_close(laplacian.lstsq(laplacian @ x + 1), x - x.mean(), 1e-5)
+
+
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
 def test_the_scale_of_the_knots_does_not_matter(scale):
     s, b = np.arange(210.0), np.cos(np.arange(210.0))
