@@ -21,6 +21,7 @@ from fastevalhss.core import (
     Bools,
     Complexes,
     Evaluator,
+    TooLargeError,
     interruptible,
     overdue,
     pulse,
@@ -31,6 +32,8 @@ _DOUBLE_DIGITS = 15
 _DOUBLED_DIGITS = 22  # More than double-double gives at a high degree.
 _RING_DEGREE = 4096
 _WARM_SWEEPS = 60  # A user's start that takes longer is worse than ours.
+_LINGERING_SWEEPS = 80  # Points close in on a root of multiplicity m by 2/(m + 1) a sweep.
+_SMALL_CLUSTER = 16  # Larger clusters mostly come of poor conditioning, not of multiple roots.
 _POLISHED_DEGREE = 100  # Up to here double-double is cheap, and makes roots such as 2 or 1+i exact.
 
 
@@ -64,13 +67,17 @@ def find_roots(problem: Problem) -> tuple[Discs, Bools, str]:
         return *_matched(problem, discs, converged), name
 
     points, follows_start = _start(problem, evaluator, own_starts)
-    points.run(evaluator, problem.sweeps_left(), may_restart=problem.start is None)
+    gave_way = _sweep_in_doubles(problem, points, evaluator)
     del evaluator  # The rings take more memory than all the rest.
 
     if digits is None:
         discs, converged = _certify_in_doubles(problem, points)
     else:
-        certificate = _certify_in_double_double(problem, points, digits)
+        certificate = (
+            _certify(problem, points)
+            if gave_way
+            else _certify_in_double_double(problem, points, digits)
+        )
         converged = certificate.finished(digits)
         if converged.all() or _ran_out(problem, points):
             discs = without_noise(certificate.discs, digits, problem.threads)
@@ -102,6 +109,30 @@ def _start(
     return points, np.array_equal(first, start)
 
 
+def _sweep_in_doubles(problem: Problem, points: Iteration, evaluator: Evaluator) -> bool:
+    """True if the sweeps have given way to exact algebra, with many points still moving."""
+    may_restart = problem.start is None
+    if problem.digits is None or problem.max_sweeps is not None or not problem.form.has_exact:
+        points.run(evaluator, problem.sweeps_left(), may_restart)
+        return False
+    points.run(evaluator, _LINGERING_SWEEPS, may_restart)
+    if overdue() or _algebra_pays(problem.form, points.active.size):
+        return True
+    points.run(evaluator, None)
+    return False
+
+
+def _algebra_pays(form: Form, suspects: int) -> bool:
+    """Whether so many roots may be multiple, and some are. Then more sweeps would be wasted."""
+    if 16 * suspects < form.degree:
+        return False
+    from fastevalhss.core import seems_to_have_multiple_roots
+
+    with suppress(TooLargeError, BeyondLimitsError), interruptible():
+        return seems_to_have_multiple_roots(form.exact())
+    return False
+
+
 def _certify(problem: Problem, points: Iteration) -> Certificate:
     return certify(points, problem.form.log2_leading(), problem.form.real, problem.digits is None)
 
@@ -130,6 +161,10 @@ def _certify_in_double_double(problem: Problem, points: Iteration, digits: int) 
         certificate, step_error = _certify(problem, points), 0.25 * 10.0**-digits
         wanting = np.flatnonzero(~certificate.finished(digits))
         if not wanting.size or overdue():
+            return certificate
+        sizes = certificate.discs.cluster_sizes()[wanting]
+        suspects = np.count_nonzero((sizes > 1) & (sizes <= _SMALL_CLUSTER))
+        if problem.form.terms() and _algebra_pays(problem.form, suspects):
             return certificate
         # A step this short is certain to leave a sharpened disc that is small enough.
         room = certificate.gaps / (8 * n)

@@ -69,7 +69,7 @@ __getattr__, __dir__ = lazy_names(
         "scratch": "private_directory",
         "simd": "LANES Lanes any_lane exponent_of floor fma largest load maximum minimum "
         "power_of_two select splat sqrt store total",
-        "square_free": "split_primes square_free_factors",
+        "square_free": "seems_to_have_multiple_roots split_primes square_free_factors",
         "stored": "State Stored",
         "tally": "Tally counted tallying",
         "threads": "run_chunks thread_count",

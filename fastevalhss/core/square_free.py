@@ -28,15 +28,11 @@ def square_free_factors(p: IntegerPolynomial) -> Factors:
     if not p.imag:
         return [(IntegerPolynomial(f, p.imag), m) for f, m in p.real.factor_squarefree()[1]]
     degree, lift = max(p.real.degree(), p.imag.degree()), _Lift([])
-    for prime in split_primes():
-        root = int(fmpz(prime - 1).sqrtmod(prime))
-        real, imag = nmod_poly(p.real, prime), nmod_poly(p.imag, prime) * root
-        if min((real + imag).degree(), (real - imag).degree()) < degree:
-            continue
-        first = _modular_factors(real + imag)
+    for plus, minus, root in _images(p):
+        first = _modular_factors(plus)
         if (shape := _shape(first)) == [(degree, 1)]:
             return [(p, 1)]
-        if shape != _shape(second := _modular_factors(real - imag)):
+        if shape != _shape(second := _modular_factors(minus)):
             continue
         # An unlucky prime merges roots, so the shape with the most of them is kept.
         if sum(size for size, _ in shape) > sum(size for size, _ in lift.shape):
@@ -47,6 +43,22 @@ def square_free_factors(p: IntegerPolynomial) -> Factors:
                 return [(factor.integers(), power) for factor, power in factors]
             lift.add(image)
     raise AssertionError("only finitely many primes are unlucky")
+
+
+def seems_to_have_multiple_roots(p: IntegerPolynomial) -> bool:
+    """One gcd of machine words. False is proved, and True is wrong only for an unlucky prime."""
+    image = next(_images(p))[0]
+    return bool(image.gcd(image.derivative()).degree() > 0)
+
+
+def _images(p: IntegerPolynomial) -> Iterator[tuple[nmod_poly, nmod_poly, int]]:
+    """Both images and the square root of −1, for each prime that keeps the degree."""
+    degree = max(p.real.degree(), p.imag.degree())
+    for prime in split_primes():
+        root = int(fmpz(prime - 1).sqrtmod(prime))
+        real, imag = nmod_poly(p.real, prime), nmod_poly(p.imag, prime) * root
+        if (plus := real + imag).degree() == (minus := real - imag).degree() == degree:
+            yield plus, minus, root
 
 
 def split_primes() -> Iterator[int]:

@@ -13,7 +13,7 @@ from verdict import check, check_warned
 
 import aberth
 from aberth.cli import main
-from fastevalhss.core import deadline
+from fastevalhss.core import BeyondLimitsError, deadline
 
 HARD = [specimens.multiple, specimens.clustered, specimens.wide, specimens.strided]
 HARD += [specimens.mignotte, specimens.series, specimens.secular]
@@ -78,3 +78,16 @@ def test_the_command(capsys):
     assert len(out.splitlines()) == 30 and "30 of 30 roots did not converge" in err
     assert main(["-p", "x", "--time-limit", "soon"]) == 1
     assert "a number of seconds" in capsys.readouterr().err
+
+
+def test_a_long_recurrence_stops_between_its_steps():
+    def chebyshev(z):
+        before, p = 1, z
+        for _ in range(200):
+            before, p = p, 2 * z * p - before
+        return p
+
+    p = aberth.Recurrence(chebyshev)
+    for work in p._form().exact, lambda: p.evaluate_balls([0.5], 64):
+        with deadline.time_limited(0), deadline.interruptible(), pytest.raises(BeyondLimitsError):
+            work()

@@ -231,3 +231,23 @@ def test_the_verdict_notices_a_false_radius():
     with pytest.raises(AssertionError, match="radii are false"):
         truth = [Root(acb(1), 1), Root(acb(2 + 1e-14), 1)]
         check(aberth.solve([1, -3, 2]), lambda: truth, real=True, digits=15)
+
+
+@pytest.mark.parametrize("centre", [1, 2j])
+def test_sweeps_do_not_crawl_all_the_way_to_a_high_multiple_root(centre):
+    solution = aberth.solve(aberth.Recurrence(lambda z: (z - centre) ** 200 * (z + 2)))
+    assert solution.sweeps <= 80 and solution.converged.all()
+    assert solution.roots.tolist() == [-2] + [centre] * 200
+    assert solution.multiplicities.tolist() == [1] + [200] * 200
+
+
+def test_sweeps_go_on_to_a_tight_cluster_of_simple_roots():
+    solution = aberth.solve(aberth.Recurrence(lambda z: (z - 1) ** 64 - fmpq(1, 2**640)))
+    assert solution.sweeps > 80 and (solution.multiplicities == 1).all()
+    assert np.allclose(np.abs(solution.roots - 1), 2.0**-10, rtol=1e-11, atol=0)
+
+
+def test_many_double_roots_take_no_sweeps_in_double_double():
+    p = noise(40) ** 2 * noise(41)
+    in_doubles = aberth.solve(p, digits=None, evaluator="horner")
+    assert solved(integer(p), evaluator="horner").sweeps == in_doubles.sweeps

@@ -7,11 +7,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from fastevalhss.core import Exact, Rational, TooLargeError
+from fastevalhss.core import Exact, Rational, TooLargeError, pulsing
 
 ADD, SUBTRACT, MULTIPLY, VARIABLE, INVERSE = range(5)  # The last two give z and 1/z.
 ZERO, ONE = ~0, ~1  # An operand k ≥ 0 is the result of step k, and ~k is constant k.
 MAX_STEPS = 2**21
+_LINES_A_PULSE = 16
 
 Step: TypeAlias = tuple[int, int, int]  # An operation and its two operands.
 _ARITHMETIC = operator.add, operator.sub, operator.mul
@@ -128,9 +129,10 @@ class Code:
     def run(self, z: Any, number: Callable[[Exact], Any]) -> list[Any]:
         """The results in the arithmetic of ``z``, into which ``number`` brings a constant."""
         cells = [None] * self.width + [number(constant) for constant in reversed(self.constants)]
-        for operation, target, a, b in self.lines:
-            if operation <= MULTIPLY:
-                cells[target] = _ARITHMETIC[operation](cells[a], cells[b])
-            else:
-                cells[target] = z if operation == VARIABLE else 1 / z
+        for first in pulsing(range(0, len(self.lines), _LINES_A_PULSE)):
+            for operation, target, a, b in self.lines[first : first + _LINES_A_PULSE]:
+                if operation <= MULTIPLY:
+                    cells[target] = _ARITHMETIC[operation](cells[a], cells[b])
+                else:
+                    cells[target] = z if operation == VARIABLE else 1 / z
         return [cells[result] for result in self.results]
