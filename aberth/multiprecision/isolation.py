@@ -73,10 +73,10 @@ class Isolator:
                 with working_precision(int(log2_size(centre) - log_cover) + 64):
                     centre = (sum(self.roots.centres(members), acb(0)) / members.size).mid()
                 view = zoom(polynomial.expansion, members.size, centre, log_cover, log_floor)
-        origin = view[0] if view else beside(centre, log_cover)
-        regeneration = Regeneration(polynomial, self.roots, members, origin, self.threads)
+        origin, shifted = (view.origin, view.shifted) if view else (beside(centre, log_cover), None)
+        regeneration = Regeneration(polynomial, self.roots, members, origin, self.threads, shifted)
         if view:
-            regeneration.points[members] = view[1]
+            regeneration.points[members] = view.starts
         return regeneration
 
     def _starts(self, points: Extended, count: int) -> Extended:

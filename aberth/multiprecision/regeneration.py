@@ -13,7 +13,7 @@ from aberth.multiprecision.conjugates import paired
 from aberth.multiprecision.enclosures import Enclosures
 from aberth.multiprecision.gerschgorin import Proof, Refusal, Weights, prove
 from aberth.multiprecision.nodes import survey
-from aberth.multiprecision.polynomial import Polynomial
+from aberth.multiprecision.polynomial import Expansion, Polynomial
 from aberth.multiprecision.secular_sweeps import solve_secular
 from aberth.multiprecision.values import NodeValues, SecantProbe
 from aberth.starts.charges import charge_starts
@@ -45,16 +45,22 @@ _MANY_MIRRORED = 2**17  # Nodes times the degree, from which pairing them saves 
 class Regeneration:
     """Some roots, the members, as doubles about an exact origin.
 
-    The other roots keep their discs, and are divided out.
+    The other roots keep their discs, and are divided out. ``shifted`` is p about the origin.
     """
 
     def __init__(
-        self, polynomial: Polynomial, roots: Enclosures, members: Ints, origin: acb, threads: int
+        self,
+        polynomial: Polynomial,
+        roots: Enclosures,
+        members: Ints,
+        origin: acb,
+        threads: int,
+        shifted: Expansion | None = None,
     ) -> None:
         self.points, self._log_radii = roots.seen_from(origin)
         self._log_radii[members] = -np.inf
         self._roots, self._members, self._origin, self._threads = roots, members, origin, threads
-        self._values = NodeValues(polynomial, origin, threads)
+        self._values = NodeValues(polynomial, origin, threads, shifted)
         self._precisions = np.full(roots.size, 192)
         self._random = np.random.default_rng(0)  # Parts nodes that coincide.
 

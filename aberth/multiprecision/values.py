@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from flint import acb
 
-from aberth.multiprecision.polynomial import Polynomial, evaluate
+from aberth.multiprecision.polynomial import Expansion, Polynomial, evaluate
 from fastevalhss.core import (
     MAX_PRECISION,
     SLACK,
@@ -30,11 +30,15 @@ _SECANT_BITS = 44  # A secant is as short as 2^−24 of the spacing, and is want
 class NodeValues:
     """p / a_n at ``shortened`` points, which are offsets from an exact origin."""
 
-    def __init__(self, polynomial: Polynomial, origin: acb, threads: int) -> None:
+    def __init__(
+        self, polynomial: Polynomial, origin: acb, threads: int, shifted: Expansion | None = None
+    ) -> None:
         self._polynomial, self._origin, self._threads = polynomial, origin, threads
         self._horner = polynomial.horner if origin.is_zero() else None
         self.symmetric = polynomial.real and origin.is_zero()
         basis = polynomial.expansion if self._horner else polynomial.evaluator
+        if shifted is not None:
+            self._horner, basis = LimbHorner(shifted), shifted
         leading = evaluate(
             lambda _: [basis.leading()], [origin], np.array([64]), _VALUE_BITS, np.array([-np.inf])
         )

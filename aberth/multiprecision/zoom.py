@@ -4,16 +4,26 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 from flint import acb
 
 from aberth.multiprecision.polynomial import Expansion, evaluate
+from aberth.multiprecision.shifts import shifted
 from aberth.starts.circles import polygon_points
 from fastevalhss.core import Extended, ball_exp2, exactly, log2_size, working_precision
 
 _ASIDE = acb(0.53125, 0.28125)  # An origin is moved this way, because no root may lie on it.
 _DEPTH = 8  # How many binades of a cluster its starting points span.
+_LARGE = 16  # A shift of p pays once the square of a cluster's count is this many degrees.
+_MAX_SHIFTED_BITS = 2**31
+
+
+class View(NamedTuple):
+    origin: acb
+    starts: Extended
+    shifted: Expansion | None  # p about the origin, where its values no longer cancel.
 
 
 def beside(centre: acb, log_distance: float) -> acb:
@@ -22,7 +32,7 @@ def beside(centre: acb, log_distance: float) -> acb:
 
 def zoom(
     polynomial: Expansion, count: int, centre: acb, log_cover: float, log_floor: float
-) -> tuple[acb, Extended] | None:
+) -> View | None:
     """An origin amid a cluster of ``count`` roots, and starting points at the cluster's true size.
 
     The cluster lies within 2^log_cover of ``centre``, and is not followed below 2^log_floor. None
@@ -33,13 +43,30 @@ def zoom(
         return None
     log_inner = search.go_to_densest(log_mean) if count > 3 and log_mean > log_floor else None
     log_least = max(log_mean - _DEPTH if log_inner is None else log_inner, log_floor)
-    log_sizes = np.array([*search.log_taylor(log_least), search.log_top])
-    log_outer = ((log_sizes[:-1] - search.log_top) / np.arange(count, 0, -1)).max()
+    degree = polynomial.degree
+    length = max(log2_size(search.centre), 0) + 2 * max(7 - log_least, 0)
+    about_origin = None
+    if count**2 >= _LARGE * degree and degree**2 * length <= _MAX_SHIFTED_BITS:
+        origin = beside(_on_grid(search.centre, math.floor(log_least) - 8), log_least - 2)
+        about_origin = shifted(polynomial, origin)
+        log_sizes = np.array([log2_size(about_origin.coefficient(j)) for j in range(count + 1)])
+    else:
+        log_sizes = np.array([*search.log_taylor(log_least), search.log_top])
+    log_outer = ((log_sizes[:-1] - log_sizes[-1]) / np.arange(count, 0, -1)).max()
     if log_outer > log_cover + math.log2(count):
         return None
     if log_inner is None:
         log_least = max(log_outer - _DEPTH, log_least)
-    return beside(search.centre, log_least - 2), polygon_points(log_sizes, log_least)
+    if about_origin is None:
+        origin = beside(search.centre, log_least - 2)
+    return View(origin, polygon_points(log_sizes, log_least), about_origin)
+
+
+def _on_grid(z: acb, exponent: int) -> acb:
+    """z, rounded down to a multiple of 2^exponent in each part."""
+    unit = ball_exp2(exponent)
+    with working_precision(max(math.ceil(log2_size(z)) - exponent, 0) + 64):
+        return acb(*((part / unit).mid().floor() * unit for part in (z.real, z.imag))).mid()
 
 
 class _Search:

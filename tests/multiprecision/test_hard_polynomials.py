@@ -14,7 +14,15 @@ from specimens import with_roots
 from verdict import Root, check, flint_roots
 
 import aberth
-from aberth.multiprecision import newton, polynomial, reduction, refinement, regeneration
+from aberth.multiprecision import (
+    newton,
+    polynomial,
+    reduction,
+    refinement,
+    regeneration,
+    shifts,
+    zoom,
+)
 from fastevalhss import Horner
 from fastevalhss.core import Extended, Tally, exact_points, tallying
 from fastevalhss.evaluation import LimbHorner
@@ -251,3 +259,23 @@ def test_many_double_roots_take_no_sweeps_in_double_double():
     p = noise(40) ** 2 * noise(41)
     in_doubles = aberth.solve(p, digits=None, evaluator="horner")
     assert solved(integer(p), evaluator="horner").sweeps == in_doubles.sweeps
+
+
+@given(seed=st.integers(0, 2**32), exponents=st.tuples(*[st.integers(-90, 90)] * 2))
+def test_a_shift_is_exact(seed, exponents):
+    random = Random(seed)
+    parts = (
+        fmpz_poly([random.randint(1, 99) for _ in range(random.randint(k, 9))]) for k in (2, 0)
+    )
+    p = polynomial.Expansion(*parts)
+    with ctx.workprec(10_000):
+        origin = acb(*(random.randint(-9, 9) * arb(2) ** k for k in exponents))
+        q, w = shifts.shifted(p, origin), acb(3, -7)
+        assert q.values([w])[0] * p.leading() == p.values([origin + w])[0] * q.leading()
+
+
+@pytest.mark.parametrize("centre", [(10**30, 0), (fmpq(1, 3), -2)])
+def test_a_large_cluster_is_solved_from_its_shifted_polynomial(monkeypatch, centre):
+    monkeypatch.setattr(zoom._Search, "log_taylor", None)
+    step = centre[0] / TEN**30
+    solved(with_roots([(centre[0] + k * step, centre[1]) for k in range(40)] + [(5, 0)]), 50)
