@@ -163,7 +163,7 @@ def _certify_in_double_double(problem: Problem, points: Iteration, digits: int) 
         if not wanting.size or overdue():
             return certificate
         sizes = certificate.discs.cluster_sizes()[wanting]
-        suspects = np.count_nonzero((sizes > 1) & (sizes <= _SMALL_CLUSTER))
+        suspects = int(np.count_nonzero((sizes > 1) & (sizes <= _SMALL_CLUSTER)))
         if problem.form.terms() and _algebra_pays(problem.form, suspects):
             return certificate
         # A step this short is certain to leave a sharpened disc that is small enough.

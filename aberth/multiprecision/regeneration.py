@@ -15,6 +15,7 @@ from aberth.multiprecision.gerschgorin import Proof, Refusal, Weights, prove
 from aberth.multiprecision.nodes import survey
 from aberth.multiprecision.polynomial import Expansion, Polynomial
 from aberth.multiprecision.secular_sweeps import solve_secular
+from aberth.multiprecision.surplus import without_surplus
 from aberth.multiprecision.values import NodeValues, SecantProbe
 from aberth.starts.charges import charge_starts
 from fastevalhss.core import (
@@ -122,6 +123,7 @@ class Regeneration:
         found = np.delete(z, lost)
         starts = charge_starts(probe, z[lost], found, symmetric, _LAST_CHARGE, self._threads)
         if starts is not None and starts.all():
+            starts = without_surplus(probe, starts, z[lost], found, self._threads)
             self.points[lost] = Extended.banded(starts, unit)
 
     def _prove(self, weights: Weights, log_floor: float, stalled: bool) -> Proof | Refusal:

@@ -86,7 +86,7 @@ class _Charges:
         self.spacing = np.empty(size)
         self.log_sizes = np.full(size, np.nan)
         plan = CauchyPlan(self._mirrored(rough))
-        self._guess = _log_products(plan, self.z) / (1 + real) + _log_products(self._found, self.z)
+        self._guess = log_products(plan, self.z) / (1 + real) + log_products(self._found, self.z)
 
     @property
     def _charge(self) -> float:
@@ -142,7 +142,7 @@ class _Charges:
         kernel = potentials()
         system = np.ones((z.size + 1, z.size + 1))
         system[:-1, :-1], system[-1, -1] = kernel - np.eye(z.size), 0  # Damped, by a bit a root.
-        misfit = self.log_sizes - _log_products(self._found, z) - charge * kernel.sum(axis=1)
+        misfit = self.log_sizes - log_products(self._found, z) - charge * kernel.sum(axis=1)
         try:
             shares = charge + np.linalg.solve(system, np.append(misfit, 0))[:-1]
         except np.linalg.LinAlgError:
@@ -214,7 +214,7 @@ def _surroundings(points: Complexes, targets: Ints, threads: int) -> tuple[Float
     return (first + second) / 1.8, CauchyPlan(tree, tol=_FIELD_TOLERANCE).values(z)
 
 
-def _log_products(plan: CauchyPlan | None, z: Complexes) -> Floats:
+def log_products(plan: CauchyPlan | None, z: Complexes) -> Floats:
     if plan is None:
         return np.zeros(z.size)
     products = plan.products(z)

@@ -250,9 +250,12 @@ def test_sweeps_do_not_crawl_all_the_way_to_a_high_multiple_root(centre):
 
 
 def test_sweeps_go_on_to_a_tight_cluster_of_simple_roots():
-    solution = aberth.solve(aberth.Recurrence(lambda z: (z - 1) ** 64 - fmpq(1, 2**640)))
+    solution = aberth.solve(
+        aberth.Recurrence(lambda z: (z - 1) ** 64 - fmpq(1, 2**4096)), digits=40
+    )
     assert solution.sweeps > 80 and (solution.multiplicities == 1).all()
-    assert np.allclose(np.abs(solution.roots - 1), 2.0**-10, rtol=1e-11, atol=0)
+    with ctx.workprec(200):
+        assert all(abs(ball - 1).contains(arb(2) ** -64) for ball in solution.balls())
 
 
 def test_many_double_roots_take_no_sweeps_in_double_double():
@@ -279,3 +282,13 @@ def test_a_large_cluster_is_solved_from_its_shifted_polynomial(monkeypatch, cent
     monkeypatch.setattr(zoom._Search, "log_taylor", None)
     step = centre[0] / TEN**30
     solved(with_roots([(centre[0] + k * step, centre[1]) for k in range(40)] + [(5, 0)]), 50)
+
+
+def test_charges_leave_no_surplus_in_a_tight_cluster(monkeypatch):
+    rounds, solve_secular = [], regeneration.solve_secular
+    monkeypatch.setattr(
+        regeneration, "solve_secular", lambda *a: rounds.append(1) or solve_secular(*a)
+    )
+    roots = [k + centre for centre in (0, 10**15) for k in range(1, 231)]
+    solution = aberth.solve(math.prod(X - root for root in roots))
+    assert solution.roots.tolist() == roots and len(rounds) < 100
