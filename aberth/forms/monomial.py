@@ -14,7 +14,6 @@ from aberth.forms.base import (
     ZeroPolynomialError,
 )
 from fastevalhss.core import (
-    EXPANDED_BITS,
     Complexes,
     Evaluator,
     IntegerPolynomial,
@@ -80,8 +79,7 @@ class Monomial(Stored, Form):
     def ball_evaluator(self) -> BallEvaluator | None:
         from aberth.forms.term_balls import TermBalls
 
-        support = self.vector.support()
-        if np.ptp(self.vector.rounded.exponents[support]) * support.size < EXPANDED_BITS:
+        if self.vector.suits_integers():
             return None
         return TermBalls(*self.terms())
 

@@ -55,7 +55,7 @@ __getattr__, __dir__ = lazy_names(
         "gaussian": "Gaussian IntegerPolynomial gaussians pairwise",
         "helptext": "Listed public",
         "kernels": "inline jit",
-        "limits": "BeyondLimitsError EXPANDED_BITS MAX_DEGREE MAX_DIGITS MAX_EVALUATION_BITS "
+        "limits": "BeyondLimitsError MAX_DEGREE MAX_DIGITS MAX_EVALUATION_BITS "
         "MAX_PAIRS MAX_PRECISION TooLargeError check_degree check_digits "
         "check_exact_bits",
         "numbers": "Exact Rational exact_number library_of parse_number parse_real",

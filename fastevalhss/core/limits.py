@@ -9,7 +9,7 @@ MAX_PRECISION = 2**24  # The bits of one evaluation.
 MAX_PAIRS = 2**37  # Roots that are regenerated together, times the degree.
 MAX_EVALUATION_BITS = 2**36  # The degree times the precision, for one evaluation at one point.
 MAX_RESULT_BITS = 2**34  # The points of one call, or the roots, times their precision.
-EXPANDED_BITS = 2**29  # Coefficients whose range makes them this large as integers stay as balls.
+EXPANDED_BITS = 2**29  # Short coefficients that are this large as integers stay as balls.
 
 
 class BeyondLimitsError(ArithmeticError):

@@ -15,7 +15,7 @@ from fastevalhss.core.arguments import lossless_doubles
 from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, Floats, Ints, ldexp
 from fastevalhss.core.entries import binary_floats, entries_of, nearest_to_texts
 from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients
-from fastevalhss.core.limits import check_exact_bits
+from fastevalhss.core.limits import EXPANDED_BITS, MAX_EXACT_BITS, check_exact_bits
 from fastevalhss.core.numbers import ZERO, Exact, Rational, exact_number
 from fastevalhss.core.stored import State, Stored
 
@@ -130,6 +130,16 @@ class Vector(Stored):
             return Coefficients.of(self.values, rounding=_ROUNDING)
         held, tails = self.doubled
         return held if tails is None or not tails.any() else replace(held, rounding=_ROUNDING)
+
+    def suits_integers(self) -> bool:
+        """Whether ``integers`` is small, or at any rate not far larger than the entries are now."""
+        support = self.support()
+        size = int(np.ptp(self.rounded.exponents[support])) * support.size
+        if size < EXPANDED_BITS or self.values.dtype != object:
+            return size < EXPANDED_BITS
+        parts = chain.from_iterable(self.values[support])
+        written = sum(part.numerator.bit_length() + part.denominator.bit_length() for part in parts)
+        return size < 8 * written and max(size, written) <= MAX_EXACT_BITS
 
     def integers(self) -> tuple[list[Any], list[Any]]:
         """The real and the imaginary parts, all times one positive number that makes them whole."""

@@ -1,5 +1,7 @@
 """Many ill-conditioned roots: right, and in a few evaluations each."""
 
+import math
+from fractions import Fraction
 from random import Random
 
 import numpy as np
@@ -16,7 +18,7 @@ from aberth.input.coercion import as_form
 from aberth.multiprecision import nodes, regeneration, secular_sweeps
 from aberth.multiprecision.polynomial import Polynomial
 from aberth.multiprecision.values import NodeValues, SecantProbe
-from fastevalhss.core import Extended, exact_points
+from fastevalhss.core import Extended, exact_points, vector
 from fastevalhss.evaluation import LimbHorner, shortened
 
 
@@ -128,3 +130,12 @@ def test_secular_sweeps_leave_the_axis_with_or_without_multipoles(direct, monkey
     )
     assert located.all()
     assert np.abs(points.mantissas - 1 - roots[:, None]).min(axis=1).max() < 1e-9
+
+
+def test_long_coefficients_keep_the_limb_kernel_however_wide_their_range(monkeypatch):
+    monkeypatch.setattr(vector, "EXPANDED_BITS", 1000)
+    factorials = [math.factorial(k) for k in range(100)]
+    for p in factorials, [Fraction(1, a) for a in factorials]:
+        assert Polynomial(as_form(p)).is_dense
+    assert not Polynomial(as_form([2.0 ** (10 * k) for k in range(100)])).is_dense
+    assert not Polynomial(as_form([f"1e{100 * k}" for k in range(100)])).is_dense
