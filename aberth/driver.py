@@ -10,7 +10,7 @@ import numpy as np
 from aberth.discs import Discs
 from aberth.forms.base import EvaluatorChoice, Form
 from aberth.forms.evaluators import plugged_in
-from aberth.proof.certificate import Certificate, certify
+from aberth.proof.certificate import Certificate, certify, sharpened_again
 from aberth.proof.tidying import mirrored, without_noise
 from aberth.starts.circles import separated
 from aberth.starts.matching import matching_order
@@ -158,7 +158,7 @@ def _certify_in_double_double(problem: Problem, points: Iteration, digits: int) 
         return _certify(problem, points)
     certificate, wanting, step_error = None, np.arange(n), 0.0
     if n > _POLISHED_DEGREE and digits <= _DOUBLE_DIGITS:
-        certificate, step_error = _certify(problem, points), 0.25 * 10.0**-digits
+        certificate, step_error = _certify(problem, points), 0.5 * 10.0**-digits
         wanting = np.flatnonzero(~certificate.finished(digits))
         if not wanting.size or overdue():
             return certificate
@@ -181,10 +181,14 @@ def _certify_in_double_double(problem: Problem, points: Iteration, digits: int) 
     evaluator = problem.form.precise_evaluator(problem.threads, step_error)
     if evaluator is None:
         return certificate or _certify(problem, points)
+    before = points.z[wanting]
     if certificate:
         points.z[wanting] = certificate.discs.centres[wanting]
     points.active = wanting
     points.run(evaluator, problem.sweeps_left())
+    again = certificate and sharpened_again(certificate, points, wanting, before)
+    if again and again.finished(min(digits, _DOUBLE_DIGITS)).all():
+        return again
     return _certify(problem, points)
 
 

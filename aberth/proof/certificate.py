@@ -22,6 +22,8 @@ class Certificate:
     decided: Bools  # Isolated; and, for real input, proved real or paired with its conjugate.
     gaps: Floats  # Lower bounds of the distance from each point to the nearest other.
     steps: Floats  # Upper bounds of |p/p′| at each point.
+    clearances: Floats  # Lower bounds of the distance from each point to the other discs.
+    partners: Ints | None = None  # For real input, the entry of each root's conjugate, or −1.
 
     def finished(self, digits: int) -> Bools:
         return self.discs.within(digits) & self.decided
@@ -51,25 +53,56 @@ def certify(state: Iteration, log2_leading: float, real: bool, thorough: bool) -
         if isolated.any():
             clearances = layout.clearances(radii)
 
-    # The other roots are far away, so they bend the Newton step only a little.
-    bend = steps * ((n - 1) / clearances) * ROUND_UP if n > 1 else np.zeros(1)
-    sharp = (state.newton_error + steps * bend / (1 - bend)) * ROUND_UP + TINY
+    sharp = _sharp_radii(steps, state.newton_error, clearances, n)
     inside = (np.abs(state.newton) + sharp) * ROUND_UP <= radii
-    sharpened = isolated & (clearances > 0) & (bend < 0.5) & inside
+    sharpened = isolated & (sharp < np.inf) & inside
     centres, tails = _two_sum(z, np.where(sharpened, -state.newton, 0))
     discs = Discs(
         centres, tails, np.where(sharpened, sharp, radii), clusters, np.zeros(n, np.bool_)
     )
     if not (real and isolated.any()):
-        return Certificate(discs, isolated, gaps, steps)
+        return Certificate(discs, isolated, gaps, steps, clearances)
     partners = _conjugate_partners(discs, layout, radii, isolated)
-    discs = _symmetric(discs, partners)
+    discs = _symmetric(discs, partners, np.arange(n))
     # A disc that has gone to the axis may stick out of the one in which its root is alone.
     reaches = np.abs(discs.centres - z) + np.abs(discs.tails) + discs.radii
     moved = np.flatnonzero(discs.is_real & ~(reaches * ROUND_UP < clearances))
     discs = replace(discs, clusters=clusters_after_change(discs, moved, state.threads))
     decided = (partners >= 0) & (discs.cluster_sizes() == 1) if moved.size else partners >= 0
-    return Certificate(discs, decided, gaps, steps)
+    return Certificate(discs, decided, gaps, steps, clearances, partners)
+
+
+@np.errstate(all="ignore")
+def sharpened_again(
+    old: Certificate, state: Iteration, rows: Ints, before: Complexes
+) -> Certificate | None:
+    """The certificate once the points ``rows`` have moved from ``before``, with no new search.
+
+    None unless all the roots were decided, and the new discs stay clear of all the others.
+    """
+    z, newton, errors = state.z[rows], state.newton[rows], state.newton_error[rows]
+    moves, steps = np.abs(z - before) * ROUND_UP, (np.abs(newton) + errors) * ROUND_UP
+    room = np.minimum(old.clearances[rows], old.gaps[rows] / 2)
+    sharp = _sharp_radii(steps, errors, room / 2, state.z.size)
+    if not (old.decided.all() and ((moves + steps + 2 * sharp) * ROUND_UP < room / 2).all()):
+        return None
+    centres, tails, radii = old.discs.centres.copy(), old.discs.tails.copy(), old.discs.radii.copy()
+    (centres[rows], tails[rows]), radii[rows] = _two_sum(z, -newton), sharp
+    discs = replace(old.discs, centres=centres, tails=tails, radii=radii)
+    if old.partners is not None:
+        discs = _symmetric(discs, old.partners, np.union1d(rows, old.partners[rows]))
+    all_steps = old.steps.copy()
+    all_steps[rows] = steps
+    # No point has gone a quarter of the way to another, nor a disc halfway to another point.
+    gaps, clearances = old.gaps / 2, np.minimum(old.clearances, old.gaps) / 2
+    return replace(old, discs=discs, gaps=gaps, steps=all_steps, clearances=clearances)
+
+
+def _sharp_radii(steps: Floats, errors: Floats, clearances: Floats, n: int) -> Floats:
+    """Radii about the ends of the Newton steps, which the far-off other roots bend only a little."""
+    bend = steps * ((n - 1) / clearances) * ROUND_UP if n > 1 else np.zeros(1)
+    sharp = (errors + steps * bend / (1 - bend)) * ROUND_UP + TINY
+    return np.where((clearances > 0) & (bend < 0.5), sharp, np.inf)
 
 
 def _two_sum(a: Complexes, b: Complexes) -> tuple[Complexes, Complexes]:
@@ -151,14 +184,13 @@ def _conjugate_partners(discs: Discs, layout: DiscSet, radii: Floats, isolated: 
     return np.where(partners[partners] == np.arange(partners.size), partners, -1)
 
 
-def _symmetric(discs: Discs, partners: Ints) -> Discs:
-    """Put real roots on the axis, and give each pair the better of its two discs."""
-    own = np.arange(partners.size)
-    is_real = partners == own
-    others = discs.radii[partners]
-    better = (others < discs.radii) | ((others == discs.radii) & (partners < own))
-    copies = np.flatnonzero(better & (partners >= 0))
+def _symmetric(discs: Discs, partners: Ints, rows: Ints) -> Discs:
+    """Put the real roots of ``rows`` on the axis, and give each pair the better of its two discs."""
+    mates = partners[rows]
+    radii, others = discs.radii[rows], discs.radii[mates]
+    better = ((others < radii) | ((others == radii) & (mates < rows))) & (mates >= 0)
+    copies, sources, real = rows[better], mates[better], rows[mates == rows]
     for part in discs.centres, discs.tails, discs.radii:
-        part[copies] = part[partners[copies]].conj()
-    discs.centres.imag[is_real] = discs.tails.imag[is_real] = 0.0
-    return replace(discs, is_real=is_real)
+        part[copies] = part[sources].conj()
+    discs.centres.imag[real] = discs.tails.imag[real] = 0.0
+    return replace(discs, is_real=partners == np.arange(partners.size))

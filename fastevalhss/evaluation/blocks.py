@@ -60,14 +60,23 @@ def scale_block(
 
 
 @inline
-def fill_powers(z: Pair, powers: Floats) -> None:
-    """z^k for k < RUN, each with |z|^k times the roundings that its term meets, over 4."""
-    power, size, radius = z, modulus(z), modulus(z)
+def fill_powers(z: Pair, exact: bool, powers: Floats) -> None:
+    """z^k for k < RUN, each with |z|^k times the roundings that its term meets, over 4.
+
+    ``exact`` rounds each power once, which pays on a long window.
+    """
+    zero, size, radius = splat(0.0), modulus(z), modulus(z)
+    power = first = (z[0], z[1], zero, zero)
     for k in range(1, RUN):
         store(powers, 3 * LANES * k, power[0])
         store(powers, 3 * LANES * k + LANES, power[1])
-        store(powers, 3 * LANES * k + 2 * LANES, size * (0.75 * k + 1.0))
-        power, size = times(power, z), size * radius
+        store(powers, 3 * LANES * k + 2 * LANES, size * ((0.25 if exact else 0.75) * k + 1.0))
+        size = size * radius
+        if exact:
+            power = doubled_times(power, first)
+        else:
+            re, im = times((power[0], power[1]), z)
+            power = (re, im, zero, zero)
 
 
 @inline

@@ -44,6 +44,7 @@ from fastevalhss.evaluation.worksheet import (
 _BLOCK = PADDING
 _OCTAVES = 2.0  # Points are scaled by a power of 2**_OCTAVES, so |z|**_BLOCK stays within 2^±256.
 _LONG = 8 * _BLOCK  # Such windows near |z| = 1 read blocks that are scaled once and for all.
+_EXACT_POWERS = 4 * _BLOCK  # On longer windows, exact powers cost little and halve the bound.
 _PIECE_TERMS = 1 << 21  # Half a millisecond; a tenth as many in double-double.
 _POINT_TERMS = 512  # The overhead of a point, in terms.
 
@@ -122,7 +123,7 @@ def _horner(
 
         plain_z = shifted(get_pair(rows, POINT, i), -octave)
         z = stride = (plain_z[0], plain_z[1], zero, zero)
-        fill_powers(plain_z, powers)
+        fill_powers(plain_z, slopes and high - low > _EXACT_POWERS, powers)
         step, power = plain_z, 1
         while power < min(high + 1 - low, _BLOCK):
             stride, power = doubled_times(stride, stride), 2 * power
