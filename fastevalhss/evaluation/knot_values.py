@@ -1,11 +1,13 @@
-"""A polynomial's values at N roots of unity, by an FFT that is exact but for the last rounding.
+"""A polynomial's values at the N roots of x^N = −1, by an FFT that is exact but for the last rounding.
 
 A number is a head and a tail. All the heads lie on one grid, 2^−50 of the coefficients' mass, so
 they add without rounding, and a product sends what is off the grid to its tail. That takes a third
 of the work of double-double. See docs/theory/evaluation.md.
 
-Lane e of the vectors holds Q(ω^e·y) mod y^M − 1, with M = N/8. A block of m vectors holds it mod
-y^m − c, and is split into two, three or five blocks until each is one vector: eight adjacent knots.
+Knot j is ω^(j + 1/2). Lane e of the vectors holds Q(ω^(e + 1/2)·y) mod y^M − 1, with M = N/8. A block
+of m vectors holds it mod y^m − c, and is split into two, three or five blocks until each is one
+vector: eight adjacent knots. For a real Q, M = N/16 gives every other eight, and the rest are their
+conjugates.
 """
 
 import math
@@ -16,7 +18,7 @@ import numpy as np
 from fastevalhss.core.arrays import ROUNDOFF, Floats, Ints
 from fastevalhss.core.doubled import Doubled, Pair, doubled_times, times_plus
 from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.simd import LANES, Lanes, fma, largest, maximum, splat, store
+from fastevalhss.core.simd import LANES, Lanes, fma, largest, load_strided, maximum, splat, store
 from fastevalhss.core.threads import run_chunks
 from fastevalhss.evaluation.knots import doubled_knots, set_vector, vector_at
 
@@ -24,19 +26,19 @@ _CHUNK = 1 << 11  # Vectors in one piece: half a megabyte.
 
 
 def fill_values(parts: Floats, mass: float, values: Floats, threads: int) -> tuple[float, float]:
-    """Put Σ b_k ω^jk in ``values``. Return bounds on the modulus and on the error of each.
+    """Put Q at the knots in ``values``. Return bounds on the modulus and on the error of each.
 
     ``parts`` has N columns: the real parts of the b_k, and a second row if they are complex.
     ``values`` has the shape (leaves, 2, leaf), and ``mass`` is at least Σ|b_k|.
     """
     knots = parts.shape[1]
-    vectors, scale = knots // LANES, 2.0 ** math.frexp(mass)[1]
-    shifter = 6 * scale  # Its last place is the grid.
-    radices, outputs, twiddles, eighths, twists = _plan(knots)
+    vectors = knots * len(parts) // (2 * LANES)
+    shifter = 6 * 2.0 ** math.frexp(mass)[1]  # Its last place is the grid.
+    radices, outputs, twiddles, folds, twists = _plan(knots, vectors)
     work, peaks = np.empty((vectors, 4, LANES)), [0.0]
 
     def load(start: int, stop: int) -> None:
-        _load(parts, eighths, twists[0], twists[1 + start // _CHUNK], shifter, start, stop, work)
+        _load(parts, folds, twists[0], twists[1 + start // _CHUNK], shifter, start, stop, work)
 
     def split(size: int, radix: int, start: int, stop: int) -> None:
         _split(work, outputs, twiddles, shifter, size, radix, start, stop, np.empty((5, 4, LANES)))
@@ -62,9 +64,9 @@ def fill_values(parts: Floats, mass: float, values: Floats, threads: int) -> tup
 
 
 @lru_cache(maxsize=16)
-def _plan(knots: int) -> tuple[list[int], Ints, Floats, Floats, Floats]:
+def _plan(knots: int, vectors: int) -> tuple[list[int], Ints, Floats, Floats, Floats]:
     """The radices, each vector's place in the output, and the roots of unity of each step."""
-    vectors, lanes = knots // LANES, np.arange(LANES)
+    odd, spacing = 2 * np.arange(LANES) + 1, knots // vectors
     radices, outputs = [], np.zeros(1, np.int64)
     for radix in 5, 3, 2:
         while vectors // outputs.size % radix == 0:
@@ -72,12 +74,12 @@ def _plan(knots: int) -> tuple[list[int], Ints, Floats, Floats, Floats]:
             outputs = (outputs[:, None] + outputs.size * np.arange(radix)).ravel()
 
     def by_lane(powers: Ints) -> Floats:
-        table = doubled_knots(knots, (powers[:, None] * lanes % knots).ravel())
+        table = doubled_knots(2 * knots, (powers[:, None] * odd % (2 * knots)).ravel())
         return table.reshape(4, -1, LANES).transpose(1, 0, 2).copy()
 
-    twiddles = doubled_knots(knots, LANES * np.arange(vectors)).T.copy()
+    twiddles = doubled_knots(2 * knots, 2 * spacing * np.arange(vectors)).T.copy()
     twists = by_lane(np.r_[1, 0:vectors:_CHUNK])  # A step, then the start of each piece.
-    return radices, outputs, twiddles, by_lane(vectors * lanes), twists
+    return radices, outputs, twiddles, by_lane(vectors * np.arange(spacing)), twists
 
 
 @inline
@@ -110,12 +112,12 @@ def _twiddle(twiddles: Floats, power: int) -> Doubled:
 
 
 @inline
-def _eighth_sum(row: Floats, k: int, eighths: Floats, shifter: float) -> Doubled:
-    """In lane e, Σ_r b_{k + rM} ω^{rMe} for the real b in one row."""
-    zero, vectors = splat(0.0), row.size // LANES
+def _folded(row: Floats, k: int, folds: Floats, shifter: float) -> Doubled:
+    """In lane e, Σ_r b_{k + rM} ω^{rM(e + 1/2)} for the real b in one row."""
+    zero, vectors = splat(0.0), row.size // len(folds)
     total = (zero, zero, zero, zero)
-    for r in range(LANES):
-        b, w = row[np.uint64(k + r * vectors)], vector_at(eighths, r)
+    for r in range(len(folds)):
+        b, w = row[np.uint64(k + r * vectors)], vector_at(folds, r)
         re, im = fma(w[0], b, shifter) - shifter, fma(w[1], b, shifter) - shifter
         tails = fma(w[2], b, fma(w[0], b, -re)), fma(w[3], b, fma(w[1], b, -im))
         total = _plus(total, (re, im, tails[0], tails[1]))
@@ -125,7 +127,7 @@ def _eighth_sum(row: Floats, k: int, eighths: Floats, shifter: float) -> Doubled
 @jit
 def _load(
     parts: Floats,
-    eighths: Floats,
+    folds: Floats,
     step: Floats,
     first: Floats,
     shifter: float,
@@ -135,9 +137,9 @@ def _load(
 ) -> None:
     twist, advance = vector_at(first, 0), vector_at(step, 0)
     for k in range(start, stop):
-        total = _eighth_sum(parts[0], k, eighths, shifter)
+        total = _folded(parts[0], k, folds, shifter)
         if len(parts) > 1:
-            other = _eighth_sum(parts[1], k, eighths, shifter)
+            other = _folded(parts[1], k, folds, shifter)
             total = _plus(total, (-other[1], other[0], -other[3], other[2]))
         set_vector(work, k, _rotated(total, twist, shifter))
         twist = doubled_times(twist, advance)
@@ -182,11 +184,16 @@ def _split(
 @jit
 def _round(work: Floats, outputs: Ints, start: int, stop: int, values: Floats) -> float:
     """Store the finished vectors, and return their largest squared modulus."""
-    leaf, squares = values.shape[2], splat(0.0)
+    leaf, squares, knots = values.shape[2], splat(0.0), values.size // 2
+    spacing = knots // len(work)
     for i in range(start, stop):
-        x, j = vector_at(work, i), LANES * outputs[i]
-        re, im = x[0] + x[2], x[1] + x[3]
-        store(values, j + (j & -leaf), re)
-        store(values, j + (j & -leaf) + leaf, im)
+        x, j = vector_at(work, i), spacing * outputs[i]
+        re, im, at = x[0] + x[2], x[1] + x[3], j + (j & -leaf)
+        store(values, at, re)
+        store(values, at + leaf, im)
+        if spacing > LANES:
+            j, last = knots - LANES - j, at + LANES - 1
+            store(values, j + (j & -leaf), load_strided(values, last, -1))
+            store(values, j + (j & -leaf) + leaf, -load_strided(values, last + leaf, -1))
         squares = maximum(squares, fma(re, re, im * im))
     return largest(squares)

@@ -1,6 +1,6 @@
 """What a point of a ring costs: its offset d from the nearest knot, a near sum, and an expansion.
 
-The factor x^N − 1 cancels the pole of the nearest knot j, so a point may lie on or beside it:
+The factor x^N + 1 cancels the pole of the nearest knot j, so a point may lie on or beside it:
     Q = φ(w) · (v_j + d·G̃),    w = 2πi·d,    φ(w) = (e^w − 1)/w,
 where G̃ is the cotangent sum without 1/d. The derivative is that of the same formula.
 """
@@ -23,7 +23,7 @@ from fastevalhss.core.simd import (
     load,
     load_strided,
     maximum,
-    rint,
+    minimum,
     select,
     splat,
     store,
@@ -43,12 +43,12 @@ _PER_TURN = 0.5 / math.pi
 
 class Circle(NamedTuple):
     knots: int
-    fine: float  # Of the table of knots.
+    fine: float  # Of the table of 2N roots of unity, whose odd powers are the knots.
     octave: float
     shrink: float
     direction: float
     anchor: float
-    real: bool  # Then only the knots up to N/2 serve.
+    real: bool  # Then only the first half of the knots serve.
     log_terms: int
     halvings: int  # That bring every w within 1/2.
 
@@ -134,14 +134,13 @@ def _locate(
     circle: Circle, table: Floats, leaf: int, rows: Floats, at: int, batch: Floats, i: int
 ) -> None:
     knots = float(circle.knots)
-    nearest = rint(get(rows, TURN, at) * knots)
-    knot = knots_at(table, circle.fine, nearest)
+    nearest = minimum(floor(get(rows, TURN, at) * knots), knots - 1.0)
+    knot = knots_at(table, circle.fine, 2.0 * nearest + 1.0)
     y = offset_from(get_pair(rows, POINT, at), knot, circle.octave, circle.shrink)
     w = _phase((y[0] + y[2], y[1] + y[3]), circle)
-    index = nearest if circle.direction > 0 else knots - nearest
-    index = select(index == knots, 0.0, index)
-    sign = select(index > (0.5 * knots if circle.real else knots), -1.0, 1.0)
-    index, w = select(sign < 0.0, knots - index, index), (w[0], w[1] * sign)
+    index = nearest if circle.direction > 0 else knots - 1.0 - nearest
+    sign = select(index >= (0.5 * knots if circle.real else knots), -1.0, 1.0)
+    index, w = select(sign < 0.0, knots - 1.0 - index, index), (w[0], w[1] * sign)
     put(batch, _SIGN, i, sign)
     box = floor(index * (1.0 / leaf))
     place, d = index - box * float(leaf), _offset(w)

@@ -1,8 +1,8 @@
 """The CV evaluator for one ring of the plane, prepared once: an FFT, then the far field.
 
 On a ring, a window of the terms is a polynomial Q of x = z/r, or of x = r/z, with |x| ≲ 1. With
-v_j = Q(ω^j) at N roots of unity and x = exp(2πi·u/N),
-    Q(x) = (x^N − 1)/N · Σ v_j ω^j/(x − ω^j) = (x^N − 1)/2πi · (G(u) − iπ·Q(0)),
+v_j = Q(x_j) at the knots x_j = ω^(j + 1/2), and x = exp(2πi·(u + 1/2)/N),
+    Q(x) = −(x^N + 1)/N · Σ v_j x_j/(x − x_j) = −(x^N + 1)/2πi · (G(u) − iπ·Q(0)),
 where G is the cotangent sum of ``farfield``.
 """
 
@@ -57,7 +57,7 @@ class Ring:
         self.nbytes = self._values.nbytes + self._local.nbytes
 
         self._scale, self._leaf = on_circle.scale, layout.leaf
-        self._table, fine = knot_table(knots)
+        self._table, fine = knot_table(2 * knots)
         reach = 2 * np.pi * math.hypot(0.51, layout.depth * layout.leaf / 2)  # Of N · log(x/ω^j).
         self._circle = Circle(
             knots=knots,

@@ -77,7 +77,7 @@ def test_bounds_hold_at_every_radius(kind):
 @pytest.mark.parametrize("kind", [HSS, OneLevel])
 def test_points_on_and_beside_the_knots(kind):
     p = family("complex")[0][:2048]
-    knots = np.exp(2j * np.pi * np.arange(2048) / 2048)
+    knots = np.exp(2j * np.pi * (np.arange(2048) + 0.5) / 2048)
     nudges = np.array([0, 1e-16j, 1e-15, -1e-12, 1e-9j, np.pi * 1j / 2048])
     z = (knots[:, None] * np.exp(nudges)).ravel()
     result = sample(kind(p).evaluate(z), 36)

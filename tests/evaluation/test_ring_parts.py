@@ -33,7 +33,7 @@ def test_values_at_the_knots_are_rounded_once(knots, kind):
     peak, error = fill_values(parts, mass, values, 2)
     got = (values[:, 0] + 1j * values[:, 1]).ravel()
     assert np.abs(got).max() <= peak and error < 1.01 * U * np.abs(got).max()
-    exact = acb.dft([acb(x) for x in b.conj()])
+    exact = acb.dft([acb(x) for x in b.conj()] + [0] * knots)[1::2]
     for j in range(0, knots, 1 + knots // 2000):
         assert abs(exact[j].conjugate() - complex(got[j])) < U * abs(got[j]) + (error - U * peak)
 
