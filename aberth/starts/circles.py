@@ -30,19 +30,21 @@ def circle_starts(powers: Ints, log2_magnitudes: Floats, paired: bool = False) -
         return None
     counts, log_radii = _merged(counts, log_radii)
 
-    circle = np.repeat(np.arange(counts.size), counts)
-    rank = np.arange(circle.size) - (np.cumsum(counts) - counts)[circle]
     # Each circle has its own irrational turn, so no symmetry of p can trap the points.
-    turns = (rank + (0.11 + GOLDEN_TURN * np.arange(counts.size))[circle] % 1) / counts[circle]
+    offsets, n = (0.11 + GOLDEN_TURN * np.arange(counts.size)) % 1, int(counts.sum())
     # Roots often lie exactly on a circle, and points on it could not pass one another.
-    radii = np.exp2(log_radii) * (1 + 1.2 / max(circle.size, 8))
-    if not paired or np.count_nonzero(counts % 2) > circle.size / 32:
-        return radii[circle] * np.exp(2j * np.pi * turns)
-    upper, single = (
-        radii[circle[chosen]] * np.exp(2j * np.pi * turns[chosen])
-        for chosen in (2 * rank + 1 < counts[circle], 2 * rank + 1 == counts[circle])
-    )
-    return np.concatenate([upper, single, upper[::-1].conj()])
+    radii = np.exp2(log_radii) * (1 + 1.2 / max(n, 8))
+
+    def arcs(first: Ints | int, lengths: Ints) -> Complexes:
+        """Of each circle, that many points from the rank ``first`` on."""
+        ranks = np.arange(lengths.sum()) - (np.cumsum(lengths) - lengths - first).repeat(lengths)
+        turns = (ranks + offsets.repeat(lengths)) / counts.repeat(lengths)
+        return radii.repeat(lengths) * np.exp(2j * np.pi * turns)
+
+    if not paired or np.count_nonzero(counts % 2) > n / 32:
+        return arcs(0, counts)
+    upper = arcs(0, counts // 2)
+    return np.concatenate([upper, arcs(counts // 2, counts % 2), upper[::-1].conj()])
 
 
 def polygon_points(log_sizes: Floats, log_least: float = -np.inf) -> Extended:

@@ -74,9 +74,8 @@ class Iteration:
         self._previous = np.zeros(n, np.complex128)  # Where each point was before its last step.
         self._pairs = 0  # Point i < _pairs leads point n − 1 − i.
         if real:
-            self._pairs = int(
-                np.append(starts == starts[::-1].conj(), False).argmin().clip(0, n // 2)
-            )
+            mirrored = starts[: n // 2] == starts[::-1][: n // 2].conj()
+            self._pairs = int(np.append(mirrored, False).argmin())
 
     def run(self, evaluator: Evaluator, max_sweeps: int | None, may_restart: bool = False) -> None:
         """Sweep until all the active points freeze, or progress stops.
@@ -134,7 +133,7 @@ class Iteration:
         """Give each follower the mirror image of its leader's state, and set it free."""
         pairs, self._pairs = self._pairs, 0
         for state in self.z, self._previous, self.newton:
-            state[::-1][:pairs] = state[:pairs].conj()
+            np.conjugate(state[:pairs], out=state[::-1][:pairs])
         for same in self.newton_error, *self.residual, self.exponent, self.blank:
             same[::-1][:pairs] = same[:pairs]
         return moving

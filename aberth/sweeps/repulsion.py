@@ -27,7 +27,7 @@ from fastevalhss.core import (
 _ORDER = 16
 _LOOSEST, _STRICTEST = 0.65, 0.15  # The separation θ. The error is about θ^_ORDER at worst.
 _DIRECT_TERMS = 5 << 18  # Up to here the plain sum costs less than the calls that avoid it.
-_BLOCK = 1 << 14
+_LEAST_BLOCK, _BLOCK = 1 << 10, 1 << 14  # Late sweeps take small ones, for threads to share.
 _SORT_COST = 3.0  # Rows of pair lists, for each point, that must be wasted before a new sort pays.
 _TAME = 2.0**100  # Between this modulus and its inverse, fourth powers of distances are doubles.
 
@@ -86,7 +86,6 @@ class _Field:
             self._moved = np.concatenate(
                 [targets, _take(tree.slots, others, tree.threads)], dtype=np.int32
             )
-            self._moved.sort()
 
         theta = min(max(0.9 * (self._moved.size / z.size) ** 0.15, _STRICTEST), _LOOSEST)
         tame = bool(np.abs(tree.boxes[1]).max() < _TAME)
@@ -103,7 +102,8 @@ class _Field:
             _add_near(pairs.near, block.x, block.y, tree.x, tree.y, tree.size, LEAF, tame, field)
             self._by_slot[block_slots] = joined(field[:, : block.size])
 
-        run_chunks(sum_block, active.size, _BLOCK, tree.threads)
+        block_size = min(max(active.size // 4 + 1, _LEAST_BLOCK), _BLOCK)
+        run_chunks(sum_block, active.size, block_size, tree.threads)
         if sum(rows) > budget:  # Threads may have passed it together; one thread would not have.
             raise TooManyPairs
         self._fresh_rate = min(self._fresh_rate, sum(rows) / scale)

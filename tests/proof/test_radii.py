@@ -5,13 +5,14 @@ import warnings
 
 import numpy as np
 import pytest
-from flint import acb, fmpq
+from flint import acb, acb_poly, ctx, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import assert_radii_hold, nearby_roots, precision, reference_roots
 from scipy.signal import firwin
 
 import aberth
+from aberth import driver
 
 
 def solve_quietly(p, **options):
@@ -162,3 +163,26 @@ def test_high_degree(p):
         )
         assert sum(sweep.active for sweep in solution.history) < 14 * roots.size
     assert (solution.radii <= 1e-15 * abs(roots)).all()
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_roots_that_are_evaluated_again_keep_true_discs(is_complex, monkeypatch):
+    outcomes, sharpen = [], driver.sharpened_again
+
+    def watched(old, state, rows, before):
+        assert sharpen(old, state, rows, before + old.gaps[rows]) is None  # Too long a move.
+        outcomes.append((rows, sharpen(old, state, rows, before)))
+        return outcomes[-1][1]
+
+    monkeypatch.setattr(driver, "sharpened_again", watched)
+    p = np.random.default_rng(8).normal(size=(401, 2)) @ [1, 1j * is_complex]
+    assert aberth.solve(p, evaluator="horner").converged.all()
+    [(rows, certificate)] = outcomes
+    discs = certificate.discs
+    assert certificate.finished(15).all()
+    assert is_complex or np.array_equal(np.sort(discs.centres), np.sort(discs.centres.conj()))
+    with ctx.workprec(600):
+        exact = acb_poly(p[::-1].tolist())
+        for i in rows[:40]:
+            z = acb(discs.centres[i]) + acb(discs.tails[i])
+            assert abs(exact(z) / exact.derivative()(z)) < discs.radii[i]
