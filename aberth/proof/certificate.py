@@ -99,7 +99,7 @@ def sharpened_again(
 
 
 def _sharp_radii(steps: Floats, errors: Floats, clearances: Floats, n: int) -> Floats:
-    """Radii about the ends of the Newton steps, which the far-off other roots bend only a little."""
+    """Radii about the ends of the Newton steps, which the far-off roots bend only a little."""
     bend = steps * ((n - 1) / clearances) * ROUND_UP if n > 1 else np.zeros(1)
     sharp = (errors + steps * bend / (1 - bend)) * ROUND_UP + TINY
     return np.where((clearances > 0) & (bend < 0.5), sharp, np.inf)
@@ -185,7 +185,7 @@ def _conjugate_partners(discs: Discs, layout: DiscSet, radii: Floats, isolated: 
 
 
 def _symmetric(discs: Discs, partners: Ints, rows: Ints) -> Discs:
-    """Put the real roots of ``rows`` on the axis, and give each pair the better of its two discs."""
+    """Put the real roots of ``rows`` on the axis, and give each pair its better disc."""
     mates = partners[rows]
     radii, others = discs.radii[rows], discs.radii[mates]
     better = ((others < radii) | ((others == radii) & (mates < rows))) & (mates >= 0)

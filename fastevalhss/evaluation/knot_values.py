@@ -1,13 +1,13 @@
-"""A polynomial's values at the N roots of x^N = −1, by an FFT that is exact but for the last rounding.
+"""A polynomial's values at the roots of x^N = −1, by an FFT that is exact but for one rounding.
 
 A number is a head and a tail. All the heads lie on one grid, 2^−50 of the coefficients' mass, so
 they add without rounding, and a product sends what is off the grid to its tail. That takes a third
 of the work of double-double. See docs/theory/evaluation.md.
 
-Knot j is ω^(j + 1/2). Lane e of the vectors holds Q(ω^(e + 1/2)·y) mod y^M − 1, with M = N/8. A block
-of m vectors holds it mod y^m − c, and is split into two, three or five blocks until each is one
-vector: eight adjacent knots. For a real Q, M = N/16 gives every other eight, and the rest are their
-conjugates.
+Knot j is ω^(j + 1/2). Lane e of the vectors holds Q(ω^(e + 1/2)·y) mod y^M − 1, with M = N/8.
+A block of m vectors holds it mod y^m − c, and is split into two, three or five blocks until each is
+one vector: eight adjacent knots. For a real Q, M = N/16 gives every other eight, and the rest are
+their conjugates.
 """
 
 import math
