@@ -291,4 +291,4 @@ def test_charges_leave_no_surplus_in_a_tight_cluster(monkeypatch):
     )
     roots = [k + centre for centre in (0, 10**15) for k in range(1, 231)]
     solution = aberth.solve(math.prod(X - root for root in roots))
-    assert solution.roots.tolist() == roots and len(rounds) < 100
+    assert solution.roots.tolist() == roots and len(rounds) < 50
