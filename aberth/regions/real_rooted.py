@@ -25,9 +25,14 @@ _CLOSE = 2.0**-40  # A step this short, for its point, is the last.
 _MOST_BITS = 2**13
 
 
-def may_be_real_rooted(p: fmpz_poly) -> bool:
-    """Whether Newton's inequalities hold, as they then must, and p is square-free."""
+def suits_laguerre(p: fmpz_poly) -> bool:
+    """Whether Newton's inequalities hold, as they must for real roots, and p is square-free.
+
+    Roots that each outgrow the last by half are well-conditioned, and the sweeps are quicker.
+    """
     n, a = p.degree(), p.coeffs()
+    if all(2 * a[k] ** 2 >= 3 * abs(a[k - 1] * a[k + 1]) for k in range(1, n)):
+        return False
     if not all(
         a[k] ** 2 * (k * (n - k)) >= a[k - 1] * a[k + 1] * ((k + 1) * (n - k + 1))
         for k in range(1, n)

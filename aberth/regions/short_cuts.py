@@ -70,10 +70,10 @@ def _real_rooted_candidate(form: Form) -> Any:
         return None
     if form.vector.is_double:
         return None
-    from aberth.regions.real_rooted import may_be_real_rooted
+    from aberth.regions.real_rooted import suits_laguerre
 
     p = form.exact().real
-    return p if p.height_bits() > 53 and may_be_real_rooted(p) else None
+    return p if p.height_bits() > 53 and suits_laguerre(p) else None
 
 
 def _terms(form: Form) -> tuple[np.ndarray, Vector] | None:

@@ -147,7 +147,7 @@ def test_chebyshev_roots_at_the_ends_and_at_zero():
         range(1, 26),
         [F(k, 3) for k in range(1, 81)],
         [F(-1, k) for k in range(1, 30)],
-        [F(3) ** k for k in range(-9, 9)],
+        [F(6, 5) ** k for k in range(-12, 12)],
     ],
     ids=["whole", "thirds", "crowding", "geometric"],
 )
@@ -166,3 +166,8 @@ def test_a_hidden_pair_is_not_taken_for_real_roots():
     p = math.prod(fmpz_poly([-k, 1]) for k in range(1, 25))
     p *= fmpz_poly([-21, 2]) ** 2 * 10**40 + 1
     assert real_roots(p).tolist() == list(range(1, 25))
+
+
+def test_real_roots_that_are_far_apart_are_left_to_the_sweeps():
+    found = solve(expanded([(3**k, 0) for k in range(20)]), region=Interval(2, 81))
+    assert found.roots.tolist() == [3, 9, 27, 81] and found.evaluator != "laguerre"
