@@ -5,7 +5,7 @@ from fractions import Fraction as F
 
 import numpy as np
 
-from aberth import Box, Disc, HalfPlane, Interval, count, solve
+from aberth import Box, Disc, HalfPlane, Interval, count, real_roots, solve
 
 
 def text(point):
@@ -33,7 +33,7 @@ def place(region, root):
     """ "inside", "on" or "outside", in exact arithmetic."""
     x, y = root
     if isinstance(region, Interval):
-        slack = -1 if y else min(x - region.a, region.b - x)
+        slack = -1 if y or not region.a <= x <= region.b else x not in (region.a, region.b)
     elif isinstance(region, Disc):
         u, v = _point(region.centre)
         slack = F(region.radius) ** 2 - (x - u) ** 2 - (y - v) ** 2
@@ -95,6 +95,41 @@ def assert_selects(p, region, roots, digits=15):
 
 def check_placed_roots(seed):
     assert_selects(*placed_case(np.random.default_rng(seed)), digits=[15, None, 40][seed % 3])
+
+
+def check_a_placed_batch(seed):
+    """Rows of exact doubles at any scale, with borders through their roots or just beside them."""
+    rng = np.random.default_rng(seed)
+    scale, is_real = F(2) ** int(rng.choice([0, 0, 0, 40, -40, 130, -130])), rng.random() < 0.7
+
+    def number():
+        return F(int(rng.integers(-5, 6)), int(rng.choice([1, 1, 2, 4]))) * scale
+
+    def near():
+        miss = F(
+            int(rng.choice([0, 0, 1, -1])),
+            int(rng.choice([2**51, 3**30])) ** rng.choice([1, 4]).item(),
+        )
+        return number() + scale * miss
+
+    a, b, side = near(), near(), str(rng.choice(["left", "right", "upper", "lower"]))
+    regions = [Interval(min(a, b), max(a, b)), Interval(a), Disc(), HalfPlane("left")]
+    regions += [Disc(text((a, number())), abs(b)), HalfPlane(side, a)]
+    region = [*regions, Box(text((a, b)), text((near(), near())))][rng.integers(7)]
+    rows, truths = np.zeros((6, 7), complex), []
+    for row in rows:
+        roots = [(number(), number() * (rng.random() < 0.5)) for _ in range(rng.integers(4))]
+        roots += [(x, -y) for x, y in roots if y and is_real]
+        row[6 - len(roots) :] = [complex(*_point(c)) for c in expanded(roots)]
+        truths.append([(root[0], place(region, root)) for root in roots])
+    rows = rows.real if is_real else rows
+    for counts, truth in zip(np.transpose(count(rows, region)), truths, strict=True):
+        places = [where for _, where in truth]
+        assert counts.tolist() == [*map(places.count, ("inside", "on", "outside"))]
+    if isinstance(region, Interval):
+        for found, truth in zip(real_roots(rows, interval=region), truths, strict=True):
+            wanted = sorted(float(x) for x, where in truth if where != "outside")
+            np.testing.assert_array_equal(found, wanted + [np.nan] * (6 - len(wanted)))
 
 
 def check_a_region(p, solution, random):

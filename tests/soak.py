@@ -15,7 +15,7 @@ from random import Random
 
 import soak_balls
 import specimens
-from placed import check_a_region, check_placed_roots
+from placed import check_a_placed_batch, check_a_region, check_placed_roots
 from verdict import check, check_warned
 
 import aberth
@@ -58,6 +58,8 @@ def run_case(seed, number):
             check_a_region(specimen.p, solution, random)
         if number % 50 == 8:
             check_placed_roots(seed * 2**32 + number)
+        if number % 25 == 3:
+            check_a_placed_batch(seed * 2**32 + number)
     except Exception as error:
         error.add_note(f"{kind.__name__} of degree {specimen.degree}, {options!s:.200}")
         raise
