@@ -7,8 +7,8 @@ import numpy as np
 
 from aberth.batches.arrays import coefficients_of
 from aberth.lowdegree.single import holds_doubles, small_roots, solve_numpy_series
-from aberth.regions.borders import KERNEL_ERROR, clearly_inside
 from aberth.regions.shapes import WHOLE_LINE, Count, Interval, Region, as_interval, checked_region
+from aberth.regions.sifting import KERNEL_ERROR, clearly_inside
 from fastevalhss.core import Array, Floats, as_count, public, thread_count
 
 _PLAIN, _recent_interval = frozenset({int, float, np.float64}), lru_cache(16, typed=True)(Interval)
@@ -190,7 +190,7 @@ def _clear_count(row: Array, region: Region) -> Count | None:
     if (found := small_roots(row)) is None or not found.size:
         return None
     inside = clearly_inside(found, row.dtype.kind != "c" or not row.imag.any(), region)
-    return None if inside is None else Count(int(inside.sum()), 0, int((~inside).sum()))
+    return None if inside is None else Count(len(inside), 0, found.size - len(inside))
 
 
 def _count_of_row(region: Region, threads: int, row: Array) -> Count:

@@ -13,6 +13,8 @@ from aberth.forms.base import EvaluatorChoice, Form
 from aberth.input.coercion import as_form
 from aberth.lowdegree import short_row, solve_form, solve_numpy_series, solve_small
 from aberth.lowdegree.single import Solved
+from aberth.regions.shapes import checked_region
+from aberth.regions.sifting import clearly_inside
 from aberth.solution import ConvergenceWarning, Solution, low_degree_solution, solution_of
 from aberth.sweeps.history import Monitor, Snapshot, untimed_sweeps
 from fastevalhss.core import (
@@ -152,16 +154,14 @@ def solve(
 
 def _clearly_in(solved: Solved | None, region: Any) -> Solved | None:
     """The kernel's roots that are in ``region``, unless one of them needs a closer look."""
-    from aberth.regions.borders import clearly_inside
-    from aberth.regions.shapes import checked_region
-
     if solved is None:
         return None
     inside = clearly_inside(solved.records["centre"], solved.real, checked_region(region))
     if inside is None:
         return None
-    records = solved.records[inside]
-    return solved._replace(records=records, simple=solved.simple or not records.size)
+    return Solved(
+        solved.records.take(inside), solved.real, solved.simple or not inside, solved.balls
+    )
 
 
 def find_all(

@@ -10,12 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 
 from aberth.regions.shapes import Box, Disc, HalfPlane, Interval, Real, Region, parts
-from fastevalhss.core import ROUNDOFF, TINY, Bools, Complexes, Floats
+from fastevalhss.core import ROUNDOFF, TINY, Complexes, Floats
 
 if TYPE_CHECKING:
     from flint import acb, arb, fmpq
-
-KERNEL_ERROR = 1.3e-15  # Covers 15 digits, and the roundings in adding that much to a root.
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,10 @@ class Line:
     def distance(self, z: acb) -> arb:
         return (z.real if self.vertical else z.imag) - rational(self.at)
 
+    def power(self, x: fmpq, y: fmpq) -> fmpq:
+        """An exact number with the sign of the distance of x + iy."""
+        return (x if self.vertical else y) - rational(self.at)
+
 
 @dataclass(frozen=True)
 class Circle:
@@ -55,6 +57,10 @@ class Circle:
         from flint import acb
 
         return abs(z - acb(rational(self.x), rational(self.y))) - rational(self.radius)
+
+    def power(self, x: fmpq, y: fmpq) -> fmpq:
+        x, y = x - rational(self.x), y - rational(self.y)
+        return x * x + y * y - rational(self.radius) ** 2
 
 
 Border: TypeAlias = Line | Circle
@@ -82,29 +88,12 @@ def conditions(region: Region) -> list[Condition]:
     return [*_between(False, bottom, top), *_between(True, left, right)]
 
 
-@np.errstate(all="ignore")
-def clearly_inside(roots: Complexes, real: bool, region: Region) -> Bools | None:
-    """Which of the low-degree kernel's roots are in ``region``; None if one is near its border.
-
-    ``real`` says that a root is real exactly if it has no imaginary part.
-    """
-    outside = close = np.zeros(roots.size, np.bool_)
-    for border, side in conditions(region):
-        if real and not side:
-            outside = roots.imag != 0
-            continue
-        distances, rounding = border.distances(roots)
-        clear = abs(distances) > rounding + KERNEL_ERROR * abs(roots)
-        outside, close = outside | (clear & (np.sign(distances) != side)), close | ~clear
-    return None if (close > outside).any() else ~outside
-
-
 def extent(region: Region) -> tuple[Real, Real, Real, Real]:
     """The least and greatest real parts in ``region``, and then imaginary parts."""
     if isinstance(region, Interval):
         return region.a, region.b, 0, 0
     if isinstance(region, Disc):
-        x, y, radius = (_fraction(k) for k in (*parts(region.centre), region.radius))
+        x, y, radius = map(Fraction, (*parts(region.centre), region.radius))
         return x - radius, x + radius, y - radius, y + radius
     if isinstance(region, Box):
         (x, y), (u, v) = parts(region.corner), parts(region.opposite)
@@ -120,10 +109,6 @@ def extent(region: Region) -> tuple[Real, Real, Real, Real]:
 def _between(vertical: bool, low: Real, high: Real, end: bool = False) -> list[Condition]:
     sides = (low, 1), (high, -1)
     return [Condition(Line(vertical, at, end), side) for at, side in sides if abs(at) != math.inf]
-
-
-def _fraction(number: Real) -> Real:
-    return Fraction(number)
 
 
 def nearest_float(number: Real) -> float:

@@ -192,12 +192,11 @@ def _log_radius(border: Border) -> float:
 def _sign(border: Border, ball: acb) -> float:
     from fastevalhss.core import working_precision
 
-    if ball.is_zero():  # No other root is known exactly, and this one cannot be refined.
-        if isinstance(border, Circle):
-            x, y, radius = map(rational, (border.x, border.y, border.radius))
-            distance = x * x + y * y - radius * radius
-        else:
-            distance = -rational(border.at)
+    # A point cannot be refined, so no rounding may hide its side.
+    if ball.is_exact() and all(
+        abs(x.man_exp()[1]) <= MAX_PRECISION for x in (ball.real, ball.imag)
+    ):
+        distance = border.power(ball.real.fmpq(), ball.imag.fmpq())
     else:
         with working_precision(_precision(ball)):
             distance = border.distance(ball)

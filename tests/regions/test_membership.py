@@ -33,6 +33,21 @@ def test_the_ends_of_an_interval_are_exact():
     assert solve(p, region=Disc(5, 1)).roots.shape == (0,)
 
 
+@pytest.mark.parametrize("gap", [F(1, 10**60), F(1, 3**2000)], ids=["fine", "finer"])
+def test_a_border_with_many_more_digits_than_an_exact_root(gap):
+    for p in [1, -3, 2], [1, -4, 5, -2]:
+        ones = len(p) - 2
+        assert count(p, Interval(1 + gap)) == (1, 0, ones)
+        assert count(p, HalfPlane("left", 1 + gap)) == (ones, 0, 1)
+        assert count(p, Disc(0, 1 - gap)) == (0, 0, ones + 1)
+        assert count(p, Disc(1 / gap, 1 / gap)) == (ones + 1, 0, 0)
+        assert count(p, Disc(1 + 1 / gap, 1 / gap)) == (1, ones, 0)
+    assert count([1, -gap.denominator], Disc(1, 1)) == (0, 0, 1)
+    assert count([1, -(2.0**-700)], Disc(1, 1)) == (1, 0, 0)
+    assert count([1, -(2.0**-700)], Disc(1j, 1)) == (0, 0, 1)
+    assert count([1, -3, 2], Disc(1.5e308 + 1.5e308j, 1)) == (0, 0, 2)
+
+
 @pytest.mark.parametrize("digits", [15, 30])
 def test_a_selection_from_the_low_degree_kernel_is_a_whole_solution(digits):
     p = np.poly([0, 2, 2, 3, 1j, -1j]).real
@@ -56,6 +71,13 @@ def test_a_symmetric_filter_has_its_stop_band_on_the_circle():
     whole = fmpz_poly([int(F(tap) * 2**120) for tap in taps])
     on = sum(abs(abs(complex(z)) - 1) < 1e-13 for z, _ in whole.complex_roots())
     assert on > 60 and count(taps, Disc()) == ((122 - on) // 2, on, (122 - on) // 2)
+
+
+def test_a_long_symmetric_filter_has_a_root_for_each_sign_change_of_its_amplitude(rng):
+    half = rng.normal(size=601)
+    amplitude = np.fft.irfft(half, 2**20)
+    on = np.count_nonzero(amplitude * np.roll(amplitude, 1) < 0)
+    assert count(np.r_[half[:0:-1], half], Disc()) == (600 - on // 2, on, 600 - on // 2)
 
 
 def test_an_evaluator_cannot_prove_a_root_on_the_border():
