@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fastevalhss.core.arrays import Floats, Ints
+from fastevalhss.core.heartbeat import pulsing
 from fastevalhss.core.simd import LANES
 from fastevalhss.evaluation.precise.fixed import MAX_LIMBS
 from fastevalhss.evaluation.precise.fourier import LEAST_SIZE
@@ -118,7 +119,7 @@ class Planner:
             limit = self.log_radii[start - 1] - self._thickness(start - 1)
             edges.insert(0, int(np.searchsorted(self.log_radii, limit)))
         bands = [self._cheapest(0, edges[1])]
-        for stop in edges[2:]:
+        for stop in pulsing(edges[2:]):
             last = bands[-1]
             band, merged = self._cheapest(last.stop, stop), self._cheapest(last.start, stop)
             stays_ring = merged.grid or not (self._insists(last) or self._insists(band))
