@@ -94,7 +94,9 @@ class Balls:
         for level in np.unique(levels := np.where(plain, -(-bits // 64) * 64, 0)).tolist():
             if level:
                 batch = np.flatnonzero(levels == level)
-                with working_precision(level + 64):
+                precision = polynomial.plain_precision(level)
+                check_evaluation(polynomial.degree, 1, precision)
+                with working_precision(precision):
                     found = polynomial.plain(points.balls(chosen[batch]), level, slopes)
                 for row, balls in zip(results, found[: 1 + slopes], strict=False):
                     row[batch] = np.fromiter(balls, object)

@@ -48,7 +48,8 @@ class ExactPoints:
     def accuracies(self, chosen: Ints) -> Floats:
         """The bits to which each point is known."""
         balls = map(self._balls.get, chosen.tolist())
-        return np.array([np.inf if b is None else max(b.rel_accuracy_bits(), 0) for b in balls])
+        bits = (np.inf if b is None else max(b.rel_accuracy_bits(), 0) for b in balls)
+        return np.fromiter(bits, np.float64, chosen.size)  # An exact ball has 2^63 − 1.
 
     def balls(self, chosen: Ints) -> list[acb]:
         """Enclosures at python-flint's current precision."""

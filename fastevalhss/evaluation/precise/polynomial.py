@@ -104,20 +104,19 @@ class PrecisePolynomial:
             if band.limbs:
                 with counted(chosen.size * (1 + (slopes is not None))):
                     self._fill(band, roots, z, chosen, log_radii[members], (values, slopes))
-                continue
-            results = self.plain(balls_of_limbs(z[chosen]), band.bits, slopes is not None)
-            for target, balls in zip((values, slopes), results, strict=True):
-                if target is not None:
-                    target[chosen] = limbs_of_balls(balls, target.count)
+            else:
+                self._fill_plainly(band, z, chosen, log_radii[members], (values, slopes))
         return values, slopes
+
+    def plain_precision(self, bits: int) -> int:
+        """python-flint's rectangular balls lose about √n bits, of a point's accuracy too."""
+        return bits + 2 * math.isqrt(self.degree) + 40
 
     def plain(self, z: Sequence[acb], bits: int, slopes: bool) -> tuple[list[acb], list[acb]]:
         """The same by python-flint alone, at any points. Without ``slopes`` there are no p′."""
         if not self.exact.values[-1]:
             return [acb(0) for _ in z], [acb(0) for _ in z if slopes]
-        # Its rectangular balls lose about √n bits.
-        precision = bits + 2 * math.isqrt(self.degree) + 40
-        with working_precision(precision), counted(len(z) * (1 + slopes)):
+        with working_precision(self.plain_precision(bits)), counted(len(z) * (1 + slopes)):
             scale = self.leading() / self._sums.leading()
             values, derivatives = self._sums.values(z), self._sums.derivatives(z) if slopes else []
             return [scale * x for x in values], [scale * x for x in derivatives]
@@ -151,6 +150,18 @@ class PrecisePolynomial:
             spare = 0 if self.exact.is_double else band.limbs  # Reading them again is slow.
             limbs = self._limbs = limbs_of_vector(self.exact, band.limbs + spare)
         return limbs[band.low : band.high + 1].resized(band.limbs)
+
+    def _fill_plainly(
+        self, band: Band, z: LimbBalls, chosen: Ints, log_radii: Floats, results: Results
+    ) -> None:
+        points, n = z[chosen], self.degree
+        found = self.plain(balls_of_limbs(points.midpoints()), band.bits, results[1] is not None)
+        log_errors = self.terms.log_peaks(log_radii) + 1 + points.log_spreads()
+        log_errors += 2 * math.log2(n + 1)
+        for target, balls in zip(results, found, strict=True):
+            if target is not None:
+                target[chosen] = limbs_of_balls(balls, target.count).widened(log_errors)
+            log_errors += math.log2(n) - log_radii
 
     def _fill(
         self,

@@ -2,8 +2,9 @@
 
 from functools import cached_property
 
-from flint import fmpq, fmpq_poly, fmpz_poly, nmod, nmod_poly
+from flint import fmpq_poly, nmod, nmod_poly
 
+from fastevalhss.core.gaussian import Gaussian
 from fastevalhss.core.numbers import Exact, Rational
 from fastevalhss.core.vector import Vector
 
@@ -25,13 +26,15 @@ class ZeroTest:
         except ZeroDivisionError:
             pass
         x, y = z.real.fmpq(), z.imag.fmpq()
-        minimal = fmpq_poly([x * x + y * y, -2 * x, 1] if y else [-x, 1])
-        real, imag = (fmpq_poly(part) % minimal for part in self._parts)
-        return real(x) - imag[1] * y == imag(x) + real[1] * y == fmpq(0)
+        minimal = fmpq_poly([x * x + y * y, -2 * x, 1] if y else [-x, 1]).numer()
+        p = self._whole
+        if y:  # With the conjugate as a root too, each part divides, so quotients stay small.
+            p *= Gaussian(fmpq_poly([-x, 1]), fmpq_poly([y]))
+        return not p.real.numer() % minimal and not p.imag.numer() % minimal
 
     @cached_property
-    def _parts(self) -> list[fmpz_poly]:
-        return [fmpz_poly(part) for part in self._coefficients.integers()]
+    def _whole(self) -> Gaussian:
+        return Gaussian(*map(fmpq_poly, self._coefficients.integers()))
 
     @cached_property
     def _residues(self) -> nmod_poly:

@@ -13,7 +13,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from fastevalhss import HSS, Horner, OneLevel, polyval
-from fastevalhss.evaluation.precise import methods, planning
+from fastevalhss.core import Exact, Rational, Vector
+from fastevalhss.evaluation.precise import methods, planning, zeros
 
 KINDS = [Horner, HSS, OneLevel]
 
@@ -84,6 +85,41 @@ def test_digits_whatever_cancels_at_points_of_any_type(kind):
             assert ball.contains(acb(arb(p(x)))) and ball.rad() * 10**60 <= abs(ball.mid())
     assert all(ball.is_zero() for ball in evaluator.balls(["1/3", 1 + 1j, acb(1, -1)]))
     assert evaluator.balls([]) == [] and kind([0]).balls([2]) == [0]
+
+
+def test_exact_balls_as_points_get_more_bits():
+    p = fmpq_poly.legendre_p(200) * fmpq_poly([-1, 2])
+    value, zero = Horner(p).balls([acb(0.9), acb(0.5)], 60)
+    assert value.rel_accuracy_bits() >= 199 and zero.is_zero()
+
+
+def test_a_long_complex_polynomial_vanishes_at_a_root_and_not_at_its_conjugate(rng):
+    p = np.convolve(rng.integers(-9, 9, (6000, 2)) @ [1, 1j], [1000, -601 - 799j])
+    assert Horner(p).balls(["0.601+0.799j"])[0].is_zero()
+    root, mirrored = (Exact(Rational(601, 1000), Rational(y, 1000)) for y in (799, -799))
+    test = zeros.ZeroTest(Vector.of(np.convolve(p[:30], [1000, -601 - 799j])[::-1]))
+    test._residue = lambda _: 0  # As if the prime had been unlucky.
+    assert test.vanishes_at(root) and not test.vanishes_at(mirrored)
+
+
+@pytest.mark.parametrize("kind", [Horner, HSS])
+def test_python_flint_does_not_magnify_the_rounding_of_a_point(monkeypatch, kind):
+    monkeypatch.setattr(planning, "plain_cost", lambda *_: 0)
+    monkeypatch.setattr(planning.Planner, "_insists", lambda *_: False)
+    n = 40_000
+    (value,), (slope,) = kind(np.ones(n)).evaluate_balls(["0.7071+0.7071j"], 128)
+    with ctx.workprec(3000):
+        z = acb("0.7071", "0.7071")
+        total = (z**n - 1) / (z - 1)
+        assert value.contains(total) and slope.contains((n * z ** (n - 1) - total) / (z - 1))
+    assert value.rad() < n * 2.0**-128 and slope.rad() < n * n * 2.0**-128
+
+
+def test_warnings_point_at_the_caller():
+    with pytest.warns(RuntimeWarning) as caught:
+        Horner([arb(1, 0.1), 1]).balls([1])
+        polyval([2**60 + 1, -(2**60)], 1)
+    assert [warning.filename for warning in caught] == [__file__] * 2
 
 
 def test_no_floating_point_flag_is_raised():
