@@ -12,6 +12,7 @@ import numpy as np
 from fastevalhss.core.arrays import Array, Bools, Complexes, Floats, Ints, exp2, ldexp, log2
 from fastevalhss.core.balls import SLACK
 from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients, Extended
+from fastevalhss.core.heartbeat import pulse
 from fastevalhss.evaluation.precise import ball_kernels as kernels
 from fastevalhss.evaluation.precise.fixed import BASE, BITS, blocks, flat
 
@@ -215,6 +216,7 @@ class LimbBalls:
         count, out = self.count, np.empty(self.rows.shape, np.complex128)
         rows = _as_balls(other, count).resized(count).rows
         kernels.multiply(flat(self.rows), flat(rows), count, blocks(4, count), flat(out))
+        pulse()
         return LimbBalls(out)
 
     def __pow__(self, power: int) -> LimbBalls:
