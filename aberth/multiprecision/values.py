@@ -24,6 +24,7 @@ from fastevalhss.evaluation import LimbBalls, LimbHorner, shortened
 _VALUE_BITS = 58  # Correct bits that make a value's error less than u.
 _PLANNED_PAIRS = 2**21  # Points times degree, below which planning would cost more than it saves.
 _LEAST_COST = 0.03  # Nanoseconds for a point in limbs, over its bits squared: a quick lower bound.
+_PATIENCE = 16  # Calls like it that go unplanned, after one for which limbs were twice as slow.
 _SECANT_BITS = 44  # A secant is as short as 2^−24 of the spacing, and is wanted to 20 bits.
 
 
@@ -35,6 +36,7 @@ class NodeValues:
     ) -> None:
         self._polynomial, self._origin, self._threads = polynomial, origin, threads
         self._horner = polynomial.horner if origin.is_zero() else None
+        self._unplanned = 0.0  # Nanoseconds of Horner's rule before limbs are considered again.
         self.symmetric = polynomial.real and origin.is_zero()
         basis = polynomial.expansion if self._horner else polynomial.evaluator
         if shifted is not None:
@@ -92,7 +94,11 @@ class NodeValues:
             allowed = 4 * allowed + 5e7
         if allowed < size * _LEAST_COST * np.mean(bits) ** 2:
             return nothing
-        if allowed < np.inf and allowed < limbs.cost(z, bits):
+        if allowed < self._unplanned:
+            self._unplanned -= allowed
+            return nothing
+        if allowed < np.inf and allowed < (cost := limbs.cost(z, bits)):
+            self._unplanned = _PATIENCE * min(cost - allowed, allowed)
             return nothing
         (results, done), pending = nothing, np.arange(size)
         for margin in 0, 32, 96:

@@ -131,6 +131,18 @@ def test_regeneration_gets_its_values_from_rings(rng, rings, monkeypatch):
             assert abs(value - truth) <= 2.0**log_error + 12 * 2.0**-53 * abs(truth)
 
 
+def test_regeneration_does_not_plan_again_just_after_it_declined(rng, monkeypatch):
+    plans = []
+    monkeypatch.setattr(polynomial.PrecisePolynomial, "cost", lambda *_: plans.append(1) or 1e18)
+    monkeypatch.setattr(polynomial, "_LEAST_WORK", 0)
+    monkeypatch.setattr(values, "_PLANNED_PAIRS", 0)
+    at = values.NodeValues(Polynomial(as_form(noise(200), False)), acb(0), 1)
+    points = shortened(Extended.banded(np.exp(2j * np.pi * rng.random(50))))
+    for size in [5] * 8 + [50] * 8:  # More work is planned afresh.
+        at(points[:size], np.full(size, -60.0), np.full(size, 64))
+    assert len(plans) == 2
+
+
 def test_roots_stay_in_limbs_and_pickle_whole(only_limbs):
     solution = solved(X * noise(50), 90)
     assert len(solution._discs.balls) == 50 and not solution._discs.balls._objects
