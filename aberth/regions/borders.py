@@ -93,8 +93,8 @@ def extent(region: Region) -> tuple[Real, Real, Real, Real]:
     if isinstance(region, Interval):
         return region.a, region.b, 0, 0
     if isinstance(region, Disc):
-        x, y, radius = map(Fraction, (*parts(region.centre), region.radius))
-        return x - radius, x + radius, y - radius, y + radius
+        re, im, radius = (Fraction(k) for k in (*parts(region.centre), region.radius))
+        return re - radius, re + radius, im - radius, im + radius
     if isinstance(region, Box):
         (x, y), (u, v) = parts(region.corner), parts(region.opposite)
         return min(x, u), max(x, u), min(y, v), max(y, v)
