@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from aberth.api.solve import solve
     from aberth.forms.recurrence.public import Recurrence
     from aberth.forms.secular.form import Secular
+    from aberth.input.uncertain import Uncertain
     from aberth.io import read
     from aberth.regions.shapes import Box, Count, Disc, HalfPlane, Interval
     from aberth.solution import ConvergenceWarning, Solution
@@ -25,6 +26,7 @@ __all__ = [
     "Recurrence",
     "Secular",
     "Solution",
+    "Uncertain",
     "count",
     "read",
     "real_roots",
@@ -40,6 +42,7 @@ __getattr__, __dir__ = lazy_names(
         "api.roots": "roots",
         "forms.recurrence.public": "Recurrence",
         "forms.secular.form": "Secular",
+        "input.uncertain": "Uncertain",
         "io": "read",
         "regions.shapes": "Box Count Disc HalfPlane Interval",
         "solution": "ConvergenceWarning Solution",

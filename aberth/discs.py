@@ -178,6 +178,23 @@ class Found(NamedTuple):
         return self._replace(discs=self.discs.selected(rows), converged=self.converged[rows])
 
 
+def means(points: Complexes, labels: Ints, sizes: Ints) -> Complexes:
+    """The mean of each label's points. Copies of one point give that point."""
+    firsts = np.zeros(sizes.size, np.complex128)
+    firsts[labels] = points
+    if sizes.size == points.size and sizes.all():
+        return firsts
+    with np.errstate(all="ignore"):
+        shares = np.where(points == firsts[labels], 0, points - firsts[labels]) / sizes[labels]
+    real, imag = (np.bincount(labels, part, sizes.size) for part in (shares.real, shares.imag))
+    firsts.real += real
+    firsts.imag += imag
+    # The parts of conjugates cancel only to rounding.
+    spreads = np.bincount(labels, np.abs(shares.imag), sizes.size)
+    firsts.imag[np.abs(firsts.imag) <= sizes * 2.0**-51 * spreads] = 0
+    return firsts
+
+
 def _packed(part: Any) -> tuple[Any, Any]:
     middle = tuple(map(int, part.mid().man_exp()))
     return middle, tuple(map(int, part.rad().man_exp())) if part.is_finite() else np.inf

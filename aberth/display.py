@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from aberth.discs import means
 from fastevalhss.core import Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
@@ -20,6 +21,9 @@ _SUMMARY_ROWS = 10
 _TABLE_ROWS = 20
 _HEADINGS = ("", "root", "radius", "multiplicity", "")
 _MAX_LABELLED = 60  # Multiplicities are written beside at most this many points.
+_MAX_DISCS = 200  # The widest are drawn.
+_NAMED_CLUSTERS = 5  # The largest get a line each.
+_FRAGILE = 1e-6  # A relative move of a root under one rounding that is worth a remark.
 _MAX_MARKERS = 20_000  # More are drawn as an image, or a PDF or SVG would be huge.
 _MAX_SPREAD = 1e4  # Moduli that differ by more are drawn on a logarithmic scale.
 _ALARM = {"color": "#c8372d", "marker": "x", "label": "not converged"}
@@ -61,8 +65,8 @@ class _Picture(NamedTuple):
 _pictures: WeakKeyDictionary[Line2D, _Picture] = WeakKeyDictionary()
 
 
-def summary(solution: Listing) -> str:
-    """A headline, and the first and last roots."""
+def summary(solution: Listing, rounding_shift: float = 0.0) -> str:
+    """A headline, the first and last roots, and remarks."""
     rows = _rows(solution, _SUMMARY_ROWS)
     width = max((len(row[1]) for row in rows), default=0)
     lines = [_headline(solution)]
@@ -70,7 +74,30 @@ def summary(solution: Listing) -> str:
         times = f"×{multiplicity}" if multiplicity not in ("", "1") else ""
         bound = f"± {radius:<7}" if radius else ""
         lines.append("  ".join(filter(None, [f"  {root:<{width}}", bound, times, remark])).rstrip())
-    return _encodable("\n".join(lines))
+    return _encodable("\n".join(lines + _remarks(solution, rounding_shift)))
+
+
+def _remarks(solution: Listing, rounding_shift: float) -> list[str]:
+    """The disc of each cluster that is more than one point, and a word on fragile roots."""
+    lines, labels = [], solution.clusters
+    wide = (solution.multiplicities > 1) & (solution.radii > 2e-15 * np.abs(solution.roots))
+    if (wide := wide & np.isfinite(solution.radii) & (solution.radii > 1e-300)).any():
+        sizes = np.bincount(labels)
+        middles, chosen = means(solution.roots, labels, sizes), np.unique(labels[wide])
+        for label in chosen[np.argsort(-sizes[chosen], kind="stable")][:_NAMED_CLUSTERS]:
+            middle, members = complex(middles[label]), labels == label
+            radius = (abs(solution.roots[members] - middle) + solution.radii[members]).max()
+            disc = f"{1.05 * radius:.1e} of {middle if middle.imag else middle.real}"
+            lines.append(f"A cluster of {sizes[label]:,} roots lies within {disc}.")
+        if chosen.size > _NAMED_CLUSTERS:
+            lines.append(f"... and {_counted(chosen.size - _NAMED_CLUSTERS, 'more cluster')}.")
+    if rounding_shift > _FRAGILE:
+        extent = f"{rounding_shift:.0e} of" if rounding_shift < 1 else "more than"
+        lines.append(
+            f"One rounding of the coefficients could move a root by {extent} its size. "
+            "If they are not exact, solve Uncertain(p, relative=...)."
+        )
+    return lines
 
 
 def _encodable(text: str) -> str:
@@ -82,18 +109,20 @@ def _encodable(text: str) -> str:
     return text
 
 
-def html_table(solution: Listing) -> str:
+def html_table(solution: Listing, rounding_shift: float = 0.0) -> str:
     import html
 
     def row(tag: str, cells: tuple[str, ...]) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     body = "\n".join(row("td", cells) for cells in _rows(solution, _TABLE_ROWS))
+    remarks = "<br>".join(map(html.escape, _remarks(solution, rounding_shift)))
+    foot = remarks and f'<tfoot><tr><td colspan="5">{remarks}</td></tr></tfoot>\n'
     # The two classes keep a notebook from reading a name with $ in it as a formula.
     return (
         '<table class="tex2jax_ignore mathjax_ignore">\n'
         f"<caption>{html.escape(_headline(solution))}</caption>\n"
-        f"<thead>{row('th', _HEADINGS)}</thead>\n<tbody>\n{body}\n</tbody>\n</table>"
+        f"<thead>{row('th', _HEADINGS)}</thead>\n<tbody>\n{body}\n</tbody>\n{foot}</table>"
     )
 
 
@@ -184,6 +213,8 @@ def draw_roots(ax: Axes, solution: Listing, chosen: Bools, name: str, /, **style
         points = moduli * np.exp(1j * np.angle(points))
     style = _STYLES[len(picture.counts) % len(_STYLES)] | normalize_kwargs(style, Line2D)
     markers = _draw_points(ax, points[converged], style)
+    if picture.centre is None:
+        _draw_discs(ax, points[converged], solution.radii[is_drawn][converged], markers.get_color())
     if not converged.all():
         _draw_points(ax, points[~converged], _ALARM)
     if style.get("label") or not converged.all():
@@ -280,6 +311,22 @@ def _draw_points(ax: Axes, points: Complexes, style: dict[str, Any]) -> Line2D:
     if style == _STYLES[0]:
         defaults["markeredgewidth"] = 0
     return ax.plot(points.real, points.imag, **defaults | style)[0]
+
+
+@np.errstate(over="ignore")
+def _draw_discs(ax: Axes, points: Complexes, radii: Floats, colour: Any) -> None:
+    """Those that can be seen, and that would not shrink all else to a dot."""
+    from matplotlib.patches import Circle
+
+    if not points.size:
+        return
+    span, size = max(np.ptp(points.real), np.ptp(points.imag)), np.abs(points).max()
+    seen = (radii > 2e-3 * span + 1e-12 * size) & (radii < (10 * size or np.inf))
+    discs = np.unique(np.column_stack([radii[seen], points.real[seen], points.imag[seen]]), axis=0)
+    for radius, x, y in discs[-_MAX_DISCS:]:
+        ax.add_patch(Circle((x, y), radius, color=colour, alpha=0.15, linewidth=0.8, zorder=1))
+    if discs.size:
+        ax.autoscale_view()
 
 
 def _label_multiple(ax: Axes, points: Complexes, multiplicities: Ints, clusters: Ints) -> None:

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aberth.discs import Discs
+from aberth.discs import Discs, means
 from aberth.display import Listing, html_table, plot, summary
+from aberth.input.source import Source
 from aberth.sweeps.history import Sweep, untimed_sweeps
 from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints, Listed, State, Stored, public
 
 if TYPE_CHECKING:
     from flint import acb
 
+    from aberth.inexact.condition import Sensitivity
     from aberth.lowdegree import Solved
 
 _STORED_FIELDS = "roots", "radii", "multiplicities", "clusters", "is_real", "converged", "evaluator"
@@ -80,12 +83,50 @@ class Solution(Stored, metaclass=Listed):
     evaluator: str
     _discs: Discs = field(kw_only=True)
 
-    _listed = ("balls", "plot", "sweeps", "to_mpmath")
+    _FORMAT = 2
+    _listed = ("balls", "condition", "distinct", "plot", "sweeps", "to_mpmath")
 
     @property
     def sweeps(self) -> int:
         """The number of sweeps in doubles and in double-double."""
         return len(self.history)
+
+    @cached_property
+    def condition(self) -> Floats:
+        """For each root z, Σ|a_k||z|^k / |z·p′(z)|, with a series' own basis in place of z^k.
+
+        A relative error ε in the coefficients moves a root by about ε times this, relative to its
+        size. It is infinite for a multiple or clustered root. It is NaN where it is not known: for
+        a polynomial that has no coefficients, and for a root beyond the range of doubles.
+
+        Examples
+        --------
+        >>> import aberth
+        >>> aberth.solve([1, -3, 2]).condition.round(6)
+        array([6., 6.])
+        """
+        if self._sensitivity:
+            return self._sensitivity.condition()
+        return np.where(self.multiplicities > 1, np.inf, np.nan)
+
+    def distinct(self) -> tuple[Complexes, Ints]:
+        """Give one value for each cluster, and its size.
+
+        Returns
+        -------
+        values : ndarray of complex128
+            The mean of each cluster's roots, which is far better conditioned than any one of
+            them. ``values[clusters]`` is in the order of `roots`.
+        multiplicities : ndarray of int64
+
+        Examples
+        --------
+        >>> import aberth
+        >>> aberth.solve([1, -4, 5, -2]).distinct()
+        (array([1.+0.j, 2.+0.j]), array([2, 1]))
+        """
+        sizes = np.bincount(self.clusters)
+        return means(self.roots, self.clusters, sizes), sizes
 
     def balls(self) -> list[acb]:
         """Enclose the roots at full precision and range.
@@ -133,7 +174,7 @@ class Solution(Stored, metaclass=Listed):
         ]
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
-        """Draw the roots in the complex plane.
+        """Draw the roots in the complex plane, with the discs that are large enough to see.
 
         Parameters
         ----------
@@ -163,25 +204,54 @@ class Solution(Stored, metaclass=Listed):
             """Make what ``low_degree_solution`` left out."""
             if name == "history":
                 vars(self)[name] = tuple(untimed_sweeps(self._solved.active()))
+            elif name == "converged":
+                vars(self)[name] = np.ones(self._solved.records.size, np.bool_)
             elif name == "_discs":
                 vars(self)[name] = self._solved.discs()
             return object.__getattribute__(self, name)
+
+    @cached_property
+    def _source(self) -> Source:
+        """``solution_of`` sets it, and ``low_degree_solution`` leaves what it is made from."""
+        if (given := vars(self).get("_given")) is None:
+            return Source()
+        from aberth.input.coercion import as_form
+
+        p, ascending, *series = given
+        p = series[0](p, *series[1:]) if series else p
+        return Source.of(p, as_form(p, ascending))
+
+    @cached_property
+    def _sensitivity(self) -> Sensitivity | None:
+        from aberth.inexact.condition import Sensitivity
+
+        form = self._source.coefficient_form()
+        return Sensitivity(form, self._discs) if form else None
+
+    @cached_property
+    def _rounding_shift(self) -> float:
+        """How far a rounding of float input could have moved a root, relative to its size."""
+        known = self._source.floats and self.converged.all() and self._sensitivity
+        return known.rounding_shift() if known else 0.0
 
     def _state(self) -> State:
         return {name: getattr(self, name) for name in _STORED_FIELDS} | {
             "history": [(sweep.active, sweep.seconds) for sweep in self.history],
             "discs": self._discs.packed(),
+            "polynomial": self._source.coefficient_form(),
+            "floats": self._source.floats,
         }
 
     def _restore(self, **state: Any) -> None:
         state["history"] = tuple(Sweep(*sweep) for sweep in state["history"])
+        vars(self)["_source"] = Source(state.pop("polynomial"), state.pop("floats"))
         super()._restore(_discs=Discs.unpacked(state.pop("discs")), **state)
 
     def __repr__(self) -> str:
-        return summary(listing_of(self))
+        return summary(listing_of(self), self._rounding_shift)
 
     def _repr_html_(self) -> str:
-        return html_table(listing_of(self))
+        return html_table(listing_of(self), self._rounding_shift)
 
 
 def listing_of(solution: Solution) -> Listing:
@@ -189,14 +259,20 @@ def listing_of(solution: Solution) -> Listing:
     return Listing(**members, vague=solution._discs.without_digits())
 
 
-def solution_of(discs: Discs, converged: Bools, history: list[Sweep], evaluator: str) -> Solution:
+def solution_of(
+    discs: Discs,
+    converged: Bools,
+    history: list[Sweep],
+    evaluator: str,
+    source: Source | None = None,
+) -> Solution:
     """The user's view of ``discs``, in their order. It shares no array with them."""
     n = discs.centres.size
     firsts = np.empty(n, np.int64)
     firsts[discs.clusters[::-1]] = np.arange(n)[::-1]
     leaders = firsts[discs.clusters]
     clusters = np.cumsum(leaders == np.arange(n))[leaders] - 1
-    return Solution(
+    solution = Solution(
         discs.centres + 0.0,  # Without negative zeros.
         np.where(discs.tails != 0, _about_heads(discs.tails, discs.radii), discs.radii),
         discs.cluster_sizes(),
@@ -207,13 +283,24 @@ def solution_of(discs: Discs, converged: Bools, history: list[Sweep], evaluator:
         evaluator,
         _discs=discs,
     )
+    vars(solution)["_source"] = source or Source()
+    return solution
 
 
-def low_degree_solution(solved: Solved) -> Solution:
-    """The same for the low-degree kernel. Its history and its discs are made when first used."""
+def low_degree_solution(solved: Solved, p: Any, ascending: bool) -> Solution:
+    """The same for the low-degree kernel. What is seldom used is made when it first is."""
     records = solved.records
     roots, clusters = records["centre"].copy(), np.arange(records.size)
-    multiplicities = ones = np.bincount(clusters)
+    # The user may change p before ``condition`` reads it.
+    if (kind := type(p)) is np.ndarray or kind is list:
+        given: tuple[Any, ...] = p.copy(), ascending
+    elif kind is tuple:
+        given = p, ascending
+    elif kind is np.poly1d:
+        given = p.coeffs.copy(), False
+    else:
+        given = p.coef.copy(), True, kind, p.domain.tolist(), p.window.tolist()
+    multiplicities = np.bincount(clusters)
     if not solved.simple:
         clusters = np.append(0, (roots[1:] != roots[:-1]).cumsum())
         multiplicities = np.bincount(clusters)[clusters]
@@ -224,9 +311,9 @@ def low_degree_solution(solved: Solved) -> Solution:
         multiplicities=multiplicities,
         clusters=clusters,
         is_real=solved.is_real(),
-        converged=ones.astype(np.bool_),
         evaluator="horner",
         _solved=solved,
+        _given=given,
     )
     return solution
 

@@ -13,6 +13,7 @@ import traceback
 import warnings
 from random import Random
 
+import families
 import soak_balls
 import specimens
 from placed import check_a_placed_batch, check_a_region, check_placed_roots
@@ -29,6 +30,8 @@ def run_case(seed, number):
     random = Random(f"{seed} {number}")
     if number % 200 == 199:
         return soak_balls.run_case(random, round(64 * 62.5 ** random.random() ** 2))
+    if number % 16 == 15:
+        return families.check_members(families.draw(random), random)
     (kind,) = random.choices(specimens.KINDS, [WEIGHTS.get(kind, 1) for kind in specimens.KINDS])
     specimen = kind(random)
     options = {"digits": 400 if random.random() < 0.005 else random.choice(DIGITS)}

@@ -157,3 +157,9 @@ def test_an_old_name_resolves_before_anything_is_imported():
     code = r"import pickle; print(pickle.loads(b'caberth.forms.secular\nSecular\n.').__name__)"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, cwd=DATA.parents[1])
     assert result.stdout.split() == [b"Secular"], result.stderr
+
+
+def test_a_solution_stored_without_its_polynomial_has_no_condition_numbers():
+    old = pickle.loads(lzma.decompress((DATA / "format-0.pickle.xz").read_bytes()))["solutions"]
+    assert_array_equal(old["multiple"].condition, [np.nan, np.inf, np.inf])
+    assert old["multiple"].distinct()[1].tolist() == [1, 2]

@@ -19,6 +19,7 @@ SIGNATURES = {
         "Recurrence": "(f, degree=None)",
         "Secular": "(a, b)",
         "Solution": None,
+        "Uncertain": "(p, *, relative=0, absolute=0, ascending=False)",
         "count": "(p, region, *, ascending=False, axis=-1, threads=None)",
         "read": "(path, *, decimal=None, columns=None)",
         "real_roots": "(p, *, interval=None, ascending=False, axis=-1, threads=None)",
@@ -80,7 +81,7 @@ def test_names_and_signatures(package):
         (
             lambda: aberth.solve([1, 2]),
             "roots radii multiplicities clusters is_real converged sweeps history evaluator balls "
-            "to_mpmath plot",
+            "to_mpmath plot distinct condition",
         ),
         (lambda: aberth.solve([1, 2]).history[0], "active seconds"),
         (lambda: aberth.Secular([1], [2]), "a b degree"),

@@ -38,7 +38,7 @@ def flint_roots(real, imag=()):
     return oracle
 
 
-def _pairing(fits):
+def pairing(fits):
     partners = maximum_bipartite_matching(csr_array(np.array(fits, ndmin=2)), "column")
     assert (partners >= 0).all(), "the radii are false: no one-to-one pairing exists"
     return partners.tolist()
@@ -80,12 +80,12 @@ def check(solution, oracle, *, real, digits, ordered=True, complete=True):
         if not balls:
             return
         overlaps = np.array([[ball.overlaps(root.ball) for root in truth] for ball in balls])
-        partners = _pairing(overlaps)
+        partners = pairing(overlaps)
         _check_clusters(solution, truth, overlaps)
         paired = [truth[j] for j in partners]
         if not all(_reaches(solution, i, root.ball) for i, root in enumerate(paired)):
             entries = range(len(balls))
-            _pairing([[_reaches(solution, i, root.ball) for root in truth] for i in entries])
+            pairing([[_reaches(solution, i, root.ball) for root in truth] for i in entries])
         if digits is not None:
             assert solution.converged.all() or not complete, "some roots did not converge"
             scale, claimed = arb(10) ** digits, compress(balls, solution.converged)

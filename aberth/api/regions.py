@@ -45,7 +45,8 @@ def real_roots(
     -------
     ndarray of float64
         The real roots to 15 digits, sorted and repeated by multiplicity. For a batch it has the
-        shape that `roots` gives, and each row is padded with NaN at its end.
+        shape that `roots` gives, and each row is padded with NaN at its end. For uncertain
+        coefficients it has the mean of each cluster that may hold a real root, once a root.
 
     Raises
     ------
@@ -206,12 +207,17 @@ def _general_real_roots(p: Any, interval: Interval, ascending: bool, threads: in
     from aberth.api.solve import find_all, presented
     from aberth.forms.base import ZeroPolynomialError
     from aberth.input.coercion import as_form
+    from aberth.input.source import Source
     from aberth.regions.search import describe, roots_in
 
     try:
         form = as_form(p, ascending)
     except ZeroPolynomialError:
         return np.empty(0)
+    if form.is_uncertain:
+        return _possibly_real(
+            presented(find_all(form, 15, threads=threads), Source(form)), interval
+        )
     found, undecided = roots_in(form, interval, 15, threads, partial(find_all, threads=threads))
     if undecided.size and not form.has_exact:
         if not found.discs.is_real[undecided].all():
@@ -220,8 +226,20 @@ def _general_real_roots(p: Any, interval: Interval, ascending: bool, threads: in
                 "bounds that isolate the roots; solve(p).is_real gives those that are proved"
             )
         raise ValueError(describe(form, found, undecided, interval))
-    solution = presented(found, undecided=undecided)
+    solution = presented(found, Source(form), undecided=undecided)
     return solution.roots.real[solution.is_real]
+
+
+def _possibly_real(solution: Any, interval: Interval) -> Floats:
+    """The mean of each cluster that has a disc on the interval, once for each of its roots."""
+    from aberth.regions.borders import nearest_float
+
+    z, ends = solution.roots, (nearest_float(interval.a), nearest_float(interval.b))
+    nearest = np.clip(z.real, *ends)
+    rounding = np.where(nearest == z.real, 0, _ERROR * abs(nearest))
+    meets = ~(abs(z - nearest) > solution.radii * (1 + _ERROR) + rounding)
+    kept = np.isin(solution.clusters, solution.clusters[meets])
+    return np.sort(np.clip(solution.distinct()[0].real[solution.clusters[kept]], *ends))
 
 
 def _general_count(p: Any, region: Region, ascending: bool, threads: int) -> Count:

@@ -11,6 +11,7 @@ import numpy as np
 from aberth.discs import Discs, Found
 from aberth.forms.base import EvaluatorChoice, Form
 from aberth.input.coercion import as_form
+from aberth.input.source import Source
 from aberth.lowdegree import short_row, solve_form, solve_numpy_series, solve_small
 from aberth.lowdegree.single import Solved
 from aberth.regions.shapes import checked_region
@@ -53,10 +54,11 @@ def solve(
 
     Parameters
     ----------
-    p : array_like, dict, polynomial, Secular, Recurrence or Evaluator
+    p : array_like, dict, polynomial, Secular, Recurrence, Uncertain or Evaluator
         The coefficients, highest power first; a dict {power: coefficient}; a NumPy,
         python-flint or SymPy polynomial; a secular equation; or an evaluator. Numbers are taken
-        exactly: the float 0.1 means its binary value, and "0.1" means one tenth.
+        exactly: the float 0.1 means its binary value, and "0.1" means one tenth. For an
+        `Uncertain`, or balls as coefficients, the radii hold for every polynomial in the bounds.
     digits : int or None, optional
         The significant digits of every root, whatever the conditioning. None stays in double
         precision, and the radii tell how good that is.
@@ -130,7 +132,7 @@ def solve(
         row, least = short_row(p, ascending), digits or 15
         solved = solve_numpy_series(p, least) if row is None else solve_small(row, least)
         if solved := solved if region is None else _clearly_in(solved, region):
-            return low_degree_solution(solved)
+            return low_degree_solution(solved, p, ascending)
     threads = thread_count(threads)
     find = partial(
         find_all,
@@ -144,12 +146,12 @@ def solve(
     with nullcontext() if seconds is None else time_limited(seconds):
         form = as_form(p, ascending)
         if region is None:
-            return presented(find(form, digits), max_sweeps)
+            return presented(find(form, digits), Source.of(p, form), max_sweeps)
         from aberth.regions.search import roots_in
 
         plain &= seconds is None
         found, undecided = roots_in(form, region, digits, threads, find, max_sweeps is None, plain)
-    return presented(found, max_sweeps, undecided)
+    return presented(found, Source.of(p, form), max_sweeps, undecided)
 
 
 def _clearly_in(solved: Solved | None, region: Any) -> Solved | None:
@@ -180,11 +182,18 @@ def find_all(
     form = whole.without_zero_roots()
     moving, start = _nonzero_starts(start, whole.degree, form.degree)
 
-    with closing(Monitor(moving, progress, callback)) as monitor:
+    with closing(Monitor(moving, progress and form.is_direct, callback)) as monitor:
         plain = evaluator == "auto" and start is max_sweeps is callback is None
         if not form.degree:
             name = evaluator if isinstance(evaluator, str) and evaluator != "auto" else "horner"
             discs, found = Discs.unknown(0), np.empty(0, np.bool_)
+        elif not form.is_direct:
+            from aberth.inexact.dispatch import indirect_roots
+
+            watched: Any = {"max_sweeps": max_sweeps, "progress": progress, "callback": callback}
+            find = partial(find_all, threads=threads, evaluator=evaluator, **watched)
+            whole_run = indirect_roots(form, digits, threads, find, start, max_sweeps is None)
+            discs, found, monitor.history, name, monitor.obstacle, _ = whole_run
         elif plain and (small := _solve_small(form, digits, monitor)):
             discs, found, name = small, np.ones(form.degree, np.bool_), "horner"
         else:
@@ -215,10 +224,10 @@ def find_all(
 
 
 def presented(
-    found: Found, max_sweeps: int | None = None, undecided: Ints | None = None
+    found: Found, source: Source, max_sweeps: int | None = None, undecided: Ints | None = None
 ) -> Solution:
     """The user's view, with its warnings. The roots ``undecided`` may lie outside their region."""
-    _warn(found, max_sweeps)
+    _warn(found, max_sweeps, bool(source.form and source.form.is_uncertain))
     if undecided is not None and undecided.size:
         found.converged[undecided] = False
         message = (
@@ -226,7 +235,7 @@ def presented(
             "border, and nothing proves their side. They are marked as not converged."
         )
         warn_caller(message, ConvergenceWarning)
-    return solution_of(found.discs, found.converged, found.history, found.evaluator)
+    return solution_of(found.discs, found.converged, found.history, found.evaluator, source)
 
 
 def _seconds(time_limit: Any) -> float:
@@ -274,7 +283,7 @@ def _solve_small(form: Form, digits: int | None, monitor: Monitor) -> Discs | No
     return solved.discs()
 
 
-def _warn(found: Found, max_sweeps: int | None) -> None:
+def _warn(found: Found, max_sweeps: int | None, uncertain: bool) -> None:
     discs, converged = found.discs, found.converged
     if not converged.all():
         cause = f"because {found.obstacle}" if found.obstacle else "within the limits"
@@ -284,9 +293,14 @@ def _warn(found: Found, max_sweeps: int | None) -> None:
         message = f"{missing} did not converge {cause}. The radii still hold."
         warn_caller(message, ConvergenceWarning)
     elif found.bounded and (vague := np.count_nonzero(discs.without_digits())):
+        cause = (
+            "within the bounds of the coefficients"
+            if uncertain
+            else "in double precision; solve from exact coefficients or a Recurrence, with "
+            "digits=15"
+        )
         message = (
-            f"{vague} of {converged.size} roots have no proved digit in double precision; solve "
-            "from exact coefficients or a Recurrence, with digits=15. The radii still hold."
+            f"{vague} of {converged.size} roots have no proved digit {cause}. The radii still hold."
         )
         warn_caller(message, ConvergenceWarning)
     lost = 0

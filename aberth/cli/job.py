@@ -119,7 +119,11 @@ def _polynomial(options: Namespace) -> Form:
     if options.ascending and isinstance(p, Form | dict):
         warnings.warn("--ascending has no effect: this input states its order", stacklevel=1)
     with reading(_source_name(options)):
-        return as_form(p, options.ascending)
+        if options.uncertainty is None:
+            return as_form(p, options.ascending)
+        from aberth.input.uncertain import Uncertain
+
+        return as_form(Uncertain(p, relative=options.uncertainty, ascending=options.ascending))
 
 
 def _find(form: Form, start: Complexes | None, options: Namespace, digits: int) -> Findings:
@@ -194,6 +198,8 @@ def _remark(found: Findings, options: Namespace) -> None:
             f"{unconverged:,} of {degree:,} roots did not converge, and have fewer digits; "
             "-Of, --csv and --json show each approximation with its error bound"
         )
+    elif options.uncertainty and (vague := np.count_nonzero(listing_of(found.solution).vague)):
+        remarks.append(f"--uncertainty leaves no proved digit of {vague:,} roots")
     elif options.double and (vague := np.count_nonzero(radii > np.abs(roots) / 10)):
         remarks.append(f"double precision proves no digit of {vague:,} roots; leave out --double")
     for remark in remarks:

@@ -146,6 +146,17 @@ def _seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"expected a number of seconds from 0, not {text!r}")
 
 
+def _relative_error(text: str) -> str:
+    """The text itself, so that it stays exact."""
+    try:
+        is_valid = 0 <= float(text) < 1
+    except ValueError:
+        is_valid = False
+    if not is_valid:
+        raise argparse.ArgumentTypeError(f"expected a number from 0 to below 1, not {text!r}")
+    return text
+
+
 def _choice(names: dict[str, str], purpose: str) -> dict[str, Any]:
     """The settings of a flag that takes a letter, or a long name or its beginning."""
     listed = ", ".join(name if key == name else f"{key} ({name})" for key, name in names.items())
@@ -204,7 +215,13 @@ def _add_input(group: Any) -> None:
         "--input-digits",
         type=_whole_number(0),
         metavar="N",
-        help="warn if more digits are asked for; coefficients are always taken as exact",
+        help="warn if more digits are asked for; the coefficients are still taken as exact",
+    )
+    add(
+        "--uncertainty",
+        type=_relative_error,
+        metavar="REL",
+        help="each coefficient may be off by this share of itself; the error bounds count that",
     )
 
 

@@ -55,5 +55,5 @@ def select(
         on=0 if wanted == ON else int(np.count_nonzero(on)),
         closed=bool(options.region),
         imaginary=imaginary,
-        rough=~found.converged | options.double,
+        rough=~found.converged | options.double | form.is_uncertain,
     )

@@ -76,6 +76,8 @@ class Form(ABC):
     real: bool  # p is a constant multiple of a polynomial with real coefficients.
     has_exact: bool = True  # False if p is known only through a routine.
     any_precision: bool = True  # False if that routine works only in doubles.
+    is_direct: bool = True  # False if it is solved by way of other forms.
+    is_uncertain: bool = False  # p stands for every polynomial within some bounds.
     has_rings: bool = False  # ``limb_evaluator`` gives one.
     prefers_balls: bool = False  # ``ball_evaluator`` is a user's: use it, whatever else is cheaper.
 
@@ -88,6 +90,14 @@ class Form(ABC):
 
         Only a form with no exact coefficients, or with too large a quotient, keeps such roots.
         """
+        return self
+
+    def detached(self) -> Form:
+        """The same polynomial, without a user's objects."""
+        return self
+
+    def with_rational_midpoint(self) -> Form:
+        """Itself, or if its coefficients are irrational, a narrow family that holds it."""
         return self
 
     @abstractmethod

@@ -18,6 +18,7 @@ from fastevalhss.core import (
     Evaluation,
     Evaluator,
     Exact,
+    GivenCoefficients,
     IntegerPolynomial,
     TooLargeError,
     Vector,
@@ -28,24 +29,18 @@ from fastevalhss.core import (
 )
 from fastevalhss.evaluation import NAMED
 
-_EXACT_ENOUGH = -60  # log2 of a relative radius of coefficients that is far below their rounding.
-
 
 def form_of_evaluator(evaluator: Any) -> Form:
     """One of our own evaluators knows its coefficients. A subclass may compute anything."""
-    if type(evaluator) not in NAMED.values() or not evaluator.degree:
+    if type(evaluator) not in NAMED.values():
         return Routine(evaluator)
     given = evaluator._given
     if given.log_radii is None:
-        return Prepared(evaluator, given.exact)
-    form = Routine(evaluator)
-    # Where the coefficients are wide balls, more precision would only chase their radii.
-    tight = (
-        given.is_bounded and (given.log_radii <= given.rounded.log_moduli() + _EXACT_ENOUGH).all()
-    )
-    form.any_precision = bool(tight)
-    form.leading = given.exact[-1:].exact()[0] if tight else form.leading
-    return form
+        return Prepared(evaluator, given.exact) if evaluator.degree else Routine(evaluator)
+    from aberth.forms.inexact import with_radii
+
+    midpoint = type(evaluator)(GivenCoefficients(given.exact.rounded, given.exact))
+    return with_radii(Prepared(midpoint, given.exact), given.log_radii, evaluator.real)
 
 
 class Prepared(Monomial):
@@ -54,6 +49,9 @@ class Prepared(Monomial):
     def __init__(self, evaluator: Any, ascending: Vector) -> None:
         super().__init__(ascending)
         self._evaluator = evaluator
+
+    def detached(self) -> Form:
+        return Monomial(self.vector)
 
     def without_zero_roots(self) -> Form:
         rest = self.vector[self.vector.support()[0] :]

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from aberth.forms.base import Form
 from aberth.forms.monomial import Monomial
-from fastevalhss.core import Ints, Vector, check_degree, library_of
+from fastevalhss.core import InexactError, Ints, Vector, check_degree, entries_of, library_of
 
 _SPARSE_DEGREE = 1024
 _SPARSE_GAP = 64  # The least mean distance between the powers of a sparse form.
@@ -22,8 +22,19 @@ def as_form(p: Any, ascending: bool = False) -> Form:
         return p
     if not isinstance(p, list | tuple | np.ndarray) and (form := _from_object(p)) is not None:
         return form
-    vector = Vector.of(p)
-    return from_monomials(vector if ascending else vector[::-1])
+    entries = p if isinstance(p, Vector) else entries_of(p, "p")
+    return _from_entries(entries, "p", 1 if ascending else -1, from_monomials)
+
+
+def _from_entries(entries: Any, name: str, step: int, make: Callable[[Vector], Form]) -> Form:
+    """The form of coefficients that may be balls. With ``step`` they are lowest first."""
+    try:
+        vector = Vector.of(entries, name)
+    except InexactError:
+        from aberth.input.balls import family_of_balls
+
+        return family_of_balls(entries, name, step, make)
+    return make(vector if step == 1 else vector[::-1])
 
 
 def from_monomials(ascending: Any) -> Form:
@@ -59,13 +70,15 @@ def _from_object(p: Any) -> Form | None:
                 f"a python-flint {type(p).__name__} is modular or multivariate; "
                 "pass an fmpz_poly, fmpq_poly, arb_poly or acb_poly"
             )
-        return from_monomials(p.coeffs() or [0])
+        return as_form(p.coeffs() or [0], ascending=True)
     if isinstance(p, Mapping):
         return from_terms(p)
     if isinstance(p, np.poly1d):
         return as_form(p.coeffs)
     if all(hasattr(p, name) for name in ("coef", "domain", "window")):
         return _from_numpy(p)
+    if hasattr(p, "_given_coefficients"):  # An Uncertain.
+        return p._form()
     if hasattr(p, "evaluate"):
         from aberth.forms.recurrence.public import Recurrence
         from aberth.forms.routine import form_of_evaluator
@@ -88,18 +101,26 @@ def _from_numpy(p: Any) -> Form:
     family = next((name for name in RECURRENCES if isinstance(p, getattr(np.polynomial, name))), "")
     if not family:
         raise TypeError(f"the basis of a {type(p).__name__} is not one of numpy.polynomial's")
-    vector, variable = Vector.of(p.coef, "coef"), Variable.mapping(p.domain, p.window)
+    variable = Variable.mapping(p.domain, p.window)
     if family == "Polynomial" and variable.is_identity:
-        return from_monomials(vector)
-    return (Chebyshev if family == "Chebyshev" else Series)(vector, variable, family)
+        return _from_entries(p.coef, "coef", 1, from_monomials)
+    kind = Chebyshev if family == "Chebyshev" else Series
+    return _from_entries(p.coef, "coef", 1, lambda vector: kind(vector, variable, family))
 
 
 def from_terms(terms: Mapping[Any, Any]) -> Form:
     """The polynomial {power: coefficient}."""
-    powers = [_power(key) for key in terms]
+    powers = [power_of(key) for key in terms]
     if len(set(powers)) < len(powers):
         raise ValueError("two keys stand for the same power")
-    vector = Vector.of(list(terms.values()), labels=powers)
+    try:
+        vector = Vector.of(list(terms.values()), labels=powers)
+    except InexactError:
+        check_degree(max(powers))
+        dense = [0] * (max(powers) + 1)
+        for power, coefficient in zip(powers, terms.values(), strict=True):
+            dense[power] = coefficient
+        return as_form(dense, ascending=True)
     support = vector.support()
     if not support.size:
         return Monomial(vector)
@@ -109,7 +130,7 @@ def from_terms(terms: Mapping[Any, Any]) -> Form:
     return _from_support(np.array(kept, np.int64)[order], vector[support[order]])
 
 
-def _power(key: Any) -> int:
+def power_of(key: Any) -> int:
     try:
         # SymPy's and python-flint's dicts of terms have keys such as (2,).
         power = operator.index(key[0] if isinstance(key, tuple) and len(key) == 1 else key)

@@ -26,6 +26,11 @@ class DiscSet:
         """For the image of each centre under a motion, the nearest centre, within a factor √2."""
         return DiscTree(self._tree).nearest(images, self._tree.order)[1]
 
+    def neighbours(self) -> Ints:
+        """For each of two or more centres, the nearest other, within a factor √2."""
+        tree = self._tree
+        return DiscTree(tree).nearest(self._centres, tree.order, skip=tree.slots)[1]
+
     def clearances(self, radii: Floats) -> Floats:
         """Lower bounds of min_{j≠i} (|z_i − z_j| − r_j): within a factor 2, or −inf if ≤ 0."""
         tree = self._tree

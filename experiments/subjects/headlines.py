@@ -10,7 +10,7 @@ from experiments.subjects import probes
 from experiments.subjects.ball_evaluators import LAYOUTS, time_balls
 from experiments.subjects.evaluators import time_values
 from experiments.subjects.recurrences import time_recurrence
-from experiments.subjects.solvers import time_roots
+from experiments.subjects.solvers import time_roots, time_uncertain
 
 REAL_INPUTS = {"fir-filter": 20_000, "signal": 99_999, "ones": 100_000, "unity": 100_000}
 REAL_INPUTS["cash-flow"] = 10_000
@@ -114,6 +114,12 @@ class Headlines:
             yield Headline(f"digits-{peer}", meaning, [lead], min)
         cost, over = self.roots(2**18, digits=15) / self.roots(2**18), "15 digits: time over"
         yield Headline("digits-gaussian", f"Gaussian 2^18, {over} digits=None", [cost])
+        loose = self.read(time_uncertain, degree=self.size(2**18), relative=1e-12)
+        at = "Gaussian 2^18, relative=1e-12"
+        yield Headline(
+            "uncertain-time", f"{at}: time over digits=None", [loose / self.roots(2**18)]
+        )
+        yield Headline("uncertain-radii", f"{at}: radius / movement", [loose.of("excess")])
         whole = self.roots(2**20, digits=15)
         yield Headline("digits-main", "Gaussian 2^20, 15 digits: seconds", [whole])
         long, at = self.roots(2**17, "fir-filter", 15), f"Filter of 131,073 taps, {over}"

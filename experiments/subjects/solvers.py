@@ -72,6 +72,15 @@ def describe(solution: "aberth.Solution") -> Row:
     }
 
 
+def time_uncertain(degree: int, seed: int, relative: float) -> Row:
+    """Gaussian coefficients, each with a relative error."""
+    p = polynomial("gaussian", degree, seed)
+    seconds, solution = best_time(lambda: solve("aberth", aberth.Uncertain(p, relative=relative)))
+    row = describe(solution)
+    movements = relative * solution.condition * np.abs(solution.roots)
+    return {"seconds": seconds, "excess": float(np.max(solution.radii / movements)), **row}
+
+
 def time_roots(
     method: str, family: str, degree: int, seed: int, digits: int | None, threads: int | None = 1
 ) -> Row:

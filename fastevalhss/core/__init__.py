@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fastevalhss.core.balls import *
     from fastevalhss.core.blas import *
     from fastevalhss.core.caller import *
+    from fastevalhss.core.coefficients import *
     from fastevalhss.core.deadline import *
     from fastevalhss.core.doubled import *
     from fastevalhss.core.entries import *
@@ -46,6 +47,7 @@ __getattr__, __dir__ = lazy_names(
         "rounded_midpoints",
         "blas": "serial_blas",
         "caller": "warn_caller",
+        "coefficients": "GivenCoefficients",
         "deadline": "interruptible overdue time_limited",
         "doubled": "Doubled Pair doubled_plus doubled_times doubled_times_plus modulus scaled "
         "size_exponent taxicab times times_plus two_product two_sum",
@@ -58,7 +60,8 @@ __getattr__, __dir__ = lazy_names(
         "limits": "BeyondLimitsError MAX_DEGREE MAX_DIGITS MAX_EVALUATION_BITS "
         "MAX_PAIRS MAX_PRECISION TooLargeError check_degree check_digits "
         "check_exact_bits",
-        "numbers": "Exact Rational exact_number library_of parse_number parse_real",
+        "numbers": "Exact InexactError Rational enclosed_number exact_number is_ball library_of "
+        "parse_number parse_real",
         "polygon": "upper_hull",
         "precision": "working_precision",
         "protocol": "Evaluation Evaluator",

@@ -32,6 +32,8 @@ class GivenCoefficients:
     def of(cls, p: Any, ascending: bool) -> GivenCoefficients:
         if isinstance(p, GivenCoefficients):
             return p
+        if hasattr(p, "_given_coefficients"):  # aberth's Uncertain.
+            return p._given_coefficients()
         given = cls(p, None) if isinstance(p, Coefficients) else _read(p, ascending)
         rounded, entries, log_radii = given.rounded.trimmed(), given.entries, given.log_radii
         if entries is None:
@@ -39,6 +41,15 @@ class GivenCoefficients:
                 rounded.log_moduli() + np.log2(rounded.rounding) if rounded.rounding else None
             )
         return cls(rounded, None if entries is None else entries[: len(rounded)], log_radii)
+
+    @classmethod
+    def about(cls, rounded: Coefficients, exact: Vector, log_radii: Floats) -> GivenCoefficients:
+        """Balls about ``exact``, whose nearest doubles are ``rounded``."""
+        used = rounded.mantissas != 0
+        spread = exp2(log_radii[used] - rounded[used].log_moduli()).max(initial=0)
+        rounding = 2 * ROUNDOFF + min(float(spread) * 1.001, 2.0**200)
+        has_radii = log_radii.max() > -np.inf
+        return cls(replace(rounded, rounding=rounding), exact, log_radii if has_radii else None)
 
     @cached_property
     def exact(self) -> Vector:
@@ -102,14 +113,8 @@ def _read_each(entries: list[Any]) -> GivenCoefficients:
         raise TypeError(f"p must hold numbers, not {error}") from None
     mantissas, exponents = zip(*map(nearest_double, numbers), strict=True)
     rounded = Coefficients.of(np.array(mantissas), np.array(exponents))
-    log_radii, used = np.array(radii), rounded.mantissas != 0
-    spread = exp2(log_radii[used] - rounded[used].log_moduli()).max(initial=0)
-    rounding = 2 * ROUNDOFF + min(float(spread) * 1.001, 2.0**200)
-    return GivenCoefficients(
-        replace(rounded, real=all(reals), rounding=rounding),
-        Vector(np.fromiter(numbers, object, len(numbers))),
-        log_radii if log_radii.max() > -np.inf else None,
-    )
+    exact = Vector(np.fromiter(numbers, object, len(numbers)))
+    return GivenCoefficients.about(replace(rounded, real=all(reals)), exact, np.array(radii))
 
 
 def _as_sequence(p: Any) -> Array:

@@ -93,6 +93,12 @@ class Coefficients(Extended):
         real = not (is_complex and values.imag.any())
         return cls(mantissas, powers, real, rounding)
 
+    @classmethod
+    def of_logs(cls, logs: Floats) -> Coefficients:
+        """The numbers 2**logs, rounded to nearest; −inf gives 0."""
+        whole = np.floor(np.where(logs > -np.inf, logs, 0))
+        return cls.of(np.exp2(logs - whole), whole.astype(np.int64))
+
     @property
     def degree(self) -> int:
         return self.mantissas.size - 1

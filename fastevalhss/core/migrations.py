@@ -126,5 +126,8 @@ _STEPS: list[dict[str, Callable[[State], State]]] = [
         "Factorization": _renamed(matrix="_matrix"),
         "LeastSquares": _renamed(matrix="_matrix"),
     },
-    {"_Prepared": lambda old: old | {"exact": None, "log_radii": None}},
+    {
+        "_Prepared": lambda old: old | {"exact": None, "log_radii": None},
+        "Solution": lambda old: old | {"polynomial": None, "floats": False},
+    },
 ]

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _LOG2_5 = math.log2(5)
 _MAX_LOG2 = MAX_EXPONENT * math.log2(10) + 2
+_COMPLEX_KINDS = "acb", "mpc", "ivmpc"
 _new: Any = tuple.__new__  # Makes a NamedTuple in a third of the time that its constructor takes.
 
 
@@ -222,7 +223,13 @@ def enclosed_number(value: Any) -> tuple[Exact, float, bool]:
     except TypeError:
         raise TypeError(type(value).__name__) from None
     is_real = not imag[0].numerator and imag[1] == -math.inf
-    return Exact(real[0], imag[0]), float(np.logaddexp2(real[1], imag[1])) + 2.0**-16, is_real
+    log_radius = float(np.logaddexp2(2 * real[1], 2 * imag[1])) / 2
+    return Exact(real[0], imag[0]), log_radius + 2.0**-16, is_real
+
+
+def is_ball(value: Any) -> bool:
+    """Whether ``value`` is a ball of python-flint or an interval of mpmath."""
+    return type(value).__name__ in ("arb", "acb", "ivmpf", "ivmpc")
 
 
 def _enclosed_part(part: Any) -> tuple[Rational, float]:
@@ -231,6 +238,10 @@ def _enclosed_part(part: Any) -> tuple[Rational, float]:
     if type(part).__name__ == "arb":
         mantissa, twos = map(int, part.rad().man_exp())
         return _from_flint(part.mid()), math.log2(mantissa) + twos
+    if type(part).__name__ == "ivmpf":
+        low, high = (_from_mpf(end, part).fmpq() for end in part._mpi_)
+        middle, radius = (low + high) / 2, (high - low) / 2
+        return exact_number(middle).real, math.log2(int(radius.p)) - math.log2(int(radius.q))
     if abs(rounded := float(part)) < 2.0**-1022 and part != 0:
         raise ValueError(f"{_shown(part)} underflows a double")
     return _from_ratio(rounded), math.log2(abs(rounded)) - 52 if rounded else -math.inf
@@ -256,15 +267,17 @@ def _reader(kind: type) -> Callable[[Any], Exact | Rational]:
         return lambda value: _in_range(int(value))
     if issubclass(kind, np.ndarray):
         return _from_array
-    if issubclass(kind, complex | np.complexfloating) or kind.__name__ in ("acb", "mpc"):
+    if issubclass(kind, complex | np.complexfloating) or kind.__name__ in _COMPLEX_KINDS:
         return lambda value: _from_parts(value.real, value.imag)
     if kind.__name__ in ("arb", "arf"):
         return _from_flint
+    if kind.__name__ == "ivmpf":
+        return _from_interval
     if hasattr(kind, "numerator") and kind is not np.timedelta64:
         return lambda value: _in_range(int(value.numerator), int(value.denominator))
     # An mpmath constant such as pi has no value of its own, only one for each precision.
     if hasattr(kind, "_mpf_") and kind.__name__ != "constant":
-        return _from_mpmath
+        return lambda value: _from_mpf(value._mpf_, value)
     if kind.__name__ in ("GaussianInteger", "GaussianRational"):  # Of SymPy's ZZ_I and QQ_I.
         return lambda value: _from_parts(value.x, value.y)
     if library_of(kind) == "sympy":
@@ -312,8 +325,15 @@ def _from_flint(value: Any) -> Rational:
     return _in_range(int(mantissa), 1, int(twos))
 
 
-def _from_mpmath(value: Any) -> Rational:
-    sign, mantissa, twos, _ = value._mpf_
+def _from_interval(value: Any) -> Rational:
+    low, high = (_from_mpf(end, value) for end in value._mpi_)
+    if low != high:
+        raise InexactError(f"the interval {value} is not exact; pass its .mid instead")
+    return low
+
+
+def _from_mpf(parts: tuple[Any, ...], value: Any) -> Rational:
+    sign, mantissa, twos, _ = parts
     if not mantissa and twos:
         raise _not_finite(value)
     return _in_range(int(-mantissa if sign else mantissa), 1, int(twos))

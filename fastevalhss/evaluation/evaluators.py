@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from fastevalhss.core.arguments import as_count, as_doubles, as_tolerance
-from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, ldexp
+from fastevalhss.core.arrays import ROUNDOFF, TINY, Array, Complexes, ldexp
 from fastevalhss.core.coefficients import GivenCoefficients
 from fastevalhss.core.extended import Coefficients
 from fastevalhss.core.helptext import public
@@ -155,8 +155,23 @@ class _Prepared(Stored):
         result = self._solve(points, slopes=True).evaluation()
         if self._given.is_bounded:
             return result
-        unknown = np.full(points.size, np.inf)
-        return replace(result, error=unknown, derivative_error=unknown)
+        with np.errstate(over="ignore", invalid="ignore"):
+            sums = self._radii.evaluate(np.abs(points) * (1 + 4 * ROUNDOFF) + 0j)
+            shift = sums.exponent - result.exponent
+            more = ldexp(abs(sums.value) + sums.error, shift) + TINY
+            slopes = ldexp(abs(sums.derivative) + sums.derivative_error, shift) + TINY
+            errors = np.array([result.error + more, result.derivative_error + slopes])
+            errors = np.where(np.isnan(errors), np.inf, errors * (1 + 4 * ROUNDOFF))
+        return replace(result, error=errors[0], derivative_error=errors[1])
+
+    @cached_property
+    def _radii(self) -> HSS:
+        """The polynomial of the radii of the balls about 0, which no relative rounding covers."""
+        given = self._given
+        assert given.log_radii is not None
+        log_radii = given.log_radii + 2.0**-16
+        log_radii[np.flatnonzero(given.rounded.mantissas)] = -np.inf
+        return HSS(Coefficients.of_logs(log_radii), threads=self._threads)
 
     def evaluate_balls(self, z: Sequence[acb], bits: int) -> tuple[list[acb], list[acb]]:
         """Enclose p and p′, from the exact coefficients.
