@@ -236,8 +236,8 @@ def _possibly_real(solution: Any, interval: Interval) -> Floats:
 
     z, ends = solution.roots, (nearest_float(interval.a), nearest_float(interval.b))
     nearest = np.clip(z.real, *ends)
-    rounding = np.where(nearest == z.real, 0, _ERROR * abs(nearest))
-    meets = ~(abs(z - nearest) > solution.radii * (1 + _ERROR) + rounding)
+    rounding = np.where(nearest == z.real, 0, np.spacing(abs(nearest)))
+    meets = ~(abs(z - nearest) > solution.radii * (1 + 2.0**-50) + rounding)
     kept = np.isin(solution.clusters, solution.clusters[meets])
     return np.sort(np.clip(solution.distinct()[0].real[solution.clusters[kept]], *ends))
 

@@ -156,7 +156,7 @@ class _Prepared(Stored):
         if self._given.is_bounded:
             return result
         with np.errstate(over="ignore", invalid="ignore"):
-            sums = self._radii.evaluate(np.abs(points) * (1 + 4 * ROUNDOFF) + 0j)
+            sums = self._radii.evaluate((abs(points) * (1 + 4 * ROUNDOFF)).astype(np.complex128))
             shift = sums.exponent - result.exponent
             more = ldexp(abs(sums.value) + sums.error, shift) + TINY
             slopes = ldexp(abs(sums.derivative) + sums.derivative_error, shift) + TINY

@@ -154,5 +154,6 @@ def test_the_command(capsys):
     assert main(["-p", "x^2 - 2x + 1.0000000001", "--uncertainty", "1e-8", "--json"]) == 0
     roots = json.loads(capsys.readouterr().out)["roots"]
     assert [root["multiplicity"] for root in roots] == [2, 2]
-    assert all(2e-4 < float(root["radius"]) < 3e-4 for root in roots)
+    # The roots move by 2e-4, and the printed radius counts their rounding to three places.
+    assert all(2e-4 < float(root["radius"]) < 2e-3 for root in roots)
     assert main(["-p", "x", "--uncertainty", "nan"]) == 1

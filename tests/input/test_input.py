@@ -222,7 +222,7 @@ class Evaluator:
         (lambda: np.ma.array([1, 2], mask=[0, 1]), ValueError, r"p\[1\] is masked"),
         (lambda: {1.5: 1}, TypeError, "power must be an integer"),
         (lambda: {-1: 1}, ValueError, "negative"),
-        (lambda: [1, flint.arb(1) / 3], ValueError, "not exact"),
+        (lambda: [flint.arb(0, 1), 3], ValueError, "may be 0"),
         (lambda: [1, flint.nmod(2, 5)], TypeError, "nmod"),
         (lambda: flint.nmod_poly([1, 2], 5), TypeError, "modular"),
         (lambda: sympy.Poly(x + 1, modulus=5), TypeError, "modular"),
