@@ -30,7 +30,8 @@ def real_roots(
     ----------
     p : array_like, dict, polynomial, Secular or Evaluator
         Anything that `solve` takes. Its coefficients may be complex. An array of two or more
-        dimensions is a batch, as for `roots`. A Dask array gives a lazy Dask array.
+        dimensions is a batch, as for `roots`. A Dask array gives a lazy Dask array. SciPy's
+        ``PPoly`` and ``BPoly`` give the roots of each piece on its own interval.
     interval : (a, b) or Interval, optional
         Only the roots with a ≤ x ≤ b, which is decided exactly too. The ends may be infinite.
     ascending : bool, optional
@@ -73,6 +74,8 @@ def real_roots(
     """
     if threads is not None:
         as_count(threads, "threads")
+    if hasattr(p, "extrapolate") and (found := _roots_of_pieces(p, interval, threads)) is not None:
+        return found
     interval = WHOLE_LINE if interval is None else _as_interval(interval)
     array, is_batch = coefficients_of(p, ascending, axis)
     if is_batch:
@@ -143,6 +146,16 @@ def count(
         return _general_count(p, region, ascending, thread_count(threads))
     quick, given = _clear_count(array, region), array[::-1] if ascending else array
     return quick or _general_count(given, region, ascending, thread_count(threads))
+
+
+def _roots_of_pieces(p: Any, interval: Any, threads: int | None) -> Any:
+    from aberth.api.piecewise import piecewise_roots
+    from aberth.input.coercion import is_piecewise
+
+    if not is_piecewise(p):
+        return None
+    find = partial(_general_real_roots, ascending=False, threads=thread_count(threads))
+    return piecewise_roots(p, None if interval is None else as_interval(interval), find)
 
 
 def _as_interval(interval: Any) -> Interval:

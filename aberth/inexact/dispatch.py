@@ -19,5 +19,12 @@ def indirect_roots(
     may_repeat: bool,
 ) -> Found:
     """``find(form, digits, start=)`` solves a part; only once, unless it ``may_repeat``."""
-    assert isinstance(form, Family)
-    return family_roots(form, digits, threads, partial(find, start=start), may_repeat)
+    if isinstance(form, Family):
+        return family_roots(form, digits, threads, partial(find, start=start), may_repeat)
+    from aberth.forms.irrational import Symbolic
+    from aberth.inexact.factors import symbolic_roots
+
+    assert isinstance(form, Symbolic)
+    if digits is None or not may_repeat:
+        return find(form.whole, digits, start=start)
+    return symbolic_roots(form, digits, threads, find, start)

@@ -10,7 +10,15 @@ import numpy as np
 
 from aberth.forms.base import Form
 from aberth.forms.monomial import Monomial
-from fastevalhss.core import InexactError, Ints, Vector, check_degree, entries_of, library_of
+from fastevalhss.core import (
+    InexactError,
+    Ints,
+    Vector,
+    check_degree,
+    entries_of,
+    is_ball,
+    library_of,
+)
 
 _SPARSE_DEGREE = 1024
 _SPARSE_GAP = 64  # The least mean distance between the powers of a sparse form.
@@ -31,6 +39,12 @@ def _from_entries(entries: Any, name: str, step: int, make: Callable[[Vector], F
     try:
         vector = Vector.of(entries, name)
     except InexactError:
+        if any(library_of(type(x)) == "sympy" and not x.is_Number for x in entries):
+            from aberth.input.symbolic import constants_as_balls, form_of_constants
+
+            if make is from_monomials and not any(map(is_ball, entries)):
+                return form_of_constants(entries[::step])
+            entries = constants_as_balls(entries) if any(map(is_ball, entries)) else entries
         from aberth.input.balls import family_of_balls
 
         return family_of_balls(entries, name, step, make)
@@ -61,9 +75,9 @@ def _from_object(p: Any) -> Form | None:
     """The form of an object that knows its own order."""
     library = library_of(type(p))
     if library == "sympy" and not hasattr(p, "shape") and type(p).__name__ != "Tuple":
-        from aberth.input.symbolic import sympy_terms
+        from aberth.input.symbolic import sympy_form
 
-        return from_terms(sympy_terms(p))
+        return sympy_form(p, from_terms)
     if library == "flint" and "poly" in type(p).__name__:
         if type(p).__name__ not in ("fmpz_poly", "fmpq_poly", "arb_poly", "acb_poly"):
             raise TypeError(
@@ -84,6 +98,12 @@ def _from_object(p: Any) -> Form | None:
         from aberth.forms.routine import form_of_evaluator
 
         return p._form() if type(p) is Recurrence else form_of_evaluator(p)
+    if hasattr(p, "wi") and hasattr(p, "xi"):  # SciPy's BarycentricInterpolator.
+        from aberth.input.interpolants import barycentric_form
+
+        return barycentric_form(p)
+    if is_piecewise(p):
+        raise TypeError(f"a {type(p).__name__} is not one polynomial; real_roots takes it")
     if callable(p):
         raise TypeError(
             f"p is a {type(p).__name__}, not a polynomial; "
@@ -91,6 +111,12 @@ def _from_object(p: Any) -> Form | None:
             "and aberth.Recurrence(f) makes one from a function"
         )
     return None
+
+
+def is_piecewise(p: Any) -> bool:
+    """Whether ``p`` is a PPoly or a BPoly of SciPy, found without importing it."""
+    bases = (base for base in type(p).__mro__ if str(base.__module__).startswith("scipy."))
+    return any(base.__name__ in ("PPoly", "BPoly") for base in bases)
 
 
 def _from_numpy(p: Any) -> Form:

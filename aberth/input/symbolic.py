@@ -1,20 +1,22 @@
-"""The terms of a SymPy polynomial, expression or equation."""
+"""The form of a SymPy polynomial, expression or equation."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy
 
+from aberth.forms.base import Form
 from aberth.input.expansion import Expansion, Value
-from fastevalhss.core import Rational, exact_number
+from fastevalhss.core import InexactError, Rational, Vector, exact_number, library_of
 
 
-def sympy_terms(p: Any) -> dict[int, Any]:
-    """Return {power: coefficient}, with nothing rounded."""
+def sympy_form(p: Any, from_terms: Callable[[dict[int, Any]], Form]) -> Form:
+    """Nothing is rounded. ``from_terms`` makes the form of {power: coefficient}."""
     domain = getattr(getattr(p, "ring", p), "domain", None)
     if domain is not None and domain.is_FiniteField:
         raise TypeError(f"p is a modular polynomial, over {domain}; it has no complex roots")
     if isinstance(p, sympy.Poly) and p.is_univariate:
-        return {power: coefficient for (power,), coefficient in p.terms()}
+        return from_terms({power: coefficient for (power,), coefficient in p.terms()})
     if isinstance(p, sympy.Equality):
         expression = sympy.Add(p.lhs, sympy.Mul(-1, p.rhs, evaluate=False), evaluate=False)
     elif hasattr(p, "as_expr"):
@@ -24,7 +26,48 @@ def sympy_terms(p: Any) -> dict[int, Any]:
     symbols = sorted(expression.free_symbols, key=str)
     if len(symbols) > 1:
         raise ValueError(f"p must have one variable, but it has the symbols {symbols}")
-    return _written_out(expression) or _expanded(expression, Expansion()).terms()
+    try:
+        return from_terms(_written_out(expression) or _expanded(expression, Expansion()).terms())
+    except InexactError:
+        from aberth.input.constants import form_of
+
+        return form_of(_without_floats(expression), symbols[0] if symbols else sympy.Dummy())
+
+
+def form_of_constants(ascending: Sequence[Any]) -> Form:
+    """For coefficients of which some are SymPy's constants."""
+    from aberth.input.constants import form_of
+
+    x, constants = sympy.Dummy(), [_is_constant(entry) for entry in ascending]
+    numbers = Vector.of([0 if c else entry for c, entry in zip(constants, ascending, strict=True)])
+    terms = []
+    for k, number in enumerate(numbers.exact()):
+        real, imag = (_rational(part) for part in number)
+        terms.append(_without_floats(ascending[k]) if constants[k] else real + sympy.I * imag)
+    return form_of(sympy.Add(*(term * x**k for k, term in enumerate(terms))), x)
+
+
+def constants_as_balls(entries: Sequence[Any]) -> list[Any]:
+    """For constants among balls, which limit the digits anyway."""
+    from aberth.input.constants import ball_of
+    from fastevalhss.core import working_precision
+
+    with working_precision(1024):
+        return [ball_of(entry) if _is_constant(entry) else entry for entry in entries]
+
+
+def _is_constant(entry: Any) -> bool:
+    return library_of(type(entry)) == "sympy" and getattr(entry, "is_number", False)
+
+
+def _rational(number: Rational) -> Any:
+    ratio = number.fmpq()
+    return sympy.Rational(int(ratio.p), int(ratio.q))
+
+
+def _without_floats(expression: Any) -> Any:
+    floats = expression.atoms(sympy.Float)
+    return expression.xreplace({x: _rational(exact_number(x).real) for x in floats})
 
 
 def _written_out(expression: Any) -> dict[int, Any] | None:
@@ -52,10 +95,8 @@ def _expanded(node: Any, expansion: Expansion) -> Value:
             return expansion.total(parts) if node.is_Add else expansion.product(parts)
         if node.exp >= 0 or not node.free_symbols:
             return expansion.power(*parts)
-    if node.free_symbols:
-        raise ValueError(f"p is not a polynomial in {min(node.free_symbols)}: it holds {node}")
     if not (node.is_Number or node is sympy.zoo):
-        raise ValueError(f"{node} is not rational; round it to as many digits as you need")
+        raise InexactError(f"{node} is not a polynomial with rational coefficients")
     ratio = exact_number(node).real.fmpq()
     above, below = (expansion.number(Rational(int(part))) for part in (ratio.p, ratio.q))
     return expansion.product([above, expansion.inverse(below)])

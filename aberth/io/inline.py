@@ -5,13 +5,13 @@ sum      = product {("+" | "-") product}
 product  = signed {("*" | "/") signed | power}
 signed   = {"+" | "-"} power
 power    = atom ["^" signed]
-atom     = number | name | "(" sum ")"
+atom     = number | name | "pi" | "sqrt" atom | "(" sum ")"
 """
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from aberth.forms.base import Form
 from aberth.input.coercion import as_form
@@ -25,7 +25,8 @@ MAX_LENGTH = 200_000
 
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+)"
-    r"|(?P<raised>[⁰¹²³⁴-⁹]++)|(?P<name>[^\W\d_⁰¹²³⁴-⁹]++)|(?P<sign>\*\*|\S)"
+    r"|(?P<raised>[⁰¹²³⁴-⁹]++)|(?P<constant>sqrt|√|pi|π)"
+    r"|(?P<name>(?:(?!sqrt|pi|π)[^\W\d_⁰¹²³⁴-⁹])++)|(?P<sign>\*\*|\S)"
 )
 # The p(x) = or y = before a formula in x.
 _NAMING = re.compile(r" *+(?:(?![ijI])([A-Za-z])\((?!\1)[a-hk-z]\)|y(?=[^xy]*+x[^y]*+$)) *+=")
@@ -33,10 +34,11 @@ _SIGNS = {"**": "^", "·": "*", "⋅": "*", "×": "*", "÷": "/"}
 _DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _UNITS = "ijI"
+_CONSTANTS = "pi", "sqrt"
 
 
 class _Token(NamedTuple):
-    kind: str  # "number", "unit", "variable", "end", or the sign itself.
+    kind: str  # "number", "unit", "variable", "pi", "sqrt", "end", or the sign itself.
     text: str
     column: int
 
@@ -48,7 +50,7 @@ def parse_inline(text: str) -> Form:
     text = plain_typography(text)
     if naming := _NAMING.match(text):
         text = " " * naming.end() + text[naming.end() :]
-    return as_form(_Parser(text).equation().terms())
+    return _Parser(text).form()
 
 
 def _tokens(text: str) -> Iterator[_Token]:
@@ -59,12 +61,14 @@ def _tokens(text: str) -> Iterator[_Token]:
         elif found.lastgroup == "raised":
             yield _Token("^", word, column)
             yield _Token("number", word.translate(_DIGITS), column)
+        elif found.lastgroup == "constant":
+            yield _Token("pi" if word in ("pi", "π") else "sqrt", word, column)
         elif found.lastgroup == "sign":
             yield _Token(_SIGNS.get(word, word), word, column)
-        elif len(word.strip(_UNITS)) > 1 or len(word) > 2 or word in ("e", "E", "π", "pi"):
+        elif len(word.strip(_UNITS)) > 1 or len(word) > 2 or word in ("e", "E"):
             raise ValueError(
                 f"column {column}: {shown(word)} is unknown: a formula holds rational numbers, "
-                "i, and one letter as its variable"
+                "i, pi, sqrt, and one letter as its variable"
             )
         else:
             for offset, letter in enumerate(word):
@@ -78,7 +82,15 @@ class _Parser:
         self._position = 0
         self._depth = 0
         self._variable: str | None = None
-        self._algebra = Expansion()
+        self._algebra: Any = Expansion()
+        if any(token.kind in _CONSTANTS for token in self._tokens):
+            from aberth.input.constant_algebra import ConstantAlgebra  # It imports SymPy.
+
+            self._algebra = ConstantAlgebra()
+
+    def form(self) -> Form:
+        value = self.equation()
+        return as_form(value.terms() if isinstance(value, Value) else value)
 
     @property
     def _next(self) -> _Token:
@@ -114,7 +126,7 @@ class _Parser:
 
     def _product(self) -> Value:
         start, factors = self._position, [self._signed()]
-        while self._next.kind in ("*", "/", "unit", "variable", *_CLOSERS):
+        while self._next.kind in ("*", "/", "unit", "variable", *_CONSTANTS, *_CLOSERS):
             token = self._take("*", "/") or self._next
             if token.kind == "unit":
                 self._check_unit(start)
@@ -153,7 +165,7 @@ class _Parser:
         return -value if is_negative else value
 
     def _atom(self) -> Value:
-        token = self._take("number", "unit", "variable", *_CLOSERS)
+        token = self._take("number", "unit", "variable", *_CONSTANTS, *_CLOSERS)
         if token is None:
             raise self._unexpected("a number, a variable or a bracket")
         if token.kind in _CLOSERS:
@@ -161,7 +173,15 @@ class _Parser:
             if not self._take(_CLOSERS[token.kind]):
                 raise self._unexpected(f"an operator or {_CLOSERS[token.kind]!r}")
             return value
+        if token.kind == "sqrt":
+            if self._next.kind == "sqrt":
+                raise self._unexpected("a number or a bracket")
+            value = self._atom()
+            with _blaming(token):
+                return self._algebra.root(value)
         with _blaming(token):
+            if token.kind == "pi":
+                return self._algebra.pi
             if token.kind == "number":
                 return self._algebra.number(parse_real(token.text))
             if token.kind == "unit":
