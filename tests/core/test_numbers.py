@@ -55,10 +55,13 @@ def test_both_packages_refuse_the_same_text(text):
     ],
     ids=["sympy", "mpmath", "flint"],
 )
-def test_only_an_evaluator_rounds_what_is_not_rational(number, value):
+def test_numbers_that_are_not_rational(number, value):
     assert Horner([number]).leading == value
-    with pytest.raises(ValueError, match=r"not (rational|exact)"):
-        aberth.roots([1, number])
+    if number is mpmath.pi:
+        with pytest.raises(ValueError, match="not rational"):
+            aberth.roots([1, number])
+    else:
+        assert aberth.roots([1, number]).tolist() == [-value]
 
 
 def test_an_irrational_number_does_not_underflow_silently():

@@ -72,8 +72,9 @@ def test_the_radii_of_an_evaluator_s_coefficients_count():
         )
     solution = aberth.solve(tight, digits=40)
     assert solution.converged.all() and solution.balls()[1].contains(root)
-    with pytest.warns(aberth.ConvergenceWarning, match="do not narrow"):
-        assert aberth.solve(tight, digits=100).balls()[1].overlaps(root)
+    limited = aberth.solve(tight, digits=100)  # By the data, which counts as converged.
+    assert limited.converged.all() and limited.balls()[1].overlaps(root)
+    assert 1e-62 < limited.balls()[1].rad() < 1e-58
 
 
 def test_balls_alone_are_enough():
