@@ -11,6 +11,7 @@ import sys
 import time
 import traceback
 import warnings
+from contextlib import nullcontext
 from random import Random
 
 import families
@@ -46,8 +47,9 @@ def run_case(seed, number):
     if random.random() < 0.08:  # Where the clock cuts in differs from run to run.
         options["time_limit"] = 10 ** random.uniform(-4, -1.5)
     may_fall_short = "max_sweeps" in options or "time_limit" in options
+    limbs = soak_balls.limbs_forced() if number % 50 == 24 else nullcontext()
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with limbs, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("error")
             warnings.filterwarnings("ignore", ".*beyond the range of doubles")
             if may_fall_short or options["digits"] is None:

@@ -1,11 +1,14 @@
 """The soak run's case for the evaluators at any precision: random polynomials, hard points."""
 
 import math
+from contextlib import contextmanager
 from unittest.mock import patch
 
 from flint import acb, arb, ctx, fmpz_poly
 
+from aberth.multiprecision import newton, values
 from fastevalhss import HSS, Horner
+from fastevalhss.evaluation import LimbHorner
 from fastevalhss.evaluation.precise import planning, polynomial
 
 # log2 |a_k|, less a constant, for x = k/n.
@@ -16,6 +19,20 @@ PROFILES = [
     lambda x: 100 * (x in (0, 1)),
     lambda x: 200 * abs(math.sin(9 * x)),
 ]
+
+
+@contextmanager
+def limbs_forced():
+    """Small sizes would go to python-flint, and would get few rings."""
+    with (
+        patch.multiple(polynomial, _LEAST_WORK=0, _LEAST_DEGREE=1, _CLEAR_GAIN=0),
+        patch.multiple(planning, plain_cost=lambda *_: 1e15),
+        patch.object(planning.Planner, "_insists", lambda self, _: self.method != "horner"),
+        patch.multiple(newton, _FEW_PAIRS=0),
+        patch.multiple(values, _PLANNED_PAIRS=0),
+        patch.object(LimbHorner, "cost", lambda *_: math.inf),
+    ):
+        yield
 
 
 def _points(random, degree, bits):
@@ -40,12 +57,7 @@ def run_case(random, bits):
         z = _points(random, degree, bits)
     coefficients = [acb(real[k], imag[k]) for k in range(degree + 1)]
     evaluator = random.choice([HSS, HSS, Horner])(coefficients, ascending=True, threads=1)
-    # These sizes would go to python-flint, and would get few rings.
-    with (
-        patch.object(polynomial, "_LEAST_WORK", 0),
-        patch.object(planning, "plain_cost", lambda *_: 1e15),
-        patch.object(planning.Planner, "_insists", lambda self, _: self.method == "hss"),
-    ):
+    with limbs_forced():
         found = evaluator.evaluate_balls(z, bits)
     with ctx.workprec(2 * bits + 2000):
         for balls in found:

@@ -31,6 +31,7 @@ from fastevalhss.evaluation.precise.planning import Band, Planner, plain_cost
 from fastevalhss.evaluation.terms import Terms
 
 _LEAST_WORK = 2e7  # Nanoseconds in python-flint below which no kernel is loaded.
+_LEAST_DEGREE = 16
 _CLEAR_GAIN = 1.5
 _PIECE_WORK, _PIECE_POINTS = 5e7, 4096
 _LARGEST_LOG = 2.0**30  # Sizes are logarithms in doubles, which must keep a fraction.
@@ -61,7 +62,7 @@ class PrecisePolynomial:
 
     def prefers_limbs(self, size: int, bits: float) -> bool:
         """Whether it is worth planning for so many points."""
-        if bits > BITS * (MAX_LIMBS - 4) or self.degree < 16:
+        if bits > BITS * (MAX_LIMBS - 4) or self.degree < _LEAST_DEGREE:
             return False
         return self._method == "hss" or size * plain_cost(self.terms, bits) > _LEAST_WORK
 

@@ -8,6 +8,7 @@ from flint import acb, arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fastevalhss.core.heartbeat import listening
 from fastevalhss.evaluation import LimbBalls, balls_of_limbs, limbs_of_balls
 from fastevalhss.evaluation.precise.elementary import Exponential, Logarithm, exponentials
 from fastevalhss.evaluation.precise.fixed import BITS, MAX_LIMBS
@@ -105,3 +106,10 @@ def test_the_fourier_transform(size, count, real):
         chosen = np.arange(0, size, 1 + size // 300)
         scales = [arb(2) ** exponent] * chosen.size
         assert_encloses(found[chosen], [truths[-j] for j in chosen], BITS * count - 24, scales)
+
+
+def test_a_product_gives_a_sign_of_life():
+    beats = []
+    with listening(lambda: beats.append(1)):
+        LimbBalls.of_doubles(np.ones(3), 2) ** 4
+    assert len(beats) == 2
