@@ -24,6 +24,8 @@ from fastevalhss.core import (
 _UP = 1 + 16 * ROUNDOFF
 _SLACK = 2.0**-12  # Covers the roundings of a few logarithms up to 2^32.
 _FEW_TERMS = 2**18  # Points times terms, up to which NumPy sums them all.
+_COARSE = 128.0  # Steps of a radius r in which r^n doubles.
+_SAG = 2.0**-7  # How far a chord may lie above the logarithm of a sum.
 _RECURRENCE_DEGREE = 1024  # Above it, a Chebyshev series takes the near-linear bound.
 
 
@@ -66,11 +68,11 @@ class Basis(NamedTuple):
 class Majorant:
     """Σ 2^log_weights[k] · |φ_k|, over the modulus of the polynomial's top coefficient in x.
 
-    The bounds give away up to 1% for speed. A ``fine`` one is closer, but only for ``log2_near``.
+    The bounds give away about 1% for speed. A ``fine`` one is closer, but only for ``log2_near``.
     """
 
     def __init__(self, basis: Basis, log_weights: Floats, threads: int, fine: bool = False) -> None:
-        self._fine, self._density = fine, 2.0**24 if fine else 128.0
+        self._fine, self._density = fine, 2.0**24 if fine else _COARSE
         self._basis, self._threads, self._degree = basis, threads, log_weights.size - 1
         self._log_weights = log_weights - basis.log2_leading()
         self._monic_weights = self._log_weights + basis.log2_tops()
@@ -138,6 +140,7 @@ class _PowerSums:
 
     def __init__(self, log_weights: Floats, density: float, threads: int) -> None:
         self._log_weights, self._density, self._threads = log_weights, density, threads
+        self._knots = np.empty((3, 0))
         self._powers = np.flatnonzero(log_weights > -np.inf)
 
     def log2_at(self, log_radii: Floats) -> Floats:
@@ -151,8 +154,28 @@ class _PowerSums:
         usable = log_radii < 1000
         steps = np.floor(np.where(usable, np.maximum(log_radii, -1000), 0) * density) + 1
         steps, places = np.unique(steps, return_inverse=True)
-        at = self._evaluator.evaluate(np.exp2(steps / density).astype(np.complex128))
-        return np.where(usable, (log2(np.abs(at.value) + at.error) + at.exponent)[places], np.inf)
+        x = steps / density
+        sums = self._by_chords(x) if self._density == _COARSE else self._evaluated(x)[1]
+        return np.where(usable, sums[places], np.inf)
+
+    def _evaluated(self, x: Floats) -> Floats:
+        """Rows of x, the bound at r = 2^x, and about its slope in x."""
+        r = np.exp2(x)
+        at = self._evaluator.evaluate(r.astype(np.complex128))
+        sums = np.abs(at.value) + at.error
+        return np.array([x, log2(sums) + at.exponent, r * np.abs(at.derivative) / sums])
+
+    def _by_chords(self, x: Floats) -> Floats:
+        """For rising x. The logarithm of the sum is convex in x, so its chords lie above it."""
+        new = x[[0, -1]] if self._knots.size else x[np.linspace(0, x.size - 1, 16).astype(int)]
+        while (new := np.setdiff1d(new, self._knots[0])).size:
+            knots = np.hstack([self._knots, self._evaluated(new)])
+            self._knots = places, _, slopes = knots[:, np.argsort(knots[0])]
+            firsts, stops = x.searchsorted(places[:-1], "right"), x.searchsorted(places[1:])
+            loose = (np.diff(places) * np.diff(slopes) / 4 > _SAG) & (firsts < stops)
+            shares = np.arange(1, 8)[:, None] / 8
+            new = x[(firsts[loose] + shares * (stops - firsts)[loose]).astype(int)]
+        return np.interp(x, self._knots[0], self._knots[1])
 
     @cached_property
     def _evaluator(self) -> Evaluator:

@@ -155,7 +155,7 @@ class Groups:
 
     @cached_property
     def _unit_plan(self) -> CauchyPlan:
-        return CauchyPlan(self._tree, tol=min(2.0**-12 / self.centres.size, 1e-6))
+        return CauchyPlan(self._tree, tol=min(2.0**-9 / self.centres.size, 1e-6))
 
     def merge(self, failed: Ints) -> None:
         """Join each of the groups ``failed`` to its nearest, and to all that are about as near."""
