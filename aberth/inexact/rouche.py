@@ -32,7 +32,7 @@ class Groups:
 
     def __init__(self, centres: Complexes, reaches: Floats, labels: Ints, threads: int) -> None:
         self.centres, self.reaches, self._threads = centres, reaches, threads
-        self.regroup(labels)
+        self.regroup(np.arange(labels.size) if np.bincount(labels).max() == 1 else labels)
 
     def regroup(self, labels: Ints) -> None:
         self.labels = labels = np.cumsum(np.bincount(labels) > 0)[labels] - 1
@@ -126,9 +126,8 @@ class Groups:
         middles, clearances = self.middles[rows], np.maximum(self.clearances[rows], 0)
         offsets = np.abs(self.centres - self.middles[self.labels])
         offsets[offsets == 0] = np.inf  # The plans leave such poles out.
-        products = self._unit_plan.products(middles)
         own = np.bincount(self.labels, np.where(offsets < np.inf, log2(offsets), 0))[rows]
-        logs = log2(products.mantissa) + products.exponent - own - 2 * products.error
+        logs = self._log2_products(middles) - own
         fixed, slopes = self.reaches.sum() / clearances, self.centres.size / clearances
         rough = clearances > 0
 
@@ -149,8 +148,20 @@ class Groups:
         unweighed = rough & (fixed > _NEGLIGIBLE)
         return outside
 
+    def _log2_products(self, points: Complexes) -> Floats:
+        """Lower bounds of Π|z − c_j|. If the centres come in conjugate pairs, so do these."""
+        fresh, lower = np.ones(points.size, np.bool_), np.flatnonzero(self.centres.imag[:-1] < 0)
+        is_paired = np.array_equal(self.centres[lower + 1], self.centres[lower].conj())
+        if is_paired and np.count_nonzero(self.centres.imag) == 2 * lower.size:
+            fresh[1:] = points[1:] != points[:-1].conj()
+        products = self._unit_plan.products(points[fresh])
+        logs = log2(products.mantissa) + products.exponent - 2 * products.error
+        return logs[fresh.cumsum() - 1]
+
     @cached_property
     def _tree(self) -> Tree:
+        if np.array_equal(self.middles, self.centres):
+            return self.layout.tree
         return Tree(self.centres, threads=self._threads)
 
     @cached_property

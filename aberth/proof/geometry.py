@@ -22,6 +22,10 @@ class DiscSet:
         self._centres = centres
         self._tree = Tree(self._centres, threads=threads)
 
+    @property
+    def tree(self) -> Tree:
+        return self._tree
+
     def nearest(self, images: Complexes) -> Ints:
         """For the image of each centre under a motion, the nearest centre, within a factor √2."""
         return DiscTree(self._tree).nearest(images, self._tree.order)[1]
