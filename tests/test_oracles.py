@@ -36,6 +36,7 @@ def solution_of(root, radius, ball):
         multiplicities=np.array([1]),
         clusters=np.array([0]),
         is_real=np.array([False]),
+        _discs=SimpleNamespace(centres=[complex(root)], tails=[0], radii=[radius], balls={}),
     )
 
 

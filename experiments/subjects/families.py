@@ -155,7 +155,7 @@ def mandelbrot(degree: int, rng: Generator) -> Any:
 @family
 def mignotte(degree: int, rng: Generator) -> Any:
     """x^n − 2(101x − 1)², with two real roots that agree to about n digits."""
-    return _descending(fmpz_poly([0, 1]) ** degree - 2 * fmpz_poly([-1, 101]) ** 2)
+    return _descending(fmpz_poly([0, 1]) ** degree - 2 * fmpz_poly([-1, 101]) ** min(degree, 2))
 
 
 @family

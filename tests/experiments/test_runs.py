@@ -195,7 +195,9 @@ def test_the_suite_summary_leaves_out_quick_files_and_marks_a_bound():
 
 
 def test_targets(run):
-    chosen = "main-*,versus-numpy.roots,error-*,cauchy-clustered-error,from-roots"
+    chosen = (
+        "main-*,versus-numpy.roots,error-*,cauchy-clustered-error,from-roots,recurrence-*-wrong"
+    )
     known = group(run("targets", "--only", chosen), "case")
     headlines = {headline.name: headline for headline in Headlines(quick=True, seed=0)}
     bounds = {"main-isolated": 0, "main-radius": 1e-12, "error-units": 50, "error-bound": 1}

@@ -13,7 +13,7 @@ from experiments.subjects.oracles import agree, exact, flint_roots, polished_roo
 def test_a_family_has_the_degree_asked(family, degree):
     p = polynomial(family, degree, 0)
     assert len(p) == degree + 1
-    assert family == "chebyshev-series" or p[0] != 0
+    assert family.endswith("-series") or p[0] != 0
 
 
 @pytest.mark.parametrize("degree", [6, 7])
