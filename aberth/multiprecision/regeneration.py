@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from flint import acb
@@ -121,10 +122,11 @@ class Regeneration:
         )
         probe, symmetric = SecantProbe(self._values, z.size, unit), self._values.symmetric
         found = np.delete(z, lost)
-        starts = charge_starts(probe, z[lost], found, symmetric, _LAST_CHARGE, self._threads)
-        if starts is not None and starts.all():
-            starts = without_surplus(probe, starts, z[lost], found, self._threads)
-            self.points[lost] = Extended.banded(starts, unit)
+        with suppress(BeyondLimitsError):  # The points then go on from where they are.
+            starts = charge_starts(probe, z[lost], found, symmetric, _LAST_CHARGE, self._threads)
+            if starts is not None and starts.all():
+                starts = without_surplus(probe, starts, z[lost], found, self._threads)
+                self.points[lost] = Extended.banded(starts, unit)
 
     def _prove(self, weights: Weights, log_floor: float, stalled: bool) -> Proof | Refusal:
         # A round on a cluster gains only the bits that the coupling leaves: wait until it is weak.

@@ -134,15 +134,18 @@ class SecantProbe:
         shift = self._degree * self._unit
         log_errors, margin = np.tile(floor, 2) + (shift - _SECANT_BITS - 16), 64
         values, pending = Extended.banded(np.zeros(len(ends), np.complex128)), np.arange(len(ends))
-        # Only a value that is exactly 0 needs all these tries.
+        known = np.zeros(len(ends), np.bool_)
         while pending.size and margin < 2**14 * self._degree:
             precisions = np.full(pending.size, self._precision)
             values[pending] = self._values(ends[pending], log_errors[pending], precisions)
             self._precision = int(np.median(precisions))
-            pending = pending[values[pending].log_moduli() < log_errors[pending] + _SECANT_BITS]
+            known[pending] = values[pending].log_moduli() >= log_errors[pending] + _SECANT_BITS
+            # An end that is far below the other lies on a root, where no precision would help.
+            others = np.roll(np.where(known, values.log_moduli(), -np.inf), z.size)
+            pending = np.flatnonzero(~known & (log_errors > others - 3 * _SECANT_BITS))
             log_errors[pending] -= margin
             margin *= 3
-        values.mantissas[pending] = np.nan
+        values.mantissas[~known] = np.nan
         near, far = values[: z.size], values[z.size :]
         ratios = ldexp(far.mantissas / near.mantissas, far.exponents - near.exponents)
         first, second = ldexp(ends.mantissas, ends.exponents - self._unit).reshape(2, -1)

@@ -18,7 +18,7 @@ from aberth.input.coercion import as_form
 from aberth.multiprecision import nodes, regeneration, secular_sweeps
 from aberth.multiprecision.polynomial import Polynomial
 from aberth.multiprecision.values import NodeValues, SecantProbe
-from fastevalhss.core import Extended, exact_points, vector
+from fastevalhss.core import BeyondLimitsError, Extended, exact_points, vector
 from fastevalhss.evaluation import LimbHorner, shortened
 
 
@@ -139,3 +139,19 @@ def test_long_coefficients_keep_the_limb_kernel_however_wide_their_range(monkeyp
         assert Polynomial(as_form(p)).is_dense
     assert not Polynomial(as_form([2.0 ** (10 * k) for k in range(100)])).is_dense
     assert not Polynomial(as_form([f"1e{100 * k}" for k in range(100)])).is_dense
+
+
+def test_a_secant_from_an_exact_root_is_given_up_at_once(evaluations):
+    p = with_roots([(k, 0) for k in range(1, 201)]).p
+    probe = SecantProbe(NodeValues(Polynomial(as_form(p)), acb(0), 1), 200, 0)
+    with np.errstate(invalid="ignore"):
+        slopes, _ = probe(np.array([77 + 0j, 77.5]), np.ones(2), np.full(2, 1000.0))
+    assert np.isnan(slopes).tolist() == [True, False] and len(evaluations) <= 4
+
+
+def test_charges_that_meet_a_limit_cost_only_time(monkeypatch):
+    def refuse(*arguments):
+        raise BeyondLimitsError
+
+    monkeypatch.setattr(SecantProbe, "__call__", refuse)
+    assert aberth.roots(crowded("line", 420, True).p).size == 420
