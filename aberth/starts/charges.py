@@ -19,6 +19,7 @@ _DAMPING, _GAIN, _LONGEST = 0.5, 1.4, 3.0  # A step's factor: at first, its grow
 _DIVIDING, _SPREADING = 0.3, 0.25  # The radius of a charge's offspring, in spacings.
 _FINEST = 2.0**-36  # The least spacing, relative to the modulus. A tighter cluster is left whole.
 _BESIDE_AXIS = 2.0  # The height, in spacings, to which charges hover over real roots.
+_GAP = 2.0  # Neighbours further apart than this times both their spacings have a gap between.
 _FITTED = 512  # The most charges in one dense system.
 _FIELD_TOLERANCE = 1e-6
 _DIRECT_PAIRS = 2**15
@@ -163,6 +164,8 @@ class _Charges:
         edges = np.hstack([x[0] - spacing[0] / 2, (x[1:] + x[:-1]) / 2, x[-1] + spacing[-1] / 2])
         lefts = np.maximum(edges[:-1], x - 1.5 * spacing)
         rights = np.minimum(edges[1:], x + 1.5 * spacing)
+        if np.count_nonzero(np.diff(x) > _GAP * (spacing[1:] + spacing[:-1])) > x.size / 20:
+            return None  # Rings fit a Cantor set better, since its gaps go on at finer scales.
 
         def potentials() -> Floats:
             near, far = self.z[:, None] - lefts, self.z[:, None] - rights

@@ -92,3 +92,9 @@ def test_sweeps_from_starts_that_fit_badly_are_cut_short():
     assert solution.sweeps < 60 and (solution.multiplicities == 1).all()
     total = n * (n + series.coef[-2] / series.coef[-1])  # From the top two coefficients.
     assert abs(solution.roots.sum() - total) <= solution.radii.sum() + 1e-13 * abs(total)
+
+
+def test_real_roots_with_gaps_at_every_scale_get_rings():
+    roots = np.array([1 + 2 * int(f"{k:b}", 3) for k in range(N)], complex)
+    points = charge_starts(probe_of(roots, []), circles(roots), roots[:0], True, 16, 1)
+    assert points.imag.all() and misfit(points, roots) < 45
