@@ -136,7 +136,8 @@ def test_the_radii_of_coefficients_and_points_count():
     evaluator = Horner(arb_poly([arb(-1, 0.1), arb(0, 0.01), 1]))
     (value,), (slope,) = evaluator.evaluate_balls([acb(2)], 100)
     assert value.contains(acb(3.119)) and slope.contains(acb(3.991))
-    assert evaluator.evaluate([2.0]).error[0] == np.inf
+    rough = evaluator.evaluate([2.0])  # The members differ by up to 0.1 + 0.02 there.
+    assert 0.12 <= np.ldexp(rough.error, rough.exponent)[0] < np.inf
     result = Horner(arb_poly([arb(-1, 0.1), 0, 1])).evaluate([1.0])
     assert result.error[0] * 2.0 ** result.exponent[0] >= 0.1
     with pytest.warns(RuntimeWarning, match="fewer than 15 digits"):
