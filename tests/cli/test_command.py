@@ -132,7 +132,7 @@ def test_regions_and_their_borders(run, flags, counts, printed):
         ("--interval 2 1", "reversed"),
         ("--interval nan 1", "NaN"),
         ("--disc 0 -1", "negative"),
-        ("--box 0", "expected 2 arguments"),
+        ("--box 0 -q", "--box: "),  # What follows depends on the version of argparse.
         ("--disc 0 1 -Su", "cannot be used together"),
     ],
 )
