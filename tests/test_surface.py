@@ -26,7 +26,8 @@ SIGNATURES = {
         "roots": "(p, *, ascending=False, track=False, axis=-1, dtype=None, threads=None)",
         "solve": (
             "(p, *, digits=15, region=None, evaluator='auto', start=None, ascending=False, "
-            "max_sweeps=None, time_limit=None, threads=None, progress=False, callback=None)"
+            "max_sweeps=None, time_limit=None, threads=None, executor=None, progress=False, "
+            "callback=None)"
         ),
     },
     fastevalhss: {

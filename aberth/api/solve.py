@@ -26,8 +26,10 @@ from fastevalhss.core import (
     as_count,
     as_finite,
     check_digits,
+    check_memory,
     overdue,
     public,
+    spread_over,
     thread_count,
     time_limited,
     warn_caller,
@@ -47,6 +49,7 @@ def solve(
     max_sweeps: int | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
+    executor: Any = None,
     progress: bool = False,
     callback: Callable[[Snapshot], object] | None = None,
 ) -> Solution:
@@ -78,6 +81,9 @@ def solve(
         Stop after about this many seconds, and give what is proved by then.
     threads : int, optional
         The most threads to use. None uses every core on work that is large enough to gain.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        Workers that share the evaluations in more than double-double, and those of your own
+        evaluator, which must then pickle. The result has the same bits as without them.
     progress : bool, optional
         Whether to show a progress bar on standard error.
     callback : callable, optional
@@ -95,6 +101,10 @@ def solve(
         If `p` is empty or all zero, or an argument is out of range.
     numpy.linalg.LinAlgError
         If a coefficient is NaN or infinite.
+    MemoryError
+        At once, if the machine or its container is sure to be too small for the degree.
+    concurrent.futures.BrokenExecutor
+        If `executor` fails, as a process pool does when one of its workers dies.
 
     Warns
     -----
@@ -126,6 +136,7 @@ def solve(
     threads = as_count(threads, "threads")
     _check_callables(evaluator, callback)
     seconds = None if time_limit is None else _seconds(time_limit)
+    spreading = spread_over(executor)
     plain = evaluator == "auto" and start is max_sweeps is callback is None
     if plain and not progress:
         # For the commonest input of low degree, making a form would take most of the time.
@@ -143,7 +154,7 @@ def solve(
         progress=progress,
         callback=callback,
     )
-    with nullcontext() if seconds is None else time_limited(seconds):
+    with spreading, nullcontext() if seconds is None else time_limited(seconds):
         form = as_form(p, ascending)
         if region is None:
             return presented(find(form, digits), Source.of(p, form), max_sweeps)
@@ -180,6 +191,7 @@ def find_all(
     """All the roots, for arguments that are checked already. It does not warn."""
     check_digits(whole.degree, digits or 0)
     form = whole.without_zero_roots()
+    check_memory(form.degree)
     moving, start = _nonzero_starts(start, whole.degree, form.degree)
 
     with closing(Monitor(moving, progress and form.is_direct, callback)) as monitor:

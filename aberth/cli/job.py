@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import sys
 import warnings
@@ -17,6 +16,7 @@ from aberth.cli.decimals import DOUBLE_DIGITS
 from aberth.cli.files import check_destination, whole_file
 from aberth.cli.formats import Findings, write_counts, write_roots
 from aberth.cli.regions import select
+from aberth.cli.scheduler import on_cluster
 from aberth.cli.terminal import compilation_notice, is_terminal
 from aberth.display import draw_roots
 from aberth.forms.base import Form
@@ -30,7 +30,6 @@ from fastevalhss.core import MAX_DIGITS, Complexes, thread_count, time_limited
 
 PROGRESS_DELAY = 1.0  # Seconds before the bar appears.
 MAX_ISOLATING_DIGITS = 900
-_LEAST_BYTES_A_ROOT = 400  # No solve of high degree takes less.
 
 
 def run_job(options: Namespace) -> bool:
@@ -43,10 +42,10 @@ def run_job(options: Namespace) -> bool:
     digits = options.digits or DOUBLE_DIGITS
     _check(options, digits)
     form = _polynomial(options)
-    _check_memory(form.without_zero_roots().degree)
     start = None if options.start is None else read_points(options.start, form.degree)
     notice = compilation_notice(enabled=not options.quiet)
-    with notice, delayed_progress(PROGRESS_DELAY), time_limited(options.time_limit):
+    cluster = on_cluster(options.scheduler)
+    with cluster, notice, delayed_progress(PROGRESS_DELAY), time_limited(options.time_limit):
         found = _find(form, start, options, digits)
         while options.goal == "isolate" and _needs_more_digits(found, digits):
             digits *= 4
@@ -81,23 +80,6 @@ def _check(options: Namespace, digits: int) -> None:
             f"although its coefficients have only {options.input_digits}",
             stacklevel=1,
         )
-
-
-def _check_memory(degree: int) -> None:
-    """Refuse at once what the system would otherwise kill, much later and with no message."""
-    needed = degree * _LEAST_BYTES_A_ROOT
-    if needed > (memory := _physical_memory()):
-        raise MemoryError(
-            f"degree {degree:,} needs at least {needed / 1e9:.1f} GB, "
-            f"and this machine has {memory / 1e9:.1f} GB"
-        )
-
-
-def _physical_memory() -> float:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, OSError, ValueError):  # Windows has no sysconf.
-        return math.inf
 
 
 def _source_name(options: Namespace) -> str:

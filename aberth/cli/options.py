@@ -146,6 +146,14 @@ def _seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"expected a number of seconds from 0, not {text!r}")
 
 
+def _address(text: str) -> str:
+    if not re.fullmatch(r"(\w+://)?\S+:\d+|(?!tcp|tls)\w+://\S+", text):
+        raise argparse.ArgumentTypeError(
+            f"expected an address such as tcp://HOST:8786, not {text!r}"
+        )
+    return text
+
+
 def _relative_error(text: str) -> str:
     """The text itself, so that it stays exact."""
     try:
@@ -232,6 +240,12 @@ def _add_solving(add: Callable[..., object]) -> None:
         "--double", action="store_true", help="stay in double precision: the fastest at high degree"
     )
     add("-j", "--threads", type=_whole_number(0), metavar="N", help="threads to use (0: all cores)")
+    add(
+        "--scheduler",
+        type=_address,
+        metavar="ADDRESS",
+        help="share the evaluations among the workers of this Dask scheduler",
+    )
     add("-s", "--start", metavar="FILE", help='starting points, as "re im" or "(re, im)" lines')
     add(
         "--evaluator",

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from fastevalhss.core.safe_complex import *
     from fastevalhss.core.scratch import *
     from fastevalhss.core.simd import *
+    from fastevalhss.core.spreading import *
     from fastevalhss.core.square_free import *
     from fastevalhss.core.stored import *
     from fastevalhss.core.tally import *
@@ -59,7 +60,7 @@ __getattr__, __dir__ = lazy_names(
         "kernels": "inline jit",
         "limits": "BeyondLimitsError MAX_DEGREE MAX_DIGITS MAX_EVALUATION_BITS "
         "MAX_PAIRS MAX_PRECISION TooLargeError check_degree check_digits "
-        "check_exact_bits",
+        "check_exact_bits check_memory",
         "numbers": "Exact InexactError Rational enclosed_number exact_number is_ball library_of "
         "parse_number parse_real",
         "polygon": "upper_hull",
@@ -72,6 +73,7 @@ __getattr__, __dir__ = lazy_names(
         "scratch": "private_directory",
         "simd": "LANES Lanes any_lane exponent_of floor fma largest load maximum minimum "
         "power_of_two select splat sqrt store total",
+        "spreading": "current_session spread_over",
         "square_free": "seems_to_have_multiple_roots split_primes square_free_factors",
         "stored": "State Stored",
         "tally": "Tally counted tallying",

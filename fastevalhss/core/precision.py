@@ -37,3 +37,23 @@ def working_precision(bits: int) -> Iterator[None]:
             yield
         finally:
             flint.ctx.prec = _outer_precisions.pop()
+
+
+@contextmanager
+def precision_released() -> Iterator[None]:
+    """Let other threads use python-flint while this one waits, even inside its own blocks."""
+    outer: list[int] = []
+    if _lock.acquire(blocking=False):
+        outer, bits = _outer_precisions.copy(), flint.ctx.prec
+        flint.ctx.prec = outer[0] if outer else bits
+        _outer_precisions.clear()
+        for _ in range(len(outer) + 1):
+            _lock.release()
+    try:
+        yield
+    finally:
+        for _ in outer:
+            _lock.acquire()
+        if outer:
+            _outer_precisions[:] = flint.ctx.prec, *outer[1:]
+            flint.ctx.prec = bits

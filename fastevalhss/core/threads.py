@@ -6,20 +6,12 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from threading import Lock
 from typing import Any
 
 from fastevalhss.core.arguments import as_count
 from fastevalhss.core.heartbeat import pulse
-
-_CONTROL_GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+from fastevalhss.core.machine import core_quota, usable_cores
 
 
 def thread_count(threads: int | None) -> int:
@@ -28,27 +20,7 @@ def thread_count(threads: int | None) -> int:
         return as_count(threads, "threads") or 1
     asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     limit = int(asked) if asked.isdecimal() else 0
-    return int(min(usable_cores(), _quota(), limit or math.inf))
-
-
-@cache
-def _quota() -> float:
-    """The cores' worth of time that Linux's control groups allow, rounded up; else infinity."""
-    folders, cores = [_CONTROL_GROUPS, _CONTROL_GROUPS / "cpu"], math.inf
-    with suppress(OSError, ValueError):
-        for line in _MEMBERSHIP.read_text().splitlines():
-            _, controllers, name = line.split(":", 2)
-            if not controllers or "cpu" in controllers.split(","):
-                group = Path(name.lstrip("/"))
-                folders += [_CONTROL_GROUPS / controllers / own for own in (group, *group.parents)]
-    for folder in set(folders):
-        for files in ["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]:  # Versions 2 and 1.
-            with suppress(OSError, ValueError):  # "max" and -1 stand for no limit.
-                allowed, period = map(
-                    int, " ".join((folder / f).read_text() for f in files).split()
-                )
-                cores = min(cores, math.ceil(allowed / period)) if allowed > 0 else cores
-    return cores
+    return int(min(usable_cores(), core_quota(), limit or math.inf))
 
 
 @cache

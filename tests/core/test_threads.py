@@ -1,11 +1,12 @@
-"""How many threads are used, and work that outlives the main thread."""
+"""How many threads and how much memory are used, and work that outlives the main thread."""
 
 import subprocess
 import sys
 
 import pytest
 
-from fastevalhss.core import threads
+import aberth
+from fastevalhss.core import limits, threads
 
 
 @pytest.fixture
@@ -13,9 +14,9 @@ def machine(monkeypatch, tmp_path):
     """Sixteen cores, and control groups in a folder of the test's."""
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     monkeypatch.setattr(threads, "usable_cores", lambda: 16)
-    monkeypatch.setattr(threads, "_quota", threads._quota.__wrapped__)
-    monkeypatch.setattr(threads, "_CONTROL_GROUPS", tmp_path)
-    monkeypatch.setattr(threads, "_MEMBERSHIP", tmp_path / "own")
+    monkeypatch.setattr(threads, "core_quota", threads.core_quota.__wrapped__)
+    monkeypatch.setattr("fastevalhss.core.machine._CONTROL_GROUPS", tmp_path)
+    monkeypatch.setattr("fastevalhss.core.machine._MEMBERSHIP", tmp_path / "own")
     return tmp_path
 
 
@@ -43,6 +44,27 @@ def test_a_containers_quota_limits_the_default(machine, files, expected):
         (machine / name).parent.mkdir(parents=True, exist_ok=True)
         (machine / name).write_text(text)
     assert threads.thread_count(None) == expected
+
+
+@pytest.mark.parametrize(
+    ("files", "owner"),
+    [
+        ({}, "machine has 8 GB"),
+        ({"memory.max": "max\n"}, "machine has 8 GB"),
+        ({"memory.max": "2000000000\n"}, "container may use 2 GB"),
+        ({"own": "0::/a/b\n", "a/memory.max": "500000000", "a/b/memory.max": "max"}, "use 0.5 GB"),
+        ({"own": "4:memory:/a\n", "memory/a/memory.limit_in_bytes": "3000000000"}, "use 3 GB"),
+        ({"memory/memory.limit_in_bytes": "9223372036854771712\n"}, "machine has 8 GB"),
+    ],
+)
+def test_solve_refuses_a_degree_beyond_the_memory(machine, monkeypatch, files, owner):
+    monkeypatch.setattr(limits, "physical_memory", lambda: 8e9)
+    for name, text in files.items():
+        (machine / name).parent.mkdir(parents=True, exist_ok=True)
+        (machine / name).write_text(text)
+    with pytest.raises(MemoryError, match=f"degree 33,554,432 needs at least 13.4 GB, .*{owner}"):
+        aberth.solve({2**25: 1, 0: -1})
+    limits.check_memory(10**6)
 
 
 @pytest.mark.parametrize("before", ["", "work()"])

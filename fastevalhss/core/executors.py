@@ -1,0 +1,252 @@
+"""Dask and the executors of the standard library behind one interface. They do the scheduling."""
+
+from __future__ import annotations
+
+import pickle
+import sys
+import tempfile
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from concurrent import futures
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from threading import Thread
+from time import monotonic
+from typing import Any
+
+from fastevalhss.core.heartbeat import pulse
+from fastevalhss.core.machine import usable_cores
+from fastevalhss.core.parcels import Job, Label, Outcome, forget, holds, keep, perform, pickled
+
+_TICK = 0.05  # Seconds between two pulses while the workers are busy.
+_CENSUS = 1.0  # Seconds for which a count of the workers is taken to hold.
+
+
+class NoWorkersError(Exception):
+    """The cluster has lost its last worker."""
+
+
+@dataclass(eq=False)
+class Parcel:
+    """The pickle of a subject."""
+
+    label: Label
+    data: bytes
+
+
+class Workers(ABC):
+    """An executor for the length of one solve. ``sent`` counts the bytes of the subjects."""
+
+    least_seconds: float  # Less work than this is done sooner on the spot.
+    sent = 0
+
+    @abstractmethod
+    def slots(self) -> int:
+        """How many jobs can run at once."""
+
+    @abstractmethod
+    def attempt(self, parcel: Parcel, jobs: Sequence[Job], retries: int) -> list[Outcome | None]:
+        """Run the jobs. Some come back undone if they reach a worker that lacks the parcel."""
+
+    @abstractmethod
+    def close(self, session: str) -> None:
+        """Tell the workers that their subjects are of no more use, without waiting for them."""
+
+    def pickled(self, thing: Any) -> bytes:
+        return pickled(thing)
+
+
+def workers_of(executor: Any) -> Workers:
+    if isinstance(executor, Executor):
+        return _Pool(executor)
+    distributed = sys.modules.get("distributed")  # Whoever has a client has imported it.
+    if distributed is None or not isinstance(executor, distributed.Client):
+        found = f"the class {executor.__name__}" if isinstance(executor, type) else None
+        raise TypeError(
+            "executor must be a distributed.Client or a concurrent.futures.Executor, "
+            f"not {found or type(executor).__name__}"
+        )
+    if executor.asynchronous:
+        raise TypeError("executor is an asynchronous Client, but solve needs one that blocks")
+    if executor.status in ("closing", "closed"):
+        raise ValueError("executor is a Client that has been closed")
+    return _Cluster(executor)
+
+
+def _await(pending: Sequence[Future], check: Callable[[], None] = pulse) -> list[Any]:
+    """The results, or the first error. ``check`` may end the wait by an exception."""
+    while True:
+        done, waiting = futures.wait(pending, _TICK, futures.FIRST_EXCEPTION)
+        for future in done:
+            future.result()
+        if not waiting:
+            return [future.result() for future in pending]
+        check()
+        if any(future.cancelled() for future in waiting):  # By shutdown(), which tells no waiter.
+            raise futures.CancelledError
+
+
+class _Pool(Workers):
+    """A job cannot choose its worker here, so it says where the parcel is, or takes it along."""
+
+    least_seconds = 0.004
+
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+        self._folder: tempfile.TemporaryDirectory | None = None
+        self._files: dict[Label, Path | None] = {}
+
+    def slots(self) -> int:
+        # Executor has no public count. The second name is mpi4py's.
+        counts = (getattr(self._executor, name, None) for name in ("_max_workers", "num_workers"))
+        return next((count for count in counts if isinstance(count, int)), usable_cores())
+
+    def attempt(self, parcel: Parcel, jobs: Sequence[Job], retries: int) -> list[Outcome | None]:
+        path = self._file(parcel)
+        laden = min(self.slots(), len(jobs)) if retries else 0
+        self.sent += laden * len(parcel.data)
+        pending = []
+        try:
+            for index, job in enumerate(jobs):
+                source = parcel.data if index < laden else path
+                pending.append(self._executor.submit(perform, job, source))
+            return _await(pending)
+        except BrokenExecutor as error:
+            raise type(error)(
+                "a worker of the executor died, perhaps for lack of memory or in a crash of the "
+                "evaluator, and the pool takes no more work; solve again with a new pool, or with "
+                "a Dask cluster, which outlives its workers"
+            ) from error
+        except futures.CancelledError:
+            raise BrokenExecutor("the executor was shut down during the solve") from None
+        finally:
+            for future in pending:
+                future.cancel()
+
+    def _file(self, parcel: Parcel) -> Path | None:
+        """Where the processes of this machine find the parcel; None for others, or a full disk."""
+        if parcel.label not in self._files:
+            self._files[parcel.label] = None
+            if isinstance(self._executor, ProcessPoolExecutor):
+                with suppress(OSError):
+                    self._folder = self._folder or tempfile.TemporaryDirectory(
+                        prefix="aberth-", ignore_cleanup_errors=True
+                    )
+                    path = Path(self._folder.name, str(parcel.label.number))
+                    self.sent += path.write_bytes(parcel.data)
+                    self._files[parcel.label] = path
+        return self._files[parcel.label]
+
+    def close(self, session: str) -> None:
+        with suppress(RuntimeError):  # It is broken, or shut down.
+            for _ in range(2 * self.slots() if self._files else 0):
+                self._executor.submit(forget, session)
+        if self._folder:
+            self._folder.cleanup()
+
+
+class _Cluster(Workers):
+    """A parcel goes straight into the memory of each worker that lacks it.
+
+    As a future it would be lost with its last holder, and Dask's memory manager would drop the
+    other copies between rounds. As a plugin it would stay on the scheduler if the client died.
+    """
+
+    least_seconds = 0.03
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._slots, self._counted = client, 0, -_CENSUS
+        self._supplied: set[Label] = set()
+
+    def pickled(self, thing: Any) -> bytes:
+        """As Dask does, this takes lambdas, and classes from a notebook."""
+        import cloudpickle
+
+        return pickled(thing, cloudpickle.Pickler)
+
+    def slots(self) -> int:
+        if monotonic() - self._counted > _CENSUS:
+            self._slots = sum(self._call(self._client.nthreads, pulse).values())
+            self._counted = monotonic()
+        return self._slots
+
+    def attempt(self, parcel: Parcel, jobs: Sequence[Job], retries: int) -> list[Outcome | None]:
+        from distributed import KilledWorker
+
+        if retries or parcel.label not in self._supplied:
+            self._supplied.add(parcel.label)
+            self._call(partial(self._supply, parcel), self._check)
+        # Plain bytes, in which Dask does not look for keys and tasks.
+        sealed = [pickle.dumps(job) for job in jobs]
+        key = f"aberth-{uuid.uuid4().hex}"
+        pending = self._call(partial(self._client.map, _unsealed, sealed, key=key, pure=False))
+        try:
+            return self._call(partial(self._client.gather, pending), self._check)
+        except KilledWorker as error:
+            raise BrokenExecutor(
+                "one piece of the work killed every worker that tried it, perhaps for lack of "
+                "memory or in a crash of the evaluator"
+            ) from error
+        finally:
+            for future in pending:  # This cancels those that have not run.
+                future.release()
+
+    def _supply(self, parcel: Parcel) -> None:
+        answers = self._on_workers(holds, parcel.label)
+        if lacking := [address for address, held in answers.items() if not held]:
+            self.sent += len(parcel.data) * len(lacking)
+            self._on_workers(keep, parcel.label, parcel.data, workers=lacking)
+
+    def _on_workers(self, function: Any, *arguments: Any, workers: Any = None) -> dict[str, Any]:
+        """The answers of the workers that are still alive."""
+        answers = self._client.run(function, *arguments, workers=workers, on_error="return")
+        for address, answer in answers.items():
+            if isinstance(answer, Exception) and not isinstance(answer, OSError):
+                raise BrokenExecutor(
+                    f"the worker {address} cannot take the polynomial ({answer!r}); the workers "
+                    "and the scheduler need the same version of aberth as the client"
+                )
+        return {worker: x for worker, x in answers.items() if not isinstance(x, Exception)}
+
+    def _check(self) -> None:
+        pulse()
+        if not self.slots():
+            raise NoWorkersError
+
+    def _call(self, blocking: Callable[[], Any], check: Callable[[], None] | None = None) -> Any:
+        """A call to the client. With ``check`` it gets a thread, so that the wait can be ended."""
+        try:
+            return _await([_in_thread(blocking)], check)[0] if check else blocking()
+        except Exception as error:
+            if isinstance(error, futures.CancelledError) or self._client.status != "running":
+                raise BrokenExecutor(
+                    f"the Dask client has lost its scheduler, or its work was cancelled: {error}"
+                ) from error
+            raise
+
+    def close(self, session: str) -> None:
+        if self._supplied and self._client.status == "running":
+            told = _in_thread(partial(self._client.run, forget, session, on_error="ignore"))
+            futures.wait([told], _TICK)
+
+
+def _unsealed(job: bytes) -> Outcome | None:
+    return perform(pickle.loads(job))
+
+
+def _in_thread(blocking: Callable[[], Any]) -> Future:
+    """Unlike a pool's thread, this one does not hold up the interpreter's exit."""
+    future: Future = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(blocking())
+        except BaseException as error:
+            future.set_exception(error)
+
+    Thread(target=run, name="aberth-dask", daemon=True).start()
+    return future
