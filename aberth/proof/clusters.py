@@ -4,7 +4,7 @@ import numpy as np
 
 from aberth.discs import Discs
 from aberth.proof.geometry import DiscSet
-from fastevalhss.core import ROUNDOFF, Ints
+from fastevalhss.core import ROUND_UP, Ints
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -16,10 +16,10 @@ def clusters_after_change(discs: Discs, changed: Ints, threads: int) -> Ints:
     centres, labels = discs.centres, discs.clusters
     if not changed.size:
         return labels
-    reaches = (discs.radii + np.abs(discs.tails)) * (1 + 8 * ROUNDOFF)
+    reaches = (discs.radii + np.abs(discs.tails)) * ROUND_UP
     # Most changes are onto an axis, and few discs come near one.
     heights = np.minimum(np.abs(centres.real), np.abs(centres.imag))
-    band = (heights + reaches)[changed].max() * (1 + 8 * ROUNDOFF)
+    band = (heights + reaches)[changed].max() * ROUND_UP
     near = np.flatnonzero(~(heights > band + reaches) & np.isfinite(centres))
     groups = np.full(centres.size, -1)
     groups[near] = DiscSet(centres[near], threads).components(reaches[near])

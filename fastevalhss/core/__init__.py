@@ -43,8 +43,9 @@ __getattr__, __dir__ = lazy_names(
     __name__,
     {
         "arguments": "as_axis as_count as_doubles as_finite is_lazy lossless_doubles",
-        "arrays": "Array Bools Complexes Floats Ints ROUNDOFF TINY WHOLE_LIMIT exp2 ldexp log2",
-        "balls": "HIGH LOW SLACK ball_exp2 exact_points exactly head_and_tail log2_size "
+        "arrays": "Array Bools Complexes Floats Ints ROUNDOFF ROUND_UP SLACK TINY WHOLE_LIMIT "
+        "exp2 ldexp log2",
+        "balls": "HIGH LOW ball_exp2 exact_points exactly head_and_tail log2_size "
         "rounded_midpoints",
         "blas": "serial_blas",
         "caller": "warn_caller",

@@ -12,6 +12,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 
 ROUNDOFF = 2.0**-53  # The largest relative error of one rounding; u in the error bounds.
+ROUND_UP = 1 + 8 * ROUNDOFF  # Covers the few roundings in a bound.
+SLACK = 2.0**-16  # Covers the roundings in a bound that is a base-2 logarithm, up to 2^32.
 TINY = 2.0**-1074  # The spacing of subnormal numbers, which bounds the error of an underflow.
 WHOLE_LIMIT = 2**53  # Every integer below this size is a double.
 

@@ -1,7 +1,7 @@
 """Conversions between python-flint's balls and doubles with a separate exponent.
 
 Sizes are carried as base-2 logarithms, which have no range to overflow. Whoever forms a bound in
-that shape moves it outwards by ``SLACK``, which covers the roundings of logarithms up to 2^32.
+that shape moves it outwards by ``SLACK``.
 """
 
 import math
@@ -10,11 +10,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from flint import acb, arb
 
+from fastevalhss.core.arrays import SLACK as SLACK
 from fastevalhss.core.extended import Extended
 from fastevalhss.core.limits import MAX_PRECISION, BeyondLimitsError
 from fastevalhss.core.precision import working_precision
 
-SLACK = 2.0**-16
 LOW, HIGH = 2.0**-900, 2.0**900  # Between these, a double and its tail are both normal.
 
 
