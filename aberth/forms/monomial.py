@@ -52,7 +52,8 @@ class Monomial(Stored, Form):
     def starts(self, threads: int) -> Complexes | None:
         from aberth.starts.circles import polygon_starts
 
-        return polygon_starts(self.vector.rounded, self.real and self.degree >= _PAIRED_DEGREE)
+        paired = self.real and self.degree >= _PAIRED_DEGREE
+        return polygon_starts(self.vector.rounded, paired, threads)
 
     def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
         from aberth.forms.evaluators import monomial_evaluator

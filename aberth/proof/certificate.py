@@ -8,7 +8,18 @@ from aberth.discs import Discs
 from aberth.proof.clusters import clusters_after_change
 from aberth.proof.geometry import DiscSet
 from aberth.sweeps.iteration import Iteration
-from fastevalhss.core import ROUNDOFF, TINY, Bools, Complexes, Floats, Ints
+from fastevalhss.core import (
+    ROUNDOFF,
+    TINY,
+    Array,
+    Bools,
+    Complexes,
+    Floats,
+    Ints,
+    each_piece,
+    entrywise,
+    for_pieces,
+)
 
 ROUND_UP = 1 + 8 * ROUNDOFF  # Covers the few roundings in a bound.
 _LARGEST = 2.0**1000
@@ -32,42 +43,53 @@ class Certificate:
 @np.errstate(all="ignore")
 def certify(state: Iteration, log2_leading: float, real: bool, thorough: bool) -> Certificate:
     """``thorough`` spends a few sweeps' time on roots that are known only roughly."""
-    z, n = state.z, state.z.size
-    layout = DiscSet(z, state.threads)
-    gaps = np.maximum(layout.clearances(np.zeros(n)), 0.0)
-    steps = (np.abs(state.newton) + state.newton_error) * ROUND_UP
-    radii = n * ROUND_UP**4 * steps
+    z, n, threads = state.z, state.z.size, state.threads
+    layout = DiscSet(z, threads)
+
+    def newton_discs(newton: Complexes, errors: Floats, gaps: Floats) -> tuple[Array, ...]:
+        steps, gaps = (np.abs(newton) + errors) * ROUND_UP, np.maximum(gaps, 0.0)
+        return steps, n * ROUND_UP**4 * steps, gaps, gaps / 2
+
+    steps, radii, gaps, clearances = entrywise(
+        newton_discs, state.newton, state.newton_error, layout.clearances(), threads=threads
+    )
 
     # Each of these discs holds a root. Those that stop short of halfway to the next point are
     # disjoint, and are kept.
-    if thorough and np.count_nonzero(~(radii < gaps / 2)) > _FEW:
+    if thorough and np.count_nonzero(~(radii < clearances)) > _FEW:
         radii = np.fmin(radii, _rouche_radii(state, layout, gaps, log2_leading))
-    unresolved = np.flatnonzero(~(radii < gaps / 2))
-    clusters, clearances, isolated = np.arange(n), gaps / 2, np.ones(n, np.bool_)
+    unresolved = np.flatnonzero(~(radii < clearances))
+    clusters, isolated = np.arange(n), np.ones(n, np.bool_)
     if unresolved.size:
         radii[unresolved] = 0.0
         corrections = _corrections(state, layout, radii, unresolved, log2_leading)
-        radii[unresolved] = _cluster_radii(z[unresolved], corrections, thorough, state.threads)
+        radii[unresolved] = _cluster_radii(z[unresolved], corrections, thorough, threads)
         clusters = layout.components(radii)
         isolated = np.bincount(clusters)[clusters] == 1
         if isolated.any():
             clearances = layout.clearances(radii)
 
-    sharp = _sharp_radii(steps, state.newton_error, clearances, n)
-    inside = (np.abs(state.newton) + sharp) * ROUND_UP <= radii
-    sharpened = isolated & (sharp < np.inf) & inside
-    centres, tails = _two_sum(z, np.where(sharpened, -state.newton, 0))
-    discs = Discs(
-        centres, tails, np.where(sharpened, sharp, radii), clusters, np.zeros(n, np.bool_)
-    )
+    centres, tails, sharp = np.empty(n, np.complex128), np.empty(n, np.complex128), np.empty(n)
+
+    def sharpen(part: slice) -> None:
+        newton = state.newton[part]
+        small = _sharp_radii(steps[part], state.newton_error[part], clearances[part], n)
+        inside = (np.abs(newton) + small) * ROUND_UP <= radii[part]
+        sharpened = isolated[part] & (small < np.inf) & inside
+        centres[part], tails[part] = _two_sum(z[part], np.where(sharpened, -newton, 0))
+        sharp[part] = np.where(sharpened, small, radii[part])
+
+    for_pieces(sharpen, n, threads)
+    discs = Discs(centres, tails, sharp, clusters, np.zeros(n, np.bool_))
     if not (real and isolated.any()):
         return Certificate(discs, isolated, gaps, steps, clearances)
-    partners = _conjugate_partners(discs, layout, radii, isolated)
-    discs = _symmetric(discs, partners, np.arange(n))
+    partners = _conjugate_partners(discs, layout, radii, clearances, isolated)
+    _make_symmetric(discs, partners, np.arange(n), threads)
     # A disc that has gone to the axis may stick out of the one in which its root is alone.
-    reaches = np.abs(discs.centres - z) + np.abs(discs.tails) + discs.radii
-    moved = np.flatnonzero(discs.is_real & ~(reaches * ROUND_UP < clearances))
-    discs = replace(discs, clusters=clusters_after_change(discs, moved, state.threads))
+    axis = np.flatnonzero(discs.is_real)
+    reaches = np.abs(centres[axis] - z[axis]) + np.abs(tails[axis]) + sharp[axis]
+    moved = axis[~(reaches * ROUND_UP < clearances[axis])]
+    discs = replace(discs, clusters=clusters_after_change(discs, moved, threads))
     decided = (partners >= 0) & (discs.cluster_sizes() == 1) if moved.size else partners >= 0
     return Certificate(discs, decided, gaps, steps, clearances, partners)
 
@@ -86,15 +108,19 @@ def sharpened_again(
     sharp = _sharp_radii(steps, errors, room / 2, state.z.size)
     if not (old.decided.all() and ((moves + steps + 2 * sharp) * ROUND_UP < room / 2).all()):
         return None
-    centres, tails, radii = old.discs.centres.copy(), old.discs.tails.copy(), old.discs.radii.copy()
-    (centres[rows], tails[rows]), radii[rows] = _two_sum(z, -newton), sharp
+
+    def copies(gaps: Floats, clearances: Floats, *same: Array) -> tuple[Array, ...]:
+        # No point has gone a quarter of the way to another, nor a disc halfway to another point.
+        return gaps / 2, np.minimum(clearances, gaps) / 2, *(x.copy() for x in same)
+
+    kept = old.steps, old.discs.centres, old.discs.tails, old.discs.radii
+    gaps, clearances, all_steps, centres, tails, radii = entrywise(
+        copies, old.gaps, old.clearances, *kept, threads=state.threads
+    )
+    (centres[rows], tails[rows]), radii[rows], all_steps[rows] = _two_sum(z, -newton), sharp, steps
     discs = replace(old.discs, centres=centres, tails=tails, radii=radii)
     if old.partners is not None:
-        discs = _symmetric(discs, old.partners, np.union1d(rows, old.partners[rows]))
-    all_steps = old.steps.copy()
-    all_steps[rows] = steps
-    # No point has gone a quarter of the way to another, nor a disc halfway to another point.
-    gaps, clearances = old.gaps / 2, np.minimum(old.clearances, old.gaps) / 2
+        _make_symmetric(discs, old.partners, np.union1d(rows, old.partners[rows]), state.threads)
     return replace(old, discs=discs, gaps=gaps, steps=all_steps, clearances=clearances)
 
 
@@ -176,21 +202,50 @@ class _Groups:
         return np.where(self.sizes[self._labels] == 1, self._radii, widened)
 
 
-def _conjugate_partners(discs: Discs, layout: DiscSet, radii: Floats, isolated: Bools) -> Ints:
+def _conjugate_partners(
+    discs: Discs, layout: DiscSet, radii: Floats, clearances: Floats, isolated: Bools
+) -> Ints:
     """For each entry, the one that is proved to hold the conjugate of its root, or −1."""
-    mirrors = np.where(isolated, (discs.radii + np.abs(discs.tails)) * ROUND_UP, 0.0)
-    counts, partners = layout.meetings(radii, discs.centres.conj(), mirrors)
-    partners = np.where(isolated & (counts == 1), partners, -1)
-    return np.where(partners[partners] == np.arange(partners.size), partners, -1)
+    n, z, threads = radii.size, layout.centres, layout.tree.threads
+    partners, mirrors = np.empty(n, np.int64), np.empty(n)
+
+    def guess(part: slice) -> None:
+        """Sweeps in pairs leave most conjugates in opposite places, where no search is needed."""
+        mirrors[part] = (discs.radii[part] + np.abs(discs.tails[part])) * ROUND_UP
+        reaches = np.abs(discs.centres[part].conj() - z[::-1][part]) + mirrors[part]
+        clear = isolated[part] & (reaches * ROUND_UP + 2 * TINY < clearances[::-1][part])
+        partners[part] = np.where(clear, n - 1 - np.arange(part.start, part.stop), -1)
+
+    for_pieces(guess, n, threads)
+    if (rows := np.flatnonzero((partners < 0) & isolated)).size:
+        rows = rows[np.argsort(layout.tree.slots[rows])] if 8 * rows.size < n else layout.tree.order
+        rows = rows[isolated[rows]]
+        images, reaches = entrywise(
+            lambda i: (discs.centres[i].conj(), mirrors[i]), rows, threads=threads
+        )
+        counts, met = layout.meetings(radii, images, reaches)
+        partners[rows] = np.where(counts == 1, met, -1)
+
+    def mutual(own: Ints, mates: Ints) -> Ints:
+        return np.where(partners[mates] == own, mates, -1)
+
+    return entrywise(mutual, np.arange(n), partners, threads=threads)
 
 
-def _symmetric(discs: Discs, partners: Ints, rows: Ints) -> Discs:
+def _make_symmetric(discs: Discs, partners: Ints, rows: Ints, threads: int) -> None:
     """Put the real roots of ``rows`` on the axis, and give each pair its better disc."""
-    mates = partners[rows]
-    radii, others = discs.radii[rows], discs.radii[mates]
-    better = ((others < radii) | ((others == radii) & (mates < rows))) & (mates >= 0)
-    copies, sources, real = rows[better], mates[better], rows[mates == rows]
-    for part in discs.centres, discs.tails, discs.radii:
-        part[copies] = part[sources].conj()
-    discs.centres.imag[real] = discs.tails.imag[real] = 0.0
-    return replace(discs, is_real=partners == np.arange(partners.size))
+
+    def worse(own: Ints) -> Bools:
+        mates = partners[own]
+        radii, others = discs.radii[own], discs.radii[mates]
+        discs.is_real[own[mates == own]] = True
+        return ((others < radii) | ((others == radii) & (mates < own))) & (mates >= 0)
+
+    def replace_discs(own: Ints, chosen: Bools) -> None:
+        copies, real = own.compress(chosen), own[discs.is_real[own]]
+        sources = partners[copies]
+        for part in discs.centres, discs.tails, discs.radii:
+            part[copies] = part[sources].conj()
+        discs.centres.imag[real] = discs.tails.imag[real] = 0.0
+
+    each_piece(replace_discs, rows, entrywise(worse, rows, threads=threads), threads=threads)

@@ -19,8 +19,8 @@ class DiscSet:
     """Discs with fixed, finite centres z_i. Each question brings the radii r_i, inf allowed."""
 
     def __init__(self, centres: Complexes, threads: int) -> None:
-        self._centres = centres
-        self._tree = Tree(self._centres, threads=threads)
+        self.centres = centres
+        self._tree = Tree(self.centres, threads=threads)
 
     @property
     def tree(self) -> Tree:
@@ -33,18 +33,18 @@ class DiscSet:
     def neighbours(self) -> Ints:
         """For each of two or more centres, the nearest other, within a factor √2."""
         tree = self._tree
-        return DiscTree(tree).nearest(self._centres, tree.order, skip=tree.slots)[1]
+        return DiscTree(tree).nearest(self.centres, tree.order, skip=tree.slots)[1]
 
-    def clearances(self, radii: Floats) -> Floats:
+    def clearances(self, radii: Floats | None = None) -> Floats:
         """Lower bounds of min_{j≠i} (|z_i − z_j| − r_j): within a factor 2, or −inf if ≤ 0."""
         tree = self._tree
-        return DiscTree(tree, radii).nearest(self._centres, tree.order, skip=tree.slots)[0]
+        return DiscTree(tree, radii).nearest(self.centres, tree.order, skip=tree.slots)[0]
 
     def components(self, radii: Floats) -> Ints:
         """Labels in range(n), equal within each connected group of discs that may overlap."""
         tree, discs = self._tree, DiscTree(self._tree, radii)
         parents = np.arange(tree.size)
-        gaps, _ = discs.nearest(self._centres, tree.order, radii, tree.slots, TINY)
+        gaps, _ = discs.nearest(self.centres, tree.order, radii, tree.slots, TINY)
         crowded = np.flatnonzero((gaps <= 0)[tree.order])
         united, stack = np.full(len(tree.boxes), -1), np.empty(64, np.int64)
 
@@ -62,22 +62,22 @@ class DiscSet:
     def meetings(
         self, radii: Floats, query_centres: Complexes, query_radii: Floats
     ) -> tuple[Ints, Ints]:
-        """How many discs each query disc may meet, capped at 2, and one of them (−1 if none)."""
-        tree, size = self._tree, query_centres.size
-        # One query a disc is taken to be an image of the set, in which neighbours stay neighbours.
-        order = tree.order if size == tree.size else np.arange(size)
-        discs = DiscTree(tree, radii)
+        """How many discs each query disc may meet, capped at 2, and one of them (−1 if none).
+
+        It is quickest if consecutive queries are neighbours.
+        """
+        discs, order = DiscTree(self._tree, radii), np.arange(query_centres.size)
         second_gaps, met = discs.nearest(query_centres, order, query_radii, limit=TINY, rank=2)
         return np.add(met >= 0, second_gaps <= 0, dtype=np.int64), met
 
     def potentials(self, weights: Floats) -> Floats:
         """Upper bounds of Σ_{j≠i} w_j / |z_i − z_j|, for distinct centres and finite w_j ≥ 0."""
-        return CauchyPlan(self._tree, weights, tol=0.01).sums(self._centres).magnitude
+        return CauchyPlan(self._tree, weights, tol=0.01).sums(self.centres).magnitude
 
     def log2_products(self, radii: Floats, targets: Ints) -> Floats:
         """Lower bounds of Σ_{j≠i} log2(|z_i − z_j| − r_j) for i in targets; −inf if a gap ≤ 0."""
         tree, discs = self._tree, DiscTree(self._tree, radii)
-        slots, points = tree.slots[targets], self._centres[targets]
+        slots, points = tree.slots[targets], self.centres[targets]
         gaps, _ = discs.nearest(points, np.argsort(slots), skip=slots, limit=TINY)
         clear = np.flatnonzero(gaps > 0)
         slots, losses = slots[clear], np.zeros(clear.size)
@@ -106,7 +106,7 @@ class DiscSet:
         A box that spans many octaves says little about the distances of its points.
         """
         tree = self._tree
-        moduli = tree.by_slot(np.abs(self._centres), padding=np.inf)
+        moduli = tree.by_slot(np.abs(self.centres), padding=np.inf)
         shares = np.fmin(discs.radii / moduli * (1 + 2 * _INNER), 1.0)
         losses = tree.reduce(np.add, -np.log1p(-shares))
         return np.where(losses < np.inf, _INNER / tree.reduce(np.maximum, 1 / moduli), 0.0), losses

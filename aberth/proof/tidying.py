@@ -12,7 +12,7 @@ from aberth.discs import Discs
 from aberth.proof.certificate import ROUND_UP, Certificate
 from aberth.proof.clusters import clusters_after_change
 from aberth.proof.geometry import DiscSet
-from fastevalhss.core import ROUNDOFF, TINY, Complexes, Ints
+from fastevalhss.core import ROUNDOFF, TINY, Complexes, Ints, entrywise
 
 _PAIRING_ROUNDS = 50  # As a rule each round pairs most of the points that are left.
 
@@ -22,12 +22,11 @@ def without_noise(discs: Discs, digits: int | None, threads: int) -> Discs:
 
     A root is left as it is if that would cost it its digits, or join its cluster to another.
     """
-    sizes = np.abs(discs.centres)
     for name in "imag", "real":
         part, radii = getattr(discs.centres, name), discs.radii
-        rows = np.flatnonzero((np.abs(part) <= radii) & (part != 0))
-        rows = rows[np.abs(part[rows]) <= 16 * ROUNDOFF * sizes[rows]]
-        rows = rows[radii[rows] < 0.1 * sizes[rows]]
+        rows = np.flatnonzero(entrywise(lambda x, r: np.abs(x) <= r, part, radii, threads=threads))
+        parts, sizes = np.abs(part[rows]), np.abs(discs.centres[rows])
+        rows = rows[(parts != 0) & (parts <= 16 * ROUNDOFF * sizes) & (radii[rows] < 0.1 * sizes)]
         if not rows.size:
             continue
         tidy = _zeroed(discs, name, rows)

@@ -5,21 +5,37 @@ D. A. Bini, "Numerical computation of polynomial zeros by means of Aberth's meth
 
 import numpy as np
 
-from fastevalhss.core import Coefficients, Complexes, Extended, Floats, Ints, upper_hull
+from fastevalhss.core import (
+    Coefficients,
+    Complexes,
+    Extended,
+    Floats,
+    Ints,
+    for_pieces,
+    hull_by_pieces,
+    upper_hull,
+)
 
 LOG2_RANGE = 960  # Sweeps in doubles are for roots within 2^±LOG2_RANGE.
 _MERGED_WIDTH = 6.0  # In log2 |z|, times the number of points. Wider merging slows filters.
 GOLDEN_TURN = (5**0.5 - 1) / 2
 
 
-def polygon_starts(coefficients: Coefficients, paired: bool = False) -> Complexes | None:
+def polygon_starts(
+    coefficients: Coefficients, paired: bool = False, threads: int = 1
+) -> Complexes | None:
     """Starts for a polynomial whose first and last coefficients are not zero."""
-    powers = np.flatnonzero(coefficients.mantissas)
-    sizes: Floats = np.log2(np.abs(coefficients.mantissas[powers]))
-    return circle_starts(powers, sizes + coefficients.exponents[powers], paired)
+
+    def sizes_of(part: slice) -> Floats:
+        return coefficients[part].log_moduli()
+
+    powers, sizes = hull_by_pieces(sizes_of, len(coefficients), threads)
+    return circle_starts(powers, sizes, paired, threads)
 
 
-def circle_starts(powers: Ints, log2_magnitudes: Floats, paired: bool = False) -> Complexes | None:
+def circle_starts(
+    powers: Ints, log2_magnitudes: Floats, paired: bool = False, threads: int = 1
+) -> Complexes | None:
     """One point for each nonzero root of Σ a_k x^k, or None if one may be out of range.
 
     With ``paired``, the last points are the conjugates of the first, in reverse order, unless that
@@ -34,17 +50,29 @@ def circle_starts(powers: Ints, log2_magnitudes: Floats, paired: bool = False) -
     offsets, n = (0.11 + GOLDEN_TURN * np.arange(counts.size)) % 1, int(counts.sum())
     # Roots often lie exactly on a circle, and points on it could not pass one another.
     radii = np.exp2(log_radii) * (1 + 1.2 / max(n, 8))
+    starts = np.empty(n, np.complex128)
 
-    def arcs(first: Ints | int, lengths: Ints) -> Complexes:
+    def put_arcs(points: Complexes, first: Ints | int, lengths: Ints, mirror: bool = False) -> None:
         """Of each circle, that many points from the rank ``first`` on."""
-        ranks = np.arange(lengths.sum()) - (np.cumsum(lengths) - lengths - first).repeat(lengths)
-        turns = (ranks + offsets.repeat(lengths)) / counts.repeat(lengths)
-        return radii.repeat(lengths) * np.exp(2j * np.pi * turns)
+        ends = np.cumsum(lengths)
+        origins = ends - lengths - first
+
+        def put(part: slice) -> None:
+            places = np.arange(part.start, part.stop)
+            circles = ends.searchsorted(places, "right")
+            turns = (places - origins[circles] + offsets[circles]) / counts[circles]
+            points[part] = radii[circles] * np.exp(2j * np.pi * turns)
+            if mirror:
+                np.conjugate(points[part], out=points[::-1][part])
+
+        for_pieces(put, int(lengths.sum()), threads)
 
     if not paired or np.count_nonzero(counts % 2) > n / 32:
-        return arcs(0, counts)
-    upper = arcs(0, counts // 2)
-    return np.concatenate([upper, arcs(counts // 2, counts % 2), upper[::-1].conj()])
+        put_arcs(starts, 0, counts)
+    else:
+        put_arcs(starts, 0, counts // 2, mirror=True)
+        put_arcs(starts[(counts // 2).sum() :], counts // 2, counts % 2)
+    return starts
 
 
 def polygon_points(log_sizes: Floats, log_least: float = -np.inf) -> Extended:

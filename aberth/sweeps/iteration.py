@@ -20,6 +20,7 @@ from aberth.sweeps.history import Monitor, Sweep
 from aberth.sweeps.repulsion import Repulsion
 from fastevalhss.core import (
     ROUNDOFF,
+    Array,
     Bools,
     Complexes,
     Evaluation,
@@ -29,16 +30,19 @@ from fastevalhss.core import (
     NotFiniteError,
     Pair,
     checked,
+    each_piece,
+    entrywise,
     fma,
+    for_pieces,
     inline,
     jit,
     maximum,
     minimum,
     overdue,
     power_of_two,
-    run_chunks,
     size_exponent,
     sqrt,
+    taken,
     taxicab,
     times,
 )
@@ -49,7 +53,6 @@ _RESTART_SWEEP, _MANY_TRAVELLERS = 24, 128  # From good starts, few points are a
 _TWIST_EVERY = 8
 _PAIRED_SWEEPS, _FEW_PAIRS = 12, 1 / 128  # Pairs part by then, or when this share of n still moves.
 _RETREATS = 30  # Halvings of a step that ended where the evaluator overflows.
-_CHUNK = 1 << 15
 _SUBNORMAL = 2.0**-1022
 _LARGEST = 2.0**990
 _FLOOR = 2.0**-1020  # Covers every underflow, and unlike a subnormal number is quick to work with.
@@ -64,9 +67,14 @@ class Iteration:
         """With ``real``, the first starts lead the last, as far as those are their conjugates."""
         n = starts.size
         self.active, self._monitor = np.arange(n), monitor
-        self.z, self.threads = np.array(starts, np.complex128), threads
-        self.newton = np.full(n, np.inf, np.complex128)  # The computed p/p′.
-        self.newton_error = np.full(n, np.inf)
+        self.z, self.threads = np.empty(n, np.complex128), threads
+        self.newton = np.empty(n, np.complex128)  # The computed p/p′.
+        self.newton_error = np.empty(n)
+
+        def begin(part: slice) -> None:
+            self.z[part], self.newton[part], self.newton_error[part] = starts[part], np.inf, np.inf
+
+        for_pieces(begin, n, threads)
         self.residual = np.zeros((2, n))  # |p| ≤ (residual[0] + residual[1]) · 2**exponent.
         self.exponent = np.zeros(n, np.int64)
         self.reach = np.zeros(n)  # A Newton step this short also freezes a point.
@@ -74,7 +82,8 @@ class Iteration:
         self._previous = np.zeros(n, np.complex128)  # Where each point was before its last step.
         self._pairs = 0  # Point i < _pairs leads point n − 1 − i.
         if real:
-            mirrored = starts[: n // 2] == starts[::-1][: n // 2].conj()
+            halves = starts[: n // 2], starts[::-1][: n // 2]
+            mirrored = entrywise(lambda a, b: a == b.conj(), *halves, threads=threads)
             self._pairs = int(np.append(mirrored, False).argmin())
 
     def run(self, evaluator: Evaluator, max_sweeps: int | None, may_restart: bool = False) -> None:
@@ -96,8 +105,7 @@ class Iteration:
             began, count = perf_counter(), moving.size
             active = self._evaluate(evaluator, active)
             leaders = active[: active.searchsorted(self._pairs)]
-            followers = self.z.size - 1 - leaders[::-1]
-            moving = np.concatenate([active, followers]) if self._pairs else active
+            moving = self._with_followers(active, leaders) if self._pairs else active
             few = leaders.size <= _FEW_PAIRS * self.z.size
             parting = self._pairs > 0 and (few or sweep in (_PAIRED_SWEEPS, limit - 1) or overdue())
             if parting:
@@ -115,7 +123,7 @@ class Iteration:
                 self.z[active] = restarted(evaluator, self.z, active, self.threads)
             elif self._pairs and not last:
                 self.newton[active[leaders.size :]] = np.inf  # The single points take no step.
-                sums = repulsion.sums(self.z, leaders, followers)
+                sums = repulsion.sums(self.z, leaders, moving[active.size :])
                 summed = perf_counter()
                 self._step(leaders, sums, _twist(sweep, stalled))
             elif not last:
@@ -129,34 +137,49 @@ class Iteration:
                 return self._part(moving)
         return self._evaluate(evaluator, self._part(moving))
 
+    def _with_followers(self, active: Ints, leaders: Ints) -> Ints:
+        moving = np.empty(active.size + leaders.size, np.int64)
+
+        def fill(part: slice) -> None:
+            moving[part] = active[part]
+            moving[::-1][: leaders.size][part] = self.z.size - 1 - leaders[part]
+
+        for_pieces(fill, active.size, self.threads)
+        return moving
+
     def _part(self, moving: Ints) -> Ints:
         """Give each follower the mirror image of its leader's state, and set it free."""
         pairs, self._pairs = self._pairs, 0
-        for state in self.z, self._previous, self.newton:
-            np.conjugate(state[:pairs], out=state[::-1][:pairs])
-        for same in self.newton_error, *self.residual, self.exponent, self.blank:
-            same[::-1][:pairs] = same[:pairs]
+
+        def mirror(part: slice) -> None:
+            for state in self.z, self._previous, self.newton:
+                np.conjugate(state[part], out=state[::-1][part])
+            for same in self.newton_error, *self.residual, self.exponent, self.blank:
+                same[::-1][part] = same[part]
+
+        if pairs:
+            for_pieces(mirror, pairs, self.threads)
         return moving
 
     def _evaluate(self, evaluator: Evaluator, active: Ints) -> Ints:
         result = self._finite_result(evaluator, active)
-        if np.abs(result.derivative.real).min() < _SUBNORMAL or self.blank.any():
+        slopes = each_piece(lambda d: abs(d.real).min(), result.derivative, threads=self.threads)
+        if min(slopes) < _SUBNORMAL or self.blank.any():
             result = self._without_blanks(evaluator, active, result)
-        moving = np.empty(active.size, np.bool_)
         unbounded = result.error.max() == np.inf
         typical = float(np.median(np.abs(self.z))) if unbounded else 0.0
 
-        def record(start: int, stop: int) -> None:
-            part = slice(start, stop)
-            _record(
-                *(active[part], result.value[part], result.derivative[part], result.error[part]),
-                *(result.derivative_error[part], typical, self.z, self.reach),
-                *(self.newton, self.newton_error, self.residual, moving[part]),
-            )
-            self.exponent[active[part]] = result.exponent[part]
+        def record(points: Ints, exponents: Ints, *values: Array) -> Ints:
+            p, slope, error, slope_error = values
+            moving = np.empty(points.size, np.bool_)
+            states = self.z, self.reach, self.newton, self.newton_error, self.residual
+            _record(points, p, slope, error, slope_error, typical, *states, moving)
+            self.exponent[points] = exponents
+            return points.compress(moving)
 
-        run_chunks(record, active.size, _CHUNK, self.threads)
-        return active[moving]
+        values = result.value, result.derivative, result.error, result.derivative_error
+        pieces = each_piece(record, active, result.exponent, *values, threads=self.threads)
+        return np.concatenate(pieces)
 
     def _finite_result(self, evaluator: Evaluator, active: Ints) -> Evaluation:
         """Evaluate, after drawing back any points at which a routine with no exponent overflows."""
@@ -164,7 +187,8 @@ class Iteration:
         while True:
             try:
                 with np.errstate(over="ignore", invalid="ignore"):
-                    return checked(evaluator.evaluate(self.z[active]), active.size)
+                    z = taken(self.z, active, self.threads)
+                    return checked(evaluator.evaluate(z), z.size, self.threads)
             except NotFiniteError as failure:
                 strays = active[failure.points]
                 may_overflow = self.z.size * np.log2(2 + np.abs(self.z[strays]).min()) > 100
@@ -193,13 +217,12 @@ class Iteration:
         return float(np.mean(np.log2(self.residual[0, sample]) + self.exponent[sample]))
 
     def _step(self, active: Ints, sums: Complexes, twist: complex) -> None:
-        def move(start: int, stop: int) -> None:
-            part = slice(start, stop)
+        def move(part: slice) -> None:
             _move(active[part], sums[part], twist, self.newton, self.z, self._previous)
             if self._pairs:
                 self.z[::-1][active[part]] = self.z[active[part]].conj()
 
-        run_chunks(move, active.size, _CHUNK, self.threads)
+        for_pieces(move, active.size, self.threads)
 
 
 def _vanishes(result: Evaluation) -> Bools:

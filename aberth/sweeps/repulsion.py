@@ -7,13 +7,13 @@ import numpy as np
 from fastevalhss.cauchy import LEAF, Multipoles, Pairs, TooManyPairs, Tree
 from fastevalhss.core import (
     LANES,
-    Array,
     Complexes,
     Floats,
     Ints,
     add_pair,
     any_lane,
     fma,
+    for_pieces,
     jit,
     joined,
     load,
@@ -22,6 +22,7 @@ from fastevalhss.core import (
     reciprocal,
     run_chunks,
     splat,
+    taken,
 )
 
 _ORDER = 16
@@ -71,30 +72,29 @@ class _Field:
     def __init__(self, z: Complexes, threads: int) -> None:
         self._multipoles = Multipoles(Tree(z, threads=threads), _ORDER)
         self._by_slot = np.empty(z.size, np.complex128)
-        self._moved = np.empty(0, np.int32)
+        self._moved: list[Ints] = []  # Their slots.
         self._fresh_rate, self.waste = np.inf, 0.0
 
     def sums(self, z: Complexes, active: Ints, others: Ints | None) -> Complexes:
         """Raises TooManyPairs as soon as it is plain that sorting again would be cheaper."""
         multipoles, tree = self._multipoles, self._multipoles.tree
-        if self._moved.size:
-            multipoles.update(tree.follow(z, self._moved))
-        slots = _take(tree.slots, active, tree.threads)
-        self._moved = targets = slots.astype(np.int32)
-        targets.sort()
-        if others is not None:
-            self._moved = np.concatenate(
-                [targets, _take(tree.slots, others, tree.threads)], dtype=np.int32
-            )
+        if self._moved:
+            multipoles.update(tree.follow(z, *self._moved))
+        self._moved = [
+            taken(tree.slots, x, tree.threads) for x in (active, others) if x is not None
+        ]
+        slots = self._moved[0]
+        targets = _sorted(slots, z.size, tree.threads)
 
-        theta = min(max(0.9 * (self._moved.size / z.size) ** 0.15, _STRICTEST), _LOOSEST)
+        share = sum(map(len, self._moved)) / z.size
+        theta = min(max(0.9 * share**0.15, _STRICTEST), _LOOSEST)
         tame = bool(np.abs(tree.boxes[1]).max() < _TAME)
         scale = np.sqrt(active.size * z.size)  # On a fresh tree the rows are about proportional.
         budget = self._fresh_rate * scale + 2 * _SORT_COST * z.size
         rows: list[int] = []
 
         def sum_block(start: int, stop: int) -> None:
-            block_slots = targets[start:stop].astype(np.int64)
+            block_slots = targets[start:stop]
             block = Tree(z, tree.order[block_slots])
             pairs = Pairs(block, tree, theta, budget - sum(rows))
             rows.append(pairs.count)
@@ -108,17 +108,16 @@ class _Field:
             raise TooManyPairs
         self._fresh_rate = min(self._fresh_rate, sum(rows) / scale)
         self.waste += sum(rows) - self._fresh_rate * scale
-        return _take(self._by_slot, slots, tree.threads)
+        return taken(self._by_slot, slots, tree.threads)
 
 
-def _take(values: Array, indices: Ints, threads: int) -> Array:
-    taken = np.empty(indices.size, values.dtype)
-
-    def take(start: int, stop: int) -> None:
-        values.take(indices[start:stop], out=taken[start:stop], mode="clip")
-
-    run_chunks(take, indices.size, 8 * _BLOCK, threads)
-    return taken
+def _sorted(slots: Ints, size: int, threads: int) -> Ints:
+    """Distinct slots below ``size``, in order."""
+    if 8 * slots.size < size:
+        return np.sort(slots)
+    used = np.zeros(size, np.bool_)
+    for_pieces(lambda part: used.__setitem__(slots[part], True), slots.size, threads)
+    return np.flatnonzero(used)
 
 
 def _sum_directly(z: Complexes, active: Ints) -> Complexes:

@@ -28,8 +28,11 @@ class DiscTree:
 
     def __init__(self, tree: Tree, radii: Floats | None = None) -> None:
         self.tree = tree
-        self.radii = np.zeros(tree.x.size) if radii is None else _known(tree.by_slot(radii))
-        self.reaches = tree.reduce(np.maximum, self.radii)
+        if radii is None:
+            self.radii, self.reaches = np.zeros(tree.x.size), np.zeros(len(tree.boxes))
+        else:
+            self.radii = _known(tree.by_slot(radii))
+            self.reaches = tree.reduce(np.maximum, self.radii)
 
     def nearest(
         self,

@@ -7,14 +7,26 @@ import numpy as np
 
 from fastevalhss.core.arrays import ROUNDOFF, Array, Bools, Complexes, Floats, Ints
 from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.pieces import each_piece, for_pieces
 from fastevalhss.core.safe_complex import SMALLEST, safe_modulus
-from fastevalhss.core.simd import LANES, largest, load, maximum, minimum, smallest
+from fastevalhss.core.simd import (
+    LANES,
+    largest,
+    load,
+    maximum,
+    minimum,
+    select,
+    smallest,
+    splat,
+    total,
+)
 from fastevalhss.core.threads import run_chunks
 
 LEAF = 4 * LANES  # Points in a leaf.
 X, Y, HALF_WIDTH, HALF_HEIGHT, RADIUS = range(5)  # The columns of Tree.boxes.
 
 _TASK_LEAVES = 512  # A power of two, so that a task is a subtree.
+_GUESSES = 16  # At a median. Each costs about a twentieth of moving the points once.
 _ROUND_UP = 1 + 8 * ROUNDOFF
 
 
@@ -39,20 +51,28 @@ class Tree:
         self.boxes = np.zeros((2 * self.first_leaf, 5))
 
         if order is None and leaves > 1:
-            self.x[: self.size], self.y[: self.size] = z.real, z.imag
-            self._sort()
+            self._sort(z)
         self._fit(z, self.all_nodes())
 
     @cached_property
     def slots(self) -> Ints:
         """The slot of each point, for a tree of all the points."""
         slots = np.empty(self.size, np.int64)
-        slots[self.order] = np.arange(self.size)
+
+        def invert(part: slice) -> None:
+            slots[self.order[part]] = np.arange(part.start, part.stop)
+
+        for_pieces(invert, self.size, self.threads)
         return slots
 
     def by_slot(self, values: Array, padding: float = 0.0) -> Floats:
-        arranged = np.full(self.x.size, float(padding))
-        arranged[: self.size] = values[self.order]
+        arranged = np.empty(self.x.size)
+        arranged[self.size :] = padding
+
+        def arrange(part: slice) -> None:
+            arranged[part] = values[self.order[part]]
+
+        for_pieces(arrange, self.size, self.threads)
         return arranged
 
     def reduce(self, operation: np.ufunc, by_slot: Floats) -> Floats:
@@ -70,10 +90,15 @@ class Tree:
     def all_nodes(self) -> Bools:
         return np.ones(2 * self.first_leaf, np.bool_)
 
-    def follow(self, z: Complexes, moved: Array) -> Bools:
+    def follow(self, z: Complexes, *moved: Ints) -> Bools:
         """Fit the tree to ``z``, changed in the slots ``moved``, and mark the nodes affected."""
         stale = np.zeros(len(self.boxes), np.bool_)
-        stale[self.first_leaf :][moved // LEAF] = True
+
+        def mark(slots: Ints) -> None:
+            stale[self.first_leaf :][slots // LEAF] = True
+
+        for slots in moved:
+            each_piece(mark, slots, threads=self.threads)
         self._fit(z, stale)
         return stale
 
@@ -95,11 +120,15 @@ class Tree:
         z = np.require(z, np.complex128, ["C", "W"])
         self.climb(_fit_boxes, z, self.order, self.x, self.y, self.boxes, stale)
 
-    def _sort(self) -> None:
+    def _sort(self, z: Complexes) -> None:
+        def copy(part: slice) -> None:
+            self.x[part], self.y[part] = z[part].real, z[part].imag
+
         def split(start: int, stop: int) -> None:
             finest = span if span > _TASK_LEAVES * LEAF else 2 * LEAF
             _split(self.x, self.y, self.order, start, stop, span, finest)
 
+        for_pieces(copy, self.size, self.threads)
         span = 2 * self.first_leaf * LEAF
         while True:
             span //= 2
@@ -118,16 +147,47 @@ def _extent(values: Floats, start: int, stop: int) -> tuple[float, float]:
 
 
 @inline
-def _select(keys: Floats, others: Floats, order: Ints, left: int, cut: int, right: int) -> None:
-    """Permute slots left to right so that no key before ``cut`` exceeds one after: quickselect."""
-    state, take_ties, pivot = cut, False, 0.0
+def _count_below(keys: Floats, left: int, right: int, pivot: float) -> int:
+    first = second = splat(0.0)
+    whole = right - (right - left) % (2 * LANES)
+    for slot in range(left, whole, 2 * LANES):
+        first += select(load(keys, slot) < pivot, 1.0, 0.0)
+        second += select(load(keys, slot + LANES) < pivot, 1.0, 0.0)
+    count = int(total(first + second))
+    for slot in range(whole, right):
+        count += keys[slot] < pivot
+    return count
+
+
+@inline
+def _divider(keys: Floats, left: int, cut: int, right: int, low: float, high: float) -> float:
+    """A number that has ``cut − left`` of the keys below it, or as a rule nearly so many.
+
+    It is the Illinois form of regula falsi on the count, which is far cheaper than a partition.
+    """
+    under, over, side, pivot = float(left - cut), float(right - cut), 0, low
+    for _ in range(_GUESSES):
+        pivot = low + (high - low) * (under / (under - over))
+        excess = float(left + _count_below(keys, left, right, pivot) - cut)
+        if excess == 0:
+            break
+        if excess < 0:
+            low, under, over, side = pivot, excess, over * (0.5 if side < 0 else 1.0), -1
+        else:
+            high, over, under, side = pivot, excess, under * (0.5 if side > 0 else 1.0), 1
+    return pivot
+
+
+@inline
+def _select(
+    keys: Floats, others: Floats, order: Ints, left: int, cut: int, right: int, pivot: float
+) -> None:
+    """Permute slots left to right so that no key before ``cut`` exceeds one after.
+
+    It is quickselect, with ``pivot`` as its first.
+    """
+    state, take_ties = cut, False
     while left < cut < right:
-        if not take_ties:
-            state = (state * 1103515245 + 12345) & 0x7FFFFFFF
-            third = (right - left) // 3
-            sample = left + (state * third >> 31)
-            a, b, c = keys[sample], keys[sample + third], keys[sample + 2 * third]
-            pivot = maximum(minimum(a, b), minimum(maximum(a, b), c))
         # Swapping every entry avoids a branch that cannot be predicted. Unsigned indices spare
         # the test for a negative one.
         low = np.uint64(left)
@@ -139,11 +199,17 @@ def _select(keys: Floats, others: Floats, order: Ints, left: int, cut: int, righ
         boundary = int(np.int64(low))
         if take_ties and boundary >= cut:
             return
-        take_ties = boundary == left
+        take_ties = boundary == left and not take_ties
         if boundary <= cut:
             left = boundary
         else:
             right = boundary
+        if not take_ties:
+            state = (state * 1103515245 + 12345) & 0x7FFFFFFF
+            third = (right - left) // 3
+            sample = left + (state * third >> 31)
+            a, b, c = keys[sample], keys[sample + third], keys[sample + 2 * third]
+            pivot = maximum(minimum(a, b), minimum(maximum(a, b), c))
 
 
 @jit
@@ -156,8 +222,10 @@ def _split(
             right = min(left + span, stop)
             west, east = _extent(x, left, right)
             south, north = _extent(y, left, right)
-            keys, others = (x, y) if east - west >= north - south else (y, x)
-            _select(keys, others, order, left, left + span // 2, right)
+            wide, cut = east - west >= north - south, left + span // 2
+            keys, others, low, high = (x, y, west, east) if wide else (y, x, south, north)
+            pivot = _divider(keys, left, cut, right, low, high)
+            _select(keys, others, order, left, cut, right, pivot)
         span //= 2
 
 

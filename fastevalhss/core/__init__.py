@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from fastevalhss.core.kernels import *
     from fastevalhss.core.limits import *
     from fastevalhss.core.numbers import *
+    from fastevalhss.core.pieces import *
     from fastevalhss.core.polygon import *
     from fastevalhss.core.precision import *
     from fastevalhss.core.protocol import *
@@ -64,7 +65,8 @@ __getattr__, __dir__ = lazy_names(
         "check_exact_bits check_memory",
         "numbers": "Exact InexactError Rational enclosed_number exact_number is_ball library_of "
         "parse_number parse_real",
-        "polygon": "upper_hull",
+        "pieces": "each_piece entrywise for_pieces taken",
+        "polygon": "hull_by_pieces upper_hull",
         "precision": "working_precision",
         "protocol": "Evaluation Evaluator",
         "heartbeat": "listening pulse pulsing",

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastevalhss.core.arrays import Array, Complexes, Floats, Ints, ldexp, log2
+from fastevalhss.core.pieces import entrywise
 
 ZERO_EXPONENT = -(2**50)  # Marks a zero: far below every other term at every radius.
 _BAND = 64
@@ -70,27 +71,8 @@ class Coefficients(Extended):
     @classmethod
     def of(cls, values: Array, exponents: Ints | int = 0, rounding: float = 0.0) -> Coefficients:
         """Hold the finite ``values[k] · 2**exponents[k]``, lowest power first."""
-        is_complex = np.iscomplexobj(values)
-        mantissas = np.array(values, np.complex128)
-        sizes = np.abs(values.real, dtype=np.float64)
-        if is_complex:
-            np.maximum(sizes, np.abs(values.imag), out=sizes)
-        # Reading the exponents from the bits is several times as quick as frexp and ldexp.
-        powers = (sizes.view(np.int64) >> 52) - 1022
-        extreme = np.flatnonzero((powers == -1022) | (powers > 1022))
-        factors = ((1023 - powers) << 52).view(np.float64)
-        factors[extreme] = 0.0
-        with np.errstate(under="ignore"):
-            mantissas.real *= factors
-            if is_complex:
-                mantissas.imag *= factors
-        zeros = sizes[extreme] == 0
-        if (rest := extreme[~zeros]).size:
-            powers[rest] = np.frexp(sizes[rest])[1]
-            mantissas[rest] = ldexp(values[rest], -powers[rest])
-        powers += exponents
-        powers[extreme[zeros]] = ZERO_EXPONENT
-        real = not (is_complex and values.imag.any())
+        real = not (np.iscomplexobj(values) and values.imag.any())
+        mantissas, powers = entrywise(_normalised, values, exponents, threads=1)
         return cls(mantissas, powers, real, rounding)
 
     @classmethod
@@ -111,3 +93,27 @@ class Coefficients(Extended):
         return Coefficients(
             self.mantissas[:count], self.exponents[:count], self.real, self.rounding
         )
+
+
+def _normalised(values: Array, exponents: Ints | int) -> tuple[Complexes, Ints]:
+    is_complex = np.iscomplexobj(values)
+    mantissas = np.array(values, np.complex128)
+    sizes = np.abs(values.real, dtype=np.float64)
+    if is_complex:
+        np.maximum(sizes, np.abs(values.imag), out=sizes)
+    # Reading the exponents from the bits is several times as quick as frexp and ldexp.
+    powers = (sizes.view(np.int64) >> 52) - 1022
+    extreme = np.flatnonzero((powers == -1022) | (powers > 1022))
+    factors = ((1023 - powers) << 52).view(np.float64)
+    factors[extreme] = 0.0
+    with np.errstate(under="ignore"):
+        mantissas.real *= factors
+        if is_complex:
+            mantissas.imag *= factors
+    zeros = sizes[extreme] == 0
+    if (rest := extreme[~zeros]).size:
+        powers[rest] = np.frexp(sizes[rest])[1]
+        mantissas[rest] = ldexp(values[rest], -powers[rest])
+    powers += exponents
+    powers[extreme[zeros]] = ZERO_EXPONENT
+    return mantissas, powers

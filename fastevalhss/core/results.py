@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fastevalhss.core.arrays import Array, Bools
+from fastevalhss.core.pieces import each_piece
 from fastevalhss.core.protocol import Evaluation
 
 _SUMS, _BOUNDS = ("value", "derivative"), ("error", "derivative_error")
@@ -16,14 +17,14 @@ class NotFiniteError(ValueError):
     points: Bools
 
 
-def checked(result: Any, size: int) -> Evaluation:
+def checked(result: Any, size: int, threads: int = 1) -> Evaluation:
     """An evaluator's result as contiguous arrays, with infinity for a bound that is not given."""
     if not (hasattr(result, "value") and hasattr(result, "derivative")):
         found = type(result).__name__
         raise TypeError(f"the evaluator must return an Evaluation, not {found}")
     value, derivative = (_field(result, name, np.complex128, size) for name in _SUMS)
     for name, array in zip(_SUMS, (value, derivative), strict=True):
-        if not np.isfinite(array.view(np.float64)).all():
+        if not all(each_piece(_is_finite, array, threads=threads)):
             failure = NotFiniteError(
                 f"the evaluator returned {'NaN' if np.isnan(array).any() else 'infinity'} as a "
                 f"{name}; if that comes from an overflow, scale the results and give the scale in "
@@ -36,6 +37,10 @@ def checked(result: Any, size: int) -> Evaluation:
         if not array.min() >= 0:
             raise ValueError(f"the evaluator's {name} bound is NaN or negative")
     return Evaluation(value, derivative, error, derivative_error, _exponents(result, size))
+
+
+def _is_finite(values: Array) -> bool:
+    return bool(np.isfinite(values.view(np.float64)).all())
 
 
 def _field(result: Any, name: str, dtype: type, size: int) -> Array:

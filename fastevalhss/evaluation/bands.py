@@ -95,7 +95,8 @@ def all_bands(central: Band) -> list[Band]:
     """Bands that cover the range of doubles, in order, ever wider away from |z| = 1."""
     bands, edge = [central], central.outer
     while edge < 1100:
-        far, shared = _WIDENING * edge, (central.terms, central.strategy)
+        widening = central.strategy.first_widening if len(bands) == 1 else _WIDENING
+        far, shared = widening * edge, (central.terms, central.strategy)
         bands = [Band(*shared, -far, -edge), *bands, Band(*shared, edge, far)]
         edge = far
     return bands

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from fastevalhss.core.arrays import Floats
 from fastevalhss.core.doubled import doubled_power, doubled_times, modulus, scaled, size_exponent
 from fastevalhss.core.extended import ZERO_EXPONENT
 from fastevalhss.core.kernels import jit
+from fastevalhss.core.pieces import for_pieces
 from fastevalhss.core.rows import get, get_pair, put_pair
 from fastevalhss.core.simd import (
     LANES,
@@ -58,7 +60,11 @@ def terms_on_circle(
 def log2_mass(terms: Terms, log_radius: float) -> float:
     """log2 Σ|a_k||z|^k, to about a hundredth."""
     [(low, high)] = terms.windows_at(log_radius)
-    return _log2_mass(terms.table, low, high, log_radius, RAMP)
+
+    def mass_of(part: slice) -> float:
+        return _log2_mass(terms.table, low + part.start, low + part.stop - 1, log_radius, RAMP)
+
+    return reduce(np.logaddexp2, for_pieces(mass_of, high + 1 - low, terms.threads))
 
 
 @jit

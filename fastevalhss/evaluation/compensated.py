@@ -36,7 +36,7 @@ class Compensated:
         step_error: float = 0.0,
     ) -> None:
         self.degree, self.real, self._threads = coefficients.degree, coefficients.real, threads
-        self._terms = Terms(coefficients, 64 * ROUNDOFF**2, tails)
+        self._terms = Terms(coefficients, 64 * ROUNDOFF**2, tails, threads)
         self._step_error = step_error
         if step_error:
             rounding = coefficients.rounding + (0.0 if tails is None else 2 * ROUNDOFF)

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
     from fastevalhss.evaluation.precise.balls import Balls
 
+_SHARED_DEGREE = 1 << 16
 _DROPPED_SHARE = 1 / 4  # Of the tolerance, for the terms that are left out.
 
 
@@ -44,7 +45,10 @@ class _Prepared(Stored):
     _method = "horner"  # Its name in ``METHODS``.
 
     def _prepare(self, coefficients: Coefficients, tolerance: float) -> None:
-        self._terms, self._tolerance = Terms(coefficients, tolerance * _DROPPED_SHARE), tolerance
+        # Counting the cores takes longer than preparing a short polynomial.
+        threads = thread_count(self._threads) if coefficients.degree > _SHARED_DEGREE else 1
+        self._terms = Terms(coefficients, tolerance * _DROPPED_SHARE, threads=threads)
+        self._tolerance = tolerance
         self.degree, self.real = coefficients.degree, coefficients.real
         self._horner = WindowedHorner(self._terms)
 
@@ -390,10 +394,10 @@ class OneShotHSS(HSS):
 
 class SweepingHSS(HSS):
     """For a root finder, which goes by the bounds. Wider rings cost it a digit of their tightness,
-    and save two thirds of the rings where roots fill the plane.
+    and save two of the largest rings, and two thirds of them where roots fill the plane.
     """
 
-    _strategy = Strategy(amplification=64.0)
+    _strategy = Strategy(calls=5, first_widening=12.0, amplification=64.0)
 
 
 NAMED = dict(zip(METHODS[1:], (Horner, HSS, OneLevel), strict=True))

@@ -25,6 +25,7 @@ from fastevalhss.core.extended import ZERO_EXPONENT
 from fastevalhss.core.kernels import jit
 from fastevalhss.core.rows import get_pair, put, put_pair
 from fastevalhss.core.simd import LANES, exponent_of, fma, maximum, minimum, power_of_two, splat
+from fastevalhss.core.threads import run_chunks
 from fastevalhss.evaluation.blocks import RUN, doubled_sums, fill_powers, plain_sums, scale_block
 from fastevalhss.evaluation.terms import DEEPEST, PADDING, RE_TAIL, Terms
 from fastevalhss.evaluation.worksheet import (
@@ -46,6 +47,7 @@ _OCTAVES = 2.0  # Points are scaled by a power of 2**_OCTAVES, so |z|**_BLOCK st
 _LONG = 8 * _BLOCK  # Such windows near |z| = 1 read blocks that are scaled once and for all.
 _EXACT_POWERS = 4 * _BLOCK  # On longer windows, exact powers cost little and halve the bound.
 _PIECE_TERMS = 1 << 21  # Half a millisecond; a tenth as many in double-double.
+_PIECE_BLOCKS = 1 << 10
 _POINT_TERMS = 512  # The overhead of a point, in terms.
 
 
@@ -59,8 +61,8 @@ class WindowedHorner:
         terms = self._terms
         count = 0 if self._doubled or terms.degree <= _LONG else terms.degree // _BLOCK + 1
         blocks, tops = np.empty((2, count * _BLOCK)), np.empty(count)
-        if count:
-            _scale_all(terms.table[:RE_TAIL], RAMP, blocks, tops)
+        scale = partial(_scale_blocks, terms.table[:RE_TAIL], RAMP, blocks, tops)
+        run_chunks(scale, count, _PIECE_BLOCKS, terms.threads)
         return blocks, tops
 
     def jobs(self, sheet: Worksheet, points: Ints) -> Iterator[Job]:
@@ -88,8 +90,10 @@ class WindowedHorner:
 
 
 @jit
-def _scale_all(table: Floats, ramp: Floats, blocks: Floats, tops: Floats) -> None:
-    for index in range(tops.size):
+def _scale_blocks(
+    table: Floats, ramp: Floats, blocks: Floats, tops: Floats, start: int, stop: int
+) -> None:
+    for index in range(start, stop):
         first = index * _BLOCK
         tops[index] = scale_block(table, first, _BLOCK, 0.0, ramp, blocks, first)
 
@@ -114,7 +118,11 @@ def _horner(
     while i < size:
         octave = _OCTAVES * np.rint(rows[LOG_RADIUS, i] / _OCTAVES)
         last = min(i + LANES, size) - 1
-        while rows[LOG_RADIUS, last] > octave + _OCTAVES / 2:
+        # Short windows far apart, as on the two sides of |z| = 1, do not share a vector.
+        while rows[LOG_RADIUS, last] > octave + _OCTAVES / 2 or (
+            ends[last, 0] - ends[i, 1]
+            > ends[last, 1] - ends[last, 0] + ends[i, 1] - ends[i, 0] + _POINT_TERMS
+        ):
             last -= 1
         low, high = ends[i, 0], ends[last, 1]
         ready = octave == 0 and tops.size > 0 and high - low > _LONG

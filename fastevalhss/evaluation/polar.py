@@ -68,16 +68,22 @@ def group_by_band(
     """
     count = int(groups.max()) + 1
     sectors = min(max(log_radii.size // (64 * count), 1), 1024)
-    keys = np.empty(log_radii.size, np.int32)
+    keys, order = np.empty(log_radii.size, np.int32), np.empty(log_radii.size, np.int64)
+    # A counting sort, with a row of counts for each piece.
+    piece = max(keys.size // 16 + 1, 1 << 15)
+    counts = np.zeros((keys.size // piece + 1, count * sectors + 1), np.int64)
 
     def find_keys(start: int, stop: int) -> None:
-        part = slice(start, stop)
-        _find_keys(log_radii[part], turns[part], edges, groups, sectors, count, keys[part])
+        part, row = slice(start, stop), counts[start // piece]
+        _find_keys(log_radii[part], turns[part], edges, groups, sectors, keys[part], row)
 
-    run_chunks(find_keys, keys.size, 1 << 16, threads)
-    starts, order = np.zeros(count * sectors + 3, np.int64), np.empty(keys.size, np.int64)
-    _counting_sort(keys, starts, order)
-    cuts = starts[: count * sectors + 1 : sectors].tolist()
+    def place(start: int, stop: int) -> None:
+        _place(keys[start:stop], start, starts[start // piece], order)
+
+    run_chunks(find_keys, keys.size, piece, threads)
+    starts = np.ascontiguousarray(counts.T.cumsum().reshape(-1, len(counts)).T - counts)
+    cuts = starts[0, ::sectors].tolist()
+    run_chunks(place, keys.size, piece, threads)
     return [order[start:stop] for start, stop in pairwise(cuts)]
 
 
@@ -88,11 +94,11 @@ def _find_keys(
     edges: Floats,
     groups: Ints,
     sectors: int,
-    count: int,
     keys: Array,
+    counts: Ints,
 ) -> None:
     for i in range(keys.size):
-        keys[i] = count * sectors
+        keys[i] = counts.size - 1
         if log_radii[i] > -np.inf:
             band, span = 0, edges.size
             while span > 1:
@@ -100,15 +106,12 @@ def _find_keys(
                 span -= span >> 1
             group = groups[np.uint64(band + (edges[np.uint64(band)] <= log_radii[i]))]
             keys[i] = group * sectors + min(np.int64(turns[i] * sectors), sectors - 1)
+        counts[np.uint64(keys[i])] += 1
 
 
 @jit
-def _counting_sort(keys: Array, starts: Ints, order: Ints) -> None:
-    for key in keys:
-        starts[np.uint64(key + 2)] += 1
-    for key in range(2, starts.size):
-        starts[key] += starts[key - 1]
+def _place(keys: Array, first: int, starts: Ints, order: Ints) -> None:
     for i in range(keys.size):
-        slot = np.uint64(keys[i] + 1)
-        order[np.uint64(starts[slot])] = i
-        starts[slot] += 1
+        key = np.uint64(keys[i])
+        order[np.uint64(starts[key])] = first + i
+        starts[key] += 1

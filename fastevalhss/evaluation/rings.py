@@ -46,7 +46,7 @@ class RingSet:
         groups = np.zeros(edges.size + 1, np.int64)  # Group 0 is Horner's.
         groups[1 : 2 * len(chosen) : 2] = np.arange(1, len(chosen) + 1)
         rest, *members = group_by_band(sheet.log_radii, sheet.turns, edges, groups, sheet.threads)
-        sheet.run(self._horner.jobs(sheet, rest))
+        jobs = list(self._horner.jobs(sheet, rest))
 
         work = {
             band.shape: points for band, points in zip(chosen, members, strict=True) if band.shape
@@ -57,9 +57,10 @@ class RingSet:
             batch[shape], knots = points, knots + shape.layout.knots
             if count == len(work) or (knots >= _BATCH_KNOTS and len(batch) >= sheet.threads):
                 rings = self._built(list(batch), sheet)
-                sheet.run(chain(*(rings[shape].jobs(sheet, batch[shape]) for shape in batch)))
+                sheet.run(chain(jobs, *(rings[shape].jobs(sheet, batch[shape]) for shape in batch)))
                 self._keep(rings, work)
-                batch, knots = {}, 0
+                batch, knots, jobs = {}, 0, []
+        sheet.run(jobs)
 
     def _choose(self, log_radii: Floats) -> Iterator[Band]:
         """The bands that get a ring, in order."""

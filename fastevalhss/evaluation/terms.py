@@ -9,7 +9,8 @@ import numpy as np
 from fastevalhss.core.arrays import Complexes, Floats, Ints
 from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients
 from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.polygon import upper_hull
+from fastevalhss.core.pieces import for_pieces
+from fastevalhss.core.polygon import hull_by_pieces
 
 RE, IM, EXPONENT, RE_TAIL, IM_TAIL = range(5)  # The rows of Terms.table.
 PADDING = 256  # Zero terms above the top one, so that kernels can read whole blocks.
@@ -20,19 +21,28 @@ class Terms:
     """A polynomial whose terms are dropped where they are below ``tolerance`` of their sum."""
 
     def __init__(
-        self, coefficients: Coefficients, tolerance: float, tails: Complexes | None = None
+        self,
+        coefficients: Coefficients,
+        tolerance: float,
+        tails: Complexes | None = None,
+        threads: int = 1,
     ) -> None:
-        self.degree, self.real = coefficients.degree, coefficients.real
+        """``threads`` is for passes over the whole table."""
+        self.degree, self.real, self.threads = coefficients.degree, coefficients.real, threads
         self.rounding, self.tolerance = coefficients.rounding, tolerance
         count = self.degree + 1
-        self.table = np.empty((3 if tails is None else 5, count + PADDING))
-        self.table[:, count:] = 0.0
-        self.table[EXPONENT, count:] = ZERO_EXPONENT
-        self.table[RE, :count] = coefficients.mantissas.real
-        self.table[IM, :count] = coefficients.mantissas.imag
-        self.table[EXPONENT, :count] = coefficients.exponents
-        if tails is not None:
-            self.table[RE_TAIL, :count], self.table[IM_TAIL, :count] = tails.real, tails.imag
+        self.table = table = np.empty((3 if tails is None else 5, count + PADDING))
+
+        def fill(part: slice) -> None:
+            mantissas = coefficients.mantissas[part]
+            table[RE, part], table[IM, part] = mantissas.real, mantissas.imag
+            table[EXPONENT, part] = coefficients.exponents[part]
+            if tails is not None:
+                table[RE_TAIL, part], table[IM_TAIL, part] = tails[part].real, tails[part].imag
+
+        for_pieces(fill, count, threads)
+        table[:, count:] = 0.0
+        table[EXPONENT, count:] = ZERO_EXPONENT
 
     def coarsened(self, tolerance: float, rounding: float) -> "Terms":
         """The same terms without their tails, which ``rounding`` must count."""
@@ -43,12 +53,11 @@ class Terms:
     @cached_property
     def hull(self) -> Floats:
         """The powers and exponents of the Newton polygon's vertices, as two rows."""
-        powers = np.arange(self.degree + 1.0)
-        exponents = self.table[EXPONENT, : self.degree + 1]
-        vertices = upper_hull(powers, exponents)
+        exponents = self.table[EXPONENT]
+        vertices, _ = hull_by_pieces(exponents.__getitem__, self.degree + 1, self.threads)
         nonzero = vertices[exponents[vertices] > ZERO_EXPONENT]
         vertices = nonzero if nonzero.size else vertices[:1]
-        return np.stack([powers[vertices], exponents[vertices]])
+        return np.stack([vertices, exponents[vertices]])
 
     def windows(self, log_radii: Floats, slopes: bool = False) -> Ints:
         """For each log2 |z|, the lowest and highest powers that matter. Both rise with |z|.

@@ -5,6 +5,7 @@ import pytest
 from flint import acb, ctx
 
 from fastevalhss.cauchy.plan import CauchyPlan
+from fastevalhss.cauchy.tree import LEAF, Tree
 
 SIZES = [1, 40, 2049]  # The last uses expansions, and has one pole in its last leaf.
 PROBES = [0, 1, 2, 700, 1499, 2000]
@@ -87,3 +88,14 @@ def test_a_plan_takes_new_weights_and_can_be_pickled():
     plan = CauchyPlan(np.array([0j, 2])).with_weights(np.array([3, 1j]))
     sums = pickle.loads(pickle.dumps(plan)).sums(np.array([1 + 0j]))
     assert (sums.value[0], sums.derivative[0]) == (3 - 1j, -3 - 1j)
+
+
+@pytest.mark.parametrize("copies", [1, 2, 100])
+def test_a_line_parts_the_two_halves_of_each_node(scatter, rng, copies):
+    z = rng.permutation(scatter(3000 // copies).repeat(copies))
+    tree = Tree(z)
+    assert np.array_equal(np.sort(tree.order), np.arange(z.size))
+    for half in LEAF << np.arange(7):
+        for cut in range(half, z.size, 2 * half):
+            left, right = z[tree.order[cut - half : cut]], z[tree.order[cut : cut + half]]
+            assert left.real.max() <= right.real.min() or left.imag.max() <= right.imag.min()

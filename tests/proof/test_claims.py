@@ -63,8 +63,8 @@ def test_a_cluster_left_by_a_limit_is_neither_converged_nor_widened(monkeypatch)
 
 
 def test_radii_that_leave_no_digit_bring_a_warning_and_show_in_the_summary():
-    coefficients = dct(np.sin(2000 * np.cos(np.linspace(0, np.pi, 2131)) + 0.1), 1)
-    series = Chebyshev(coefficients * np.r_[0.5, np.ones(2129), 0.5])
+    coefficients = dct(np.sin(4000 * np.cos(np.linspace(0, np.pi, 4171)) + 0.1), 1)
+    series = Chebyshev(coefficients * np.r_[0.5, np.ones(4169), 0.5])
     with pytest.warns(aberth.ConvergenceWarning, match="no proved digit.*digits=15"):
         solution = aberth.solve(series, digits=None)
     summary = repr(solution)

@@ -60,3 +60,16 @@ def test_discs_are_true_when_cut_short_in_pairs(sweeps):
     cut = aberth.solve(p, max_sweeps=sweeps)
     assert (distances(cut.roots, aberth.solve(p).roots)[0] <= cut.radii + 1e-14).all()
     assert len(cut.history) == sweeps and np.isfinite(cut.radii).all()
+
+
+@pytest.mark.parametrize("name", ["gaussian", "real roots"])
+def test_conjugates_are_the_same_wherever_the_sweeps_leave_them(name, rng):
+    p = specimen(name)
+    roots = aberth.solve(p).roots
+    upper = roots[roots.imag > 0]
+    opposite = np.r_[upper, roots[roots.imag == 0], upper[::-1].conj()]
+    for start in opposite, rng.permutation(opposite):
+        solution = aberth.solve(p, start=start * (1 + 1e-9j), digits=None)
+        assert np.array_equal(solution.is_real, start.imag == 0)
+        assert np.array_equal(np.sort(solution.roots), np.sort(solution.roots.conj()))
+        assert np.allclose(solution.roots, start, rtol=1e-10)
