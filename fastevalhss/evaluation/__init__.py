@@ -10,6 +10,7 @@ from fastevalhss.core.exports import lazy_names
 if TYPE_CHECKING:
     from fastevalhss.evaluation.compensated import *
     from fastevalhss.evaluation.evaluators import *
+    from fastevalhss.evaluation.knot_values import *
     from fastevalhss.evaluation.limbs import *
     from fastevalhss.evaluation.names import *
     from fastevalhss.evaluation.precise.conversions import *
@@ -22,6 +23,7 @@ __getattr__, __dir__ = lazy_names(
     {
         "compensated": "Compensated",
         "evaluators": "HSS Horner NAMED OneLevel SweepingHSS",
+        "knot_values": "fill_values",
         "limbs": "LimbHorner shortened",
         "names": "METHODS",
         "precise.conversions": "balls_of_limbs limbs_of_balls limbs_of_vector",

@@ -5,6 +5,7 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
+import scipy.fft
 from flint import acb, acb_poly, arb, fmpz_poly
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -105,16 +106,30 @@ def test_the_models_are_within_their_errors(seed, height, on_axis):
             assert abs(miss) <= error < 1e-6
 
 
-def test_the_chebyshev_models_are_within_their_errors():
-    c = np.random.default_rng(0).standard_normal(41)
-    cells = chebyshev_cells(as_form(Chebyshev(c)), Interval(-1, 1))
-    last, scale = len(cells.models) - 1, 2.0 ** np.frexp(abs(c).max())[1]
+class NoFFT:
+    __ua_domain__ = "numpy.scipy.fft"
+
+    @staticmethod
+    def __ua_function__(*_):
+        pytest.fail("a bound rests on an FFT that the user can replace")
+
+
+@pytest.mark.parametrize(
+    "c",
+    [np.random.default_rng(0).standard_normal(41), np.ones(17), np.r_[1, np.full(81, 1e-310)]],
+)
+def test_the_chebyshev_models_are_within_their_errors(c):
+    with scipy.fft.set_backend(NoFFT, only=True):
+        cells = chebyshev_cells(as_form(Chebyshev(c)), Interval(-1, 1))
+    size, scale = len(cells.models), 2.0 ** np.frexp(abs(c).max())[1]
     with precision(200):
-        for k in 0, 1, 17, last - 1, last:
+        for k in 0, 1, 17, size - 2, size - 1:
             for s in -1.0, 1.0:
-                t = (arb.pi() * (k + s) / last).cos()
-                if k in (0, last):
-                    t = (1 + arb(1.01 * (math.pi / last) ** 2 / 4) * s) * (-1 if k else 1)
+                t = (arb.pi() * (k + 0.5 + s) / size).cos()
+                if k in (0, size - 1):
+                    t = (1 + arb(10) / size**2 * s) * (-1 if k else 1)
+                z, _, rounding = cells.chart(np.array([k]), np.array([s]))
+                assert abs(t - z[0]) <= rounding[0]
                 value = sum(a * t.chebyshev_t(j) for j, a in enumerate(c.tolist())) / scale
                 model = acb_poly(cells.models[k].tolist())(s)
                 assert abs(value - model) <= cells.errors[k] < 1e-11
