@@ -121,7 +121,9 @@ def _as_argparse_needs(arguments: Sequence[str]) -> list[str]:
             return [*result, *arguments[index:]]
         if result and result[-1] in ("-p", "--polynomial"):
             result[-1] = f"--polynomial={argument}"
-        elif set(result[-2:]) & set(REGIONS) and re.match(r"-([\d.(]|inf|[ij]$)", argument):
+        elif argument.startswith("-") and (region := REGIONS.keys() & result[-2:]):
+            if not re.match(r"-([\d.(]|inf|[ij]$)", argument):  # Python 3.15 would take it.
+                raise ValueError(f"{region.pop()} needs two numbers, but {argument!r} is a flag")
             result.append(f" {argument}")
         elif not (argument.startswith("-d") and set(argument[2:]) <= set("taciwomfpr")):
             result.append(argument)

@@ -132,7 +132,8 @@ def test_regions_and_their_borders(run, flags, counts, printed):
         ("--interval 2 1", "reversed"),
         ("--interval nan 1", "NaN"),
         ("--disc 0 -1", "negative"),
-        ("--box 0 -q", "--box: "),  # What follows depends on the version of argparse.
+        ("--box 0 -q", "--box needs two numbers, but '-q' is a flag"),
+        ("--interval -inf", "--interval needs two numbers, but '-p' is a flag"),
         ("--disc 0 1 -Su", "cannot be used together"),
     ],
 )
