@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from aberth.io.errors import shown, warn_at_line
+from aberth.io.text.words import cells_of, separator_in, starts_with_number
 
 _NAMES = {  # In order of precedence: an "imaginary coefficient" is a part.
     "im": r"im|imag(?:in\w+)?",
@@ -12,10 +12,11 @@ _NAMES = {  # In order of precedence: an "imaginary coefficient" is a part.
     "power": r"powers?|degrees?|deg|exponents?|order",
     "skip": r"index|idx|id|row|unnamed|name|label",
 }
-_RAISED = re.compile(r"(?:I\()?([a-z])(?:\^|\*\*)(\d++)\)?", re.IGNORECASE)
-_CONSTANT = ("1", "const", "constant", "(Intercept)", "Intercept")
+_RAISED = re.compile(r"(?:I\()?([a-z])(?:(?:\^|\*\*)(\d++)|([⁰¹²³⁴-⁹]++))\)?", re.IGNORECASE)
+_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
+_CONSTANT = ("1", "const", "constant", "(intercept)", "intercept")
 _TWO_POLYNOMIALS = re.compile(
-    r"a,b|b,a|p,q|num\w*,den\w*|den\w*,num\w*|zeros,poles|((?:p|h|poly|filter)[a-z]*)\d,\1\d"
+    r"b,a|num\w*,den\w*|den\w*,num\w*|zeros,poles|((?:p|h|poly|filter)[a-z]*)\d,\1\d"
 )
 
 
@@ -28,21 +29,9 @@ def role_of(name: str) -> str | None:
     return None
 
 
-def separator_in(row: str) -> str | None:
-    bare = re.sub(r'"[^"]*+"', "", row)
-    return next((mark for mark in ";|\t," if mark in bare), None)
-
-
-def cells_of(row: str, separator: str | None) -> list[str]:
-    return [cell.strip(" \t\"'") for cell in row.split(separator)]
-
-
-def filled_cells(row: str, separator: str | None) -> list[str]:
-    """The cells without the empty ones that a spreadsheet leaves at the end."""
-    cells = cells_of(row, separator)
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def name_one_term(names: Sequence[str]) -> bool:
+    """Whether a lone row under these names is one term, and no list of coefficients."""
+    return len(names) > 1 and not {"im", "power"}.isdisjoint(map(role_of, names))
 
 
 def split_heading(row: str) -> list[str]:
@@ -59,7 +48,7 @@ def split_heading(row: str) -> list[str]:
     is_phrase = separator is None or sum(map(bool, names)) == 1
     is_plural = re.search(r"(?i)(ents|values|coeff?s)\b", row) and "power" not in roles
     is_title = is_phrase and (is_plural or roles.count(None) > 1)  # "Filter coefficients"
-    if is_title or any(re.match(r"[+-]?\.?\d", name) for name in names):
+    if is_title or any(map(starts_with_number, names)):
         return []
     is_powers_alone = roles == ["power"] and names[0].isalpha()  # Refused later, not solved.
     return names if is_powers_alone or {"re", "im", "value"} & set(roles) else []
@@ -67,25 +56,28 @@ def split_heading(row: str) -> list[str]:
 
 def name_two_polynomials(names: Sequence[str]) -> bool:
     """Whether these are such as b and a, or numerator and denominator."""
-    words = (re.sub(r"coef\w*|[\W_]", "", name.lower()) for name in names)
-    return bool(_TWO_POLYNOMIALS.fullmatch(",".join(words)))
+    return bool(_TWO_POLYNOMIALS.fullmatch(_bare(names)))
+
+
+def may_name_two_polynomials(names: Sequence[str]) -> bool:
+    """The same, with the names that also fit a + bi."""
+    return name_two_polynomials(names) or _bare(names) in ("a,b", "p,q")
+
+
+def _bare(names: Sequence[str]) -> str:
+    return ",".join(re.sub(r"coef\w*|[\W_]", "", name.lower()) for name in names)
+
+
+def power_of(label: str) -> str:
+    """The power that a label such as x^2 or const states by itself; "" for any other."""
+    if raised := _RAISED.fullmatch(label):
+        return raised[2] or raised[3].translate(_DIGITS)
+    return "0" if label.lower() in _CONSTANT else ""
 
 
 def powers_in(labels: Sequence[str]) -> list[str]:
     """The powers that labels such as x^2, x and 1 state; [] for any other labels."""
     if not (raised := next(filter(None, map(_RAISED.fullmatch, labels[:3])), None)):
         return []
-    low = {raised[1]: "1"} | dict.fromkeys(_CONSTANT, "0")
-    powers = [
-        found[2] if (found := _RAISED.fullmatch(label)) else low.get(label, "") for label in labels
-    ]
+    powers = ["1" if label == raised[1] else power_of(label) for label in labels]
     return powers if all(powers) else []
-
-
-def powers_of_labels(labels: Sequence[str], line: int) -> list[str]:
-    """Like `powers_in`, but it reports labels that hint at another order."""
-    # a0 is the constant term in algebra, but the top coefficient of a filter.
-    if len(labels) > 1 and re.fullmatch(r"[ac][_\[(]?0\W?", labels[0], re.IGNORECASE):
-        remark = "is read as the top coefficient; if it is the constant term, use --ascending"
-        warn_at_line(line, f"{shown(labels[0])} {remark}")
-    return powers_in(labels)

@@ -3,15 +3,25 @@
 import re
 from collections.abc import Sequence
 
+from aberth.io.cells import check_numbers, join_parts
 from aberth.io.errors import at_line, shown
-from aberth.io.text.table import DECIMAL_ADVICE, Table
+from aberth.io.text.separators import DECIMAL_ADVICE
+from aberth.io.text.table import Table
 from fastevalhss.core import MAX_DEGREE
 
 _THOUSANDS = r"(?<![\d.,])[1-9]\d{{0,2}}(?:{0}\d{{3}})++(?![\d{0}])"
 _MIXED = re.compile(r"^([+-]?)(\d{1,300}) ++(\d{1,300})/(\d{1,300})$", re.MULTILINE | re.ASCII)
 
 
-def normalised(parts: list[list[str]], table: Table) -> list[list[str]]:
+def numbers_in(parts: list[list[str]], table: Table) -> list[str]:
+    """Checked numbers from one column, or from columns of real and imaginary parts."""
+    parts = _normalised(parts, table)
+    for part in parts:
+        check_numbers(part, table.lines.__getitem__, real=len(parts) == 2)
+    return join_parts(*parts) if len(parts) == 2 else _with_j(parts[0])
+
+
+def _normalised(parts: list[list[str]], table: Table) -> list[list[str]]:
     """The cells with decimal points, no thousands marks, and exponents written with e."""
     size = len(table.lines)
     cells = [cell for part in parts for cell in part]
@@ -51,7 +61,7 @@ def normalised(parts: list[list[str]], table: Table) -> list[list[str]]:
     return [cells[start : start + size] for start in range(0, len(cells), size)]
 
 
-def with_j(numbers: list[str]) -> list[str]:
+def _with_j(numbers: list[str]) -> list[str]:
     """Checked numbers with the imaginary unit that Python and NumPy read."""
     body = "\n".join(numbers)
     if not any(map(body.__contains__, "iI*")):

@@ -1,4 +1,4 @@
-"""The rows of a text without its comments, and what a layout finds in them."""
+"""The rows of a text without its comments."""
 
 from __future__ import annotations
 
@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, compress
 
-from aberth.forms.base import Form
 from aberth.io.cells import HASH_COMMENT
-from aberth.io.errors import at_line
 from aberth.io.text.spellings import respelled
-from aberth.io.text.titles import RESULT, is_text
+from aberth.io.text.words import RESULT, is_text
 from fastevalhss.core import MAX_DEGREE, TooLargeError
 
 MAX_TITLE_ROWS = 1000
@@ -76,9 +74,8 @@ class Page:
     def __iter__(self) -> Iterator[tuple[str, int]]:
         return zip(self.rows, self.lines, strict=True)
 
-    @classmethod
-    def of_rows(cls, rows: Sequence[tuple[str, int]], like: Page) -> Page:
-        return cls([row for row, _ in rows], [line for _, line in rows], like.commented)
+    def with_rows(self, rows: Sequence[tuple[str, int]]) -> Page:
+        return Page([row for row, _ in rows], [line for _, line in rows], self.commented)
 
     @property
     def first_number(self) -> int:
@@ -91,39 +88,6 @@ class Page:
         comments = zip(self.commented.values(), range(MAX_TITLE_ROWS), strict=False)
         rows = [*(comment for comment, _ in comments), *self.rows[:MAX_TITLE_ROWS]]
         return "\n".join(row[:1000] for row in rows)
-
-
-@dataclass(frozen=True)
-class Block:
-    """The rows that hold the coefficients of one polynomial."""
-
-    rows: list[str]
-    lines: list[int]
-    name: str = ""
-    names: Sequence[str] = ()  # Of the columns.
-    above: str = ""  # The title or comment just above, which may name or label the cells.
-    is_comment: bool = False  # Whether that is a comment.
-    is_list: bool = False  # The layout has set commas between the cells, and decimal points.
-
-
-@dataclass(frozen=True)
-class Formula:
-    rows: list[str]
-    lines: list[int]
-    name: str = ""
-
-    def expanded(self) -> Form:
-        from aberth.io.inline import parse_inline
-
-        try:
-            return parse_inline(" ".join(self.rows))
-        except ValueError as error:
-            if not (place := re.match(r"column (\d+)(.*)", str(error))):
-                raise at_line(self.lines[0], error) from None
-            column, k = int(place[1]), 0
-            while k + 1 < len(self.rows) and column > len(self.rows[k]) + 1:
-                column, k = column - len(self.rows[k]) - 1, k + 1
-            raise at_line(self.lines[k], f"column {column}{place[2]}") from None
 
 
 def _check_size(text: str) -> None:

@@ -15,9 +15,8 @@ _SPELLINGS = (
     ("`", r"`(?<=[\d.]`)`?+[\d.]*+", ""),
     ("*^", r"\*\^", "e"),
     (" I", r" I(?<=[\d.] I)(?=[,}])", "j"),
-    (" E", r" E(?<=[\d.] E)(?=[+-]\d)", "e"),  # PARI: 1.0 E-20 and 1.0 E40.
-    (" E", r"(\.(?<=\d\.)\d*+) E(?=\d)", r"\1e"),
-    (" e", r" e(?<=[\d.] e)(?=[+-]\d)", "e"),
+    (" E", r"(\.(?<=\d\.)\d*+) E(?=\d)", r"\1e"),  # PARI: 1.0 E40 and 1.0 E-20.
+    *((f" {mark}", rf" {mark}(?<=[\d.] {mark})(?=[+-]\d)", "e") for mark in "EeD"),
 )
 # Maple and Mathematica end a line with a backslash inside a long number.
 _BROKEN_LINES = re.compile(r"^(?![ \t]*+[#%!/])(?:.*+(?<=[\d.]\\)\n)++.*+", re.MULTILINE)

@@ -1,4 +1,4 @@
-"""From the rows of a block to columns of cells: separators, quotes and decimal commas."""
+"""From the rows of a block to columns of cells: separators, quotes and a heading."""
 
 import csv
 import re
@@ -7,22 +7,28 @@ from dataclasses import dataclass, replace
 from itertools import compress, count, repeat
 
 from aberth.io.errors import at_line, shown, warn_at_line
-from aberth.io.text.headings import filled_cells, name_two_polynomials, role_of
-from aberth.io.text.page import Block
-from aberth.io.text.spellings import UNSIGNED, tightened
+from aberth.io.text.counting import is_index
+from aberth.io.text.headings import may_name_two_polynomials, name_one_term
+from aberth.io.text.separators import find_separator
+from aberth.io.text.spellings import tightened
+from aberth.io.text.words import filled_cells, fits_row, starts_with_number
 
-DECIMAL_ADVICE = (
-    "say which with --decimal comma or --decimal point (decimal='comma' or 'point' in Python)"
-)
-
-_WHOLE_ROWS = ";"  # As the separator of rows that lack it, this keeps 1 234,5 in one cell.
 # The label in "taps: 1 2".
 _LABEL = re.compile(r"\s*+(?:[^\W\d][\w ()]*+[=:]|coef\w*+[,;\t])(?=\s*+[-+(]*+[.\d])", re.I)
 _ASSIGNMENT = re.compile(r"\s*+([^\W\d][^=,;\t]*+)=([^=;\t]++);?\s*+")  # A row such as h[0] = 1;
-# A word that may be one number with decimal commas, and a row that may be one in thousands.
-_COMMA_NUMBER = re.compile(rf"\(?[+-]?{UNSIGNED}(?:(?:[+-]{UNSIGNED})?[ijI])?\)?")
-_GROUPED = re.compile(r"\s*+[+-]?[1-9]\d{0,2}+(?:(?: \d{3})++(?:[.,]\d++)?|(?:,\d{3})++\.\d++)\s*+")
-_MIXED_OR_NOT = re.compile(r"\s*+[+-]?(?:\d++ )?\d++(?:/\d++)?\s*+")
+
+
+@dataclass(frozen=True)
+class Block:
+    """The rows that hold the coefficients of one polynomial."""
+
+    rows: list[str]
+    lines: list[int]
+    name: str = ""
+    names: Sequence[str] = ()  # Of the columns.
+    above: str = ""  # The title or comment just above, which may name or label the cells.
+    is_comment: bool = False  # Whether that is a comment.
+    is_list: bool = False  # The layout has set commas between the cells, and decimal points.
 
 
 @dataclass(frozen=True)
@@ -39,36 +45,37 @@ class Table:
 
 def cut(block: Block, decimal: str | None, width: int) -> Table:
     """``decimal`` is None and ``width``, the number of columns, is 0 unless the caller knows."""
-    rows, lines, names = block.rows, block.lines, list(block.names)
+    names = list(block.names)
     if block.is_list:
-        return replace(_split(rows, lines, names, ",", "point", width), is_list=True)
-    if max(width, len(names)) <= 1 and _is_wrapped(rows):
-        warn_at_line(lines[0], "the lines end with commas, so they are read as one list")
-        listed = [
-            re.split(r"\s*+,\s*+", tightened(row).replace('"', "").strip().removesuffix(","))
-            for row in rows
-        ]
-        lines = [line for cells, line in zip(listed, lines, strict=True) for _ in cells]
-        return _split([cell for cells in listed for cell in cells], lines, [], ",", "point", width)
-    if len(rows) == 1:
-        rows = [_bare_row(rows[0])]
-    elif all(map(_ASSIGNMENT.fullmatch, rows)):
-        rows = [_ASSIGNMENT.sub(r"\1\t\2", row) for row in rows]
-    rows = tightened("\n".join(rows)).split("\n")
-    separator = _separator(rows, lines, decimal, width or len(names))
+        return replace(_split(block.rows, block.lines, names, ",", "point", width), is_list=True)
+    if max(width, len(names)) <= 1 and _is_wrapped(block.rows):
+        warn_at_line(block.lines[0], "the lines end with commas, so they are read as one list")
+        return _split(*_unwrapped(block), [], ",", "point", width)
+    rows = tightened("\n".join(_bare_rows(block.rows))).split("\n")
+    separator = find_separator(rows, block.lines, decimal, width or len(names))
+    names = names or _names_above(block, rows[0], separator)
+    table = _split(rows, block.lines, names, separator, decimal, width)
+    return _under_labels(table, block, rows[0], names) if len(rows) == 1 else table
+
+
+def _names_above(block: Block, first_row: str, separator: str | None) -> list[str]:
+    """The line above as a heading of unknown names, if it has that shape."""
     above = filled_cells(block.above, separator)
-    widths = len(filled_cells(rows[0], separator)), len(rows[0].split(separator))
-    if not names and above and len(above) in widths and all(above[1:]):
-        # Two words over two columns are a title as often as a heading, and so is a comment.
-        is_heading = separator and not block.is_comment
-        names = above if is_heading or name_two_polynomials(above) else []
-    table = _split(rows, lines, names, separator, decimal, width)
-    is_labelled = len(rows) == 1 and len(above) == len(table.lines)
-    if len(rows) == 1 < len(above) == len(table.lines) - 1 and block.above.endswith((",", ";")):
-        warn_at_line(lines[0], f"{shown(table.columns[0][-1])} has no heading, but is read too")
-    if len(rows) == 1 and len(table.columns) == 1 and names and any(names[widths[0] :]):
-        warn_at_line(lines[0], f"the cell under {shown(names[widths[0]])} is empty, and is skipped")
-    return replace(table, labels=above) if is_labelled else table
+    if len(above) < 2 or not fits_row(above, first_row, separator) or not all(above[1:]):
+        return []
+    # Two words over two columns are a title as often as a heading, and so is a comment.
+    is_heading = separator and not block.is_comment and not starts_with_number(above[-1])
+    return above if is_heading or may_name_two_polynomials(above) else []
+
+
+def _under_labels(table: Table, block: Block, row: str, names: list[str]) -> Table:
+    """Hold a lone row to the line above it, which may label its cells."""
+    above, line = filled_cells(block.above, table.separator), block.lines[0]
+    if 1 < len(above) == len(table.lines) - 1 and block.above.endswith((",", ";")):
+        warn_at_line(line, f"{shown(table.columns[0][-1])} has no heading, but is read too")
+    if len(table.columns) == 1 and any(rest := names[len(filled_cells(row, table.separator)) :]):
+        warn_at_line(line, f"the cell under {shown(rest[0])} is empty, and is skipped")
+    return replace(table, labels=above) if len(above) == len(table.lines) else table
 
 
 def _is_wrapped(rows: list[str]) -> bool:
@@ -80,70 +87,23 @@ def _is_wrapped(rows: list[str]) -> bool:
     return rows[0].count(",") > max(rows[-1].count(","), 1) and not has_decimal_commas
 
 
-def _bare_row(row: str) -> str:
-    """A lone row without its label, its closing semicolon, or the brackets of a tuple."""
-    if label := _LABEL.match(row):
-        row = row[label.end() :]
-    row = row.strip().removesuffix(";")
+def _unwrapped(block: Block) -> tuple[list[str], list[int]]:
+    """Each cell of a wrapped row, and its line."""
+    rows = (tightened(row).replace('"', "").strip().removesuffix(",") for row in block.rows)
+    listed = [list(map(str.strip, row.split(","))) for row in rows]
+    lines = [line for cells, line in zip(listed, block.lines, strict=True) for _ in cells]
+    return [cell for cells in listed for cell in cells], lines
+
+
+def _bare_rows(rows: list[str]) -> list[str]:
+    """Assignments become two columns. A lone row loses its label, semicolon and brackets."""
+    if len(rows) > 1:
+        are_assignments = all(map(_ASSIGNMENT.fullmatch, rows))
+        return [_ASSIGNMENT.sub(r"\1\t\2", row) for row in rows] if are_assignments else rows
+    label = _LABEL.match(rows[0])
+    row = rows[0][label.end() if label else 0 :].strip().removesuffix(";")
     is_tuple = row.startswith("(") and row.endswith(")") and row.count("(") == 1 and "," in row
-    return row[1:-1] if is_tuple else row
-
-
-def _separator(rows: list[str], lines: list[int], decimal: str | None, width: int) -> str | None:
-    """What stands between the cells; None for white space. ``width`` is 0 if it is unknown."""
-    body = "\n".join(map(str.strip, rows))
-    if is_quoted := '"' in body:
-        body = re.sub(r'"[^"]*+"', "0", body)
-    for separator in (";", "|", "\t"):
-        if separator in body and "," + separator not in body:
-            return separator
-    if not width and len(rows) > 1 and all(map(_GROUPED.fullmatch, rows)):
-        raise at_line(
-            lines[0],
-            f"{shown(rows[0].strip())} may be one number, grouped in thousands, or two; "
-            "say which with --columns re or --columns re,im (columns= in Python)",
-        )
-    is_one_column = width == 1 and len(rows) > 1
-    if not width and "/" in body and all(map(_MIXED_OR_NOT.fullmatch, rows)):  # 1 1/2 above 3
-        paired = [row for row in rows if " " in row.strip()]
-        is_one_column = 0 < len(paired) < len(rows) and all("/" in row for row in paired)
-    if "," not in body:
-        return _WHOLE_ROWS if is_one_column else None
-    if decimal == "comma":
-        return ", " if ", " in body else "," if is_quoted else None
-    if is_one_column and not re.search(",$|^,", body, re.MULTILINE):
-        return _WHOLE_ROWS
-    if "." in body or is_quoted or (width > 1 and len(rows[0].split()) != width):
-        return ","
-    return _separator_if_commas_may_be_decimal(body, lines, decimal)
-
-
-def _separator_if_commas_may_be_decimal(
-    body: str, lines: list[int], decimal: str | None
-) -> str | None:
-    """For text with commas and no points: "," or, if the commas are decimal, None."""
-    first = re.search(r"[^\s,]{0,30},\d[^\s,]{0,30}", body)
-    if first is None:
-        return ","
-    line, words = lines[body.count("\n", 0, first.start())], body.split()
-    doubt = at_line(
-        line, f"{shown(first[0])} may be two numbers, or one with a decimal comma; {DECIMAL_ADVICE}"
-    )
-    if not all(_COMMA_NUMBER.fullmatch(word.removesuffix(",")) for word in words):
-        return ","
-    if any(word.endswith(",") for word in words):  # 1,5, 2,5
-        if decimal is None and len(lines) == 1 and ", " in body:
-            raise doubt
-        return ","
-    if len(words) > len(lines):  # 1,5 2,5
-        return None
-    if body.count(",") < len(words):  # A column in which only some numbers have a comma.
-        if decimal is None and not re.search(r",\d{3}$", first[0]):  # 1,000 is refused later.
-            warn_at_line(line, f"{shown(first[0])} is read as one number, with a decimal comma")
-        return None
-    if decimal is None and len(lines) > 1 and re.search(r",(?!0$)", body, re.MULTILINE):
-        raise doubt
-    return ","
+    return [row[1:-1] if is_tuple else row]
 
 
 def _split(
@@ -163,8 +123,7 @@ def _split(
     else:
         cells = list(map(str.strip, body.split(separator)))
         widths = [n + 1 for n in map(str.count, rows, repeat(separator))]
-    has_roles = width > 1 or (len(names) > 1 and {"im", "power"} & set(map(role_of, names)))
-    if len(widths) == 1 and not has_roles:
+    if len(widths) == 1 and width <= 1 and not name_one_term(names):
         filled = list(compress(count(), cells)) or [0]
         if filled[0] and separator in (",", ";"):
             warn_at_line(lines[0], f"the row is read from cell {filled[0] + 1}, its first number")
@@ -176,7 +135,8 @@ def _split(
     columns = [cells[k::width] for k in range(width)]
     names = names and (names + [""] * width)[:width]
     kept = [k for k, column in enumerate(columns) if any(column)] or [0]
-    if names and not any(names[k] for k in kept):  # Only row numbers would be left.
+    if names and not any(names[k] for k in kept) and is_index(columns[kept[0]]):
+        # Only row numbers would be left.
         kept = [k for k, name in enumerate(names) if name or k in kept]
     names = names and [names[k] for k in kept]
     return Table([columns[k] for k in kept], lines, names, decimal, separator)

@@ -7,13 +7,16 @@ One that knows the page hands every row that it does not use to `titles.skip`.
 from collections.abc import Callable, Sequence
 
 from aberth.io.text.layouts.coe import xilinx_coe
-from aberth.io.text.layouts.formulas import formulas
+from aberth.io.text.layouts.formulas import Formula, formulas
 from aberth.io.text.layouts.frames import data_frame, r_print
 from aberth.io.text.layouts.lists import bracketed_lists, json_object
 from aberth.io.text.layouts.matlab import filter_sections, matlab_display
 from aberth.io.text.layouts.matrix_market import matrix_market
 from aberth.io.text.layouts.plain import plain_table
-from aberth.io.text.page import Block, Formula, Page
+from aberth.io.text.page import Page
+from aberth.io.text.table import Block
+
+__all__ = ["Formula", "find_polynomials"]
 
 _LAYOUTS: tuple[Callable[[Page], Sequence[Block | Formula]], ...] = (
     matrix_market,

@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 
 from aberth.io.errors import at_line, shown, warn_at_line
-from aberth.io.text.page import Block, Page
+from aberth.io.text.page import Page
+from aberth.io.text.table import Block
 
 # For a verbose pattern: "static const int16_t h[N] PROGMEM =", or "std::vector<double> h".
 C_DECLARATION = r"""
@@ -18,6 +19,7 @@ _CODE = re.compile(
     r"(?:int|size_t|long|u?int\d++_[tT])"
     r" ++\w++ *+= *+\d++ *+;|(?:namespace|extern|public class) [\w\" ]*+\{?|[{}];?)\s*+"
 )
+_TYPE = re.compile(r"(?i)\b(?:u?int\d*+|short|long|float|double|char|byte|auto)\b|_t\b|[<\[]")
 _BITS = re.compile(r"(?<![a-z])(?:int|q|s)(7|8|15|16|31|32|64)(?:_t)?\b|\b(short|int)\b", re.I)
 
 
@@ -37,6 +39,11 @@ def c_values(block: Block, declaration: re.Match[str], page: Page) -> Block:
     if is_flat and re.fullmatch("[0-9]{1,18}", size) and int(size) != len(block.rows):
         remark = f"is declared with {size} entries, but only the {len(block.rows):,} given are read"
         warn_at_line(block.lines[0], f"{shown(declaration['array'])} {remark}")
+    for line, row in page.commented.items():
+        if block.lines[0] < line < block.lines[-1] and re.match(r"\s*+# *+(?:if|el|include)", row):
+            raise at_line(line, f"{shown(row.strip())} decides what the array holds; resolve it")
+    if declaration["size"] is None and not _TYPE.search(declaration["type"]):
+        return block  # Such as "my taps = {010, 020}", which is no C.
     signed = None if "unsigned" in declaration["type"] else _BITS.search(declaration["type"])
     bits = 0
     if signed:  # q15_t has 16 bits.
@@ -45,6 +52,9 @@ def c_values(block: Block, declaration: re.Match[str], page: Page) -> Block:
         ",".join(_decimal(cell, bits, line) for cell in row.split(","))
         for row, line in zip(block.rows, block.lines, strict=True)
     ]
+    octal = (k for k, row in enumerate(block.rows) if re.fullmatch(r"[+-]?0++[1-7][0-7]++", row))
+    if (k := next(octal, None)) is not None:  # Its author may only have padded it.
+        warn_at_line(block.lines[k], f"{shown(block.rows[k])} is octal in C, so it is {rows[k]}")
     return replace(block, rows=rows)
 
 

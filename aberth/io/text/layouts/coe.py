@@ -3,8 +3,10 @@
 import re
 
 from aberth.io.errors import at_line, shown, warn_at_line
-from aberth.io.text.page import Block, Page
-from aberth.io.text.titles import skip
+from aberth.io.text.layouts.titles import skip
+from aberth.io.text.page import Page
+from aberth.io.text.table import Block
+from aberth.io.text.words import starts_with_number
 
 _DATA = r"coefdata|memory_initialization_vector"
 _KEY = re.compile(rf"\s*+({_DATA}|\w*radix|\w*width)\s*+=", re.IGNORECASE)
@@ -48,7 +50,7 @@ def _statements(page: Page) -> list[tuple[str, _Words]]:
                 others.append((value, line))
             is_open = is_open and not end
             if not _KEY.match(row):  # The rest is a comment, unless it is more numbers.
-                others += [(row, line)] if re.match(r"\s*+[+-]?\.?\d", row) else []
+                others += [(row, line)] if starts_with_number(row) else []
                 break
         else:
             is_open = is_open and row.strip() != ";"

@@ -1,11 +1,14 @@
 """Formulas as people type them, and as PARI, Maple, Mathematica and Maxima print them."""
 
 import re
+from dataclasses import dataclass
 from itertools import pairwise
 
-from aberth.io.errors import shown, warn_at_line
-from aberth.io.text.page import MAX_TITLE_ROWS, Formula, Page
-from aberth.io.text.titles import RESULT, is_text, skip
+from aberth.forms.base import Form
+from aberth.io.errors import at_line, shown, warn_at_line
+from aberth.io.text.layouts.titles import skip
+from aberth.io.text.page import MAX_TITLE_ROWS, Page
+from aberth.io.text.words import RESULT, is_text
 
 # A letter raised to a power, or an x or a z in a sum. In "x -1 -2" it is the label of a row.
 _VARIABLE = re.compile(
@@ -23,9 +26,30 @@ _TERM = r"[a-z]++(?:(?:\^|\*\*)-?\d++)?|1"
 _LABELLED = re.compile(
     rf"\s*+(?:(?:{_TERM})[\s=:]++{_NUMBER}(?:\s++{_NUMBER})?|{_NUMBER}\s++(?:{_TERM}))\s*+"
 )
+_UNSIGNED_TERM = re.compile(r"\s*+[a-z]\^\d++\s++\.?\d")
 _OPEN_START = re.compile(r"\s*+[-+*/^=]")
 _OPEN_END = re.compile(r"[-+*/^=(\\]\s*+$")
 _CONSTANT_END = re.compile(r"\S\s*+[+-]\s*+[\d./]++\s*+$")
+
+
+@dataclass(frozen=True)
+class Formula:
+    rows: list[str]
+    lines: list[int]
+    name: str = ""
+
+    def expanded(self) -> Form:
+        from aberth.io.inline import parse_inline
+
+        try:
+            return parse_inline(" ".join(self.rows))
+        except ValueError as error:
+            if not (place := re.match(r"column (\d+)(.*)", str(error))):
+                raise at_line(self.lines[0], error) from None
+            column, k = int(place[1]), 0
+            while k + 1 < len(self.rows) and column > len(self.rows[k]) + 1:
+                column, k = column - len(self.rows[k]) - 1, k + 1
+            raise at_line(self.lines[k], f"column {column}{place[2]}") from None
 
 
 def formulas(page: Page) -> list[Formula]:
@@ -70,8 +94,10 @@ def _starts_formula(text: str, below: str, is_alone: bool) -> bool:
 def _is_table_of_terms(page: Page) -> bool:
     rows = page.rows[:MAX_TITLE_ROWS]
     labelled = list(map(_LABELLED.fullmatch, rows))
+    # No formula has a row such as "x^2 3", so one that stands above such rows is a title.
+    is_plain = any(found and _UNSIGNED_TERM.match(found[0]) for found in labelled)
     return sum(map(bool, labelled)) > 1 and all(
-        found or (is_text(row) and not _VARIABLE.search(row))
+        found or (is_text(row) and (is_plain or not _VARIABLE.search(row)))
         for row, found in zip(rows, labelled, strict=True)
     )
 

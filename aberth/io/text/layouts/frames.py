@@ -3,11 +3,13 @@
 import re
 
 from aberth.io.errors import at_line, shown, warn_at_line
-from aberth.io.text.doubts import is_index
-from aberth.io.text.headings import cells_of, filled_cells, role_of, separator_in
+from aberth.io.text.counting import is_index
+from aberth.io.text.headings import name_one_term
 from aberth.io.text.layouts.lists import entries
-from aberth.io.text.page import MAX_TITLE_ROWS, Block, Page
-from aberth.io.text.titles import is_text, skip
+from aberth.io.text.layouts.titles import skip
+from aberth.io.text.page import MAX_TITLE_ROWS, Page
+from aberth.io.text.table import Block
+from aberth.io.text.words import cells_of, filled_cells, fits_row, is_text, separator_in
 
 _POSITION = re.compile(r" *+\[(\d{1,9})(,?)\] (?=[^\[\]]*+$)")
 _COLUMN_POSITIONS = re.compile(r"(?:\s*+\[,\d++\])++\s*+")
@@ -46,11 +48,8 @@ def data_frame(page: Page) -> list[Block]:
     if _SERIES_FOOTER.fullmatch(page.rows[-1]) and len(page) > first + 1:
         skip(page[:first])
         return [Block(page.rows[first:-1], page.lines[first:-1], names=["", "value"])]
-    if (
-        len(page) == first + 2
-        and _is_numbered(names := cells_of(page.rows[first], ","))
-        and len(names) > 2
-    ):
+    names = cells_of(page.rows[first], ",") if len(page) == first + 2 else []
+    if len(names) > 2 and _is_numbered(names):
         skip(page[:first])
         warn_at_line(page.lines[first], f"{shown(page.rows[first])} is skipped, as pandas' heading")
         return [Block(page.rows[-1:], page.lines[-1:])]
@@ -65,16 +64,15 @@ def data_frame(page: Page) -> list[Block]:
 def _below(heading: str, data: Page) -> Block | None:
     mark = separator_in(heading) or (separator_in(data.rows[0]) if '"' in heading else None)
     names, first_row = filled_cells(heading, mark), filled_cells(data.rows[0], mark)
-    widths = len(first_row), len(data.rows[0].split(mark))
-    if len(names) in widths and len(first_row) > 1 and not names[0] and first_row[0]:  # CSV.
+    is_csv = fits_row(names, data.rows[0], mark) and len(first_row) > 1 and not names[0]
+    if is_csv and first_row[0]:
         names = names[1:]
     elif not (len(names) == len(first_row) - 1 > 0 and _is_printed(heading, data, mark)):
         return None
     is_numbered = _is_numbered(names)
     if not is_numbered and not all(is_text(name) or name in ("i", "j", "I") for name in names):
         return None
-    is_row = len(data) == 1 and len(names) > 1 and not {"im", "power"} & set(map(role_of, names))
-    if is_row:
+    if len(data) == 1 and len(names) > 1 and not name_one_term(names):
         return _lone_row(heading, data, mark)
     if is_numbered:
         names = ["re", "im"][: len(names)] if len(names) <= 2 else [f"column {n}" for n in names]

@@ -7,9 +7,11 @@ from dataclasses import replace
 
 from aberth.io.errors import at_line, shown, warn_at_line
 from aberth.io.text.layouts.c_arrays import C_DECLARATION, c_values, is_c_code
-from aberth.io.text.page import Block, Page
+from aberth.io.text.layouts.titles import skip
+from aberth.io.text.page import Page
 from aberth.io.text.spellings import tightened
-from aberth.io.text.titles import RESULT, is_text, skip
+from aberth.io.text.table import Block
+from aberth.io.text.words import RESULT, is_text
 
 _OPENING = re.compile(
     rf"""(?:^|(?<=;))[ \t]*+
@@ -26,6 +28,8 @@ _BRACKETS = {"[": r"[\[\]]", "{": r"[{}]", "c(": r"[()]"}
 _CLOSING = re.compile(r"(?:\.?'|~)?(?:,\s*+dtype=[\w.'<>]++)?\)?[ \t]*+(?:[;:]|,?$)", re.MULTILINE)
 _PLAIN_CALLS = ("array", "asarray", "tensor", "poly1d", "vector", "Vector", "Vecsmall")
 _MAX_FALSE_OPENINGS = 10  # In titles. Each may cost a pass over the file.
+_TWO_COLUMNS = re.compile(r"\s*+(?:[-+.\deE]++[ \t]++[-+.\deE]++[ \t]*+(?:\n\s*+|\Z)){2,}+")
+_CHANGE = re.compile(r"\s*+(\w++) *+(?:[-+*/:]?=|<-|\.reverse)")
 _CONSTANT_FIRST = re.compile(r"CoefficientList|CoefficientVector|Vecrev|Colrev")
 
 
@@ -47,13 +51,23 @@ def bracketed_lists(page: Page) -> list[Block]:
         return []
     blocks = [_block(page, opening, end, row) for opening, end, row in spans]
     skip(others)
-    if order := _CONSTANT_FIRST.search(page.head):
-        remark = "puts the constant term first, so use --ascending"
-        warn_at_line(blocks[0].lines[0], f"{shown(order[0])} {remark}")
+    _report_code(blocks, others, page)
     if all(len(one.rows) == 1 and "," not in one.rows[0] and not one.name for one in blocks):
         rows = [block.rows[0] for block in blocks]  # PARI's column: each entry has its brackets.
         return [Block(rows, [block.lines[0] for block in blocks], is_list=True)]
     return blocks
+
+
+def _report_code(blocks: list[Block], others: list[tuple[str, int]], page: Page) -> None:
+    """Code around the lists that sets their order, or changes them."""
+    if order := _CONSTANT_FIRST.search(page.head):
+        remark = "puts the constant term first, so use --ascending"
+        warn_at_line(blocks[0].lines[0], f"{shown(order[0])} {remark}")
+    starts = {block.name: block.lines[0] for block in blocks}
+    for text, line in others:
+        if (change := _CHANGE.match(text)) and starts.get(change[1], line + 1) <= line:
+            warn_at_line(line, f"{shown(text.strip())} is skipped, but changes the list")
+            break
 
 
 def _rows(text: str, lines: list[int], first: int) -> list[tuple[str, int]]:
@@ -100,7 +114,20 @@ def _block(page: Page, opening: re.Match[str], end: int, row: int) -> Block:
     if opening["bracket"] != "[":  # The suffixes of C's and R's numbers: 1.5f and 2L.
         inside = re.sub(r"(?<![\w.])([\d.]++(?:[eE][+-]?\d++)?)[fFuUlL]++\b", r"\1", inside)
     block = entries(inside.replace("{", "[").replace("}", "]"), lines)
-    return replace(c_values(block, opening, page) if opening["array"] else block, name=name)
+    if opening["array"]:
+        block = c_values(block, opening, page)
+    elif opening["bracket"] == "[":
+        _report_matlab_meanings(inside, opening.string[end + 1 : end + 2], lines[0])
+    return replace(block, name=name)
+
+
+def _report_matlab_meanings(inside: str, after: str, line: int) -> None:
+    """To MATLAB a line break starts a row of a matrix, and a prime conjugates."""
+    if after == "'" and re.search("[ij]", inside):
+        warn_at_line(line, "the numbers are read as they stand, although ' conjugates them")
+    if _TWO_COLUMNS.fullmatch(inside):
+        remark = "for real and imaginary parts, end each line with a semicolon"
+        warn_at_line(line, f"the two numbers on each line are read as one list; {remark}")
 
 
 def json_object(page: Page) -> list[Block]:

@@ -8,8 +8,10 @@ from operator import itemgetter
 from aberth.io.errors import at_line, shown
 from aberth.io.text.layouts.lists import entries
 from aberth.io.text.layouts.plain import plain_table
-from aberth.io.text.page import Block, Page
-from aberth.io.text.titles import is_text, skip
+from aberth.io.text.layouts.titles import skip
+from aberth.io.text.page import Page
+from aberth.io.text.table import Block
+from aberth.io.text.words import is_text
 
 _SECTION = re.compile(
     r"[\s#%!/\"]*+(?:(?:numerator|denominator|num|den|a|b)(?: coef\w*+| polynomial)?(?: \(\w\))?"
@@ -38,7 +40,7 @@ def filter_sections(page: Page) -> list[Block]:
         {line: (row, line) for row, line in [*page, *comments]}.values(), key=itemgetter(1)
     )
     titles, sections = [], []
-    for name, part in _split_at(_SECTION.fullmatch, Page.of_rows(rows, page)):
+    for name, part in _split_at(_SECTION.fullmatch, page.with_rows(rows)):
         if all(map(is_text, part.rows)):
             titles += list(part)
         else:
@@ -80,15 +82,14 @@ def matlab_display(page: Page) -> list[Block]:
 
 def _split_at(naming: Callable[[str], re.Match[str] | None], page: Page) -> list[tuple[str, Page]]:
     """Each name, with what follows it up to the next. What comes before the first has none."""
-    parts = [("", page[:0])]
+    parts: list[tuple[str, list[tuple[str, int]]]] = [("", [])]
     for row, line in page:
         if name := naming(row):
-            parts.append((re.sub(r"^\W+|[^\w)]+$", "", name[0]), page[:0]))
+            parts.append((re.sub(r"^\W+|[^\w)]+$", "", name[0]), []))
             row = row[name.end() :]
         if row.strip():
-            parts[-1][1].rows.append(row)
-            parts[-1][1].lines.append(line)
-    return parts
+            parts[-1][1].append((row, line))
+    return [(name, page.with_rows(rows)) for name, rows in parts]
 
 
 def _is_mark(row: str) -> bool:

@@ -3,7 +3,8 @@
 import re
 
 from aberth.io.errors import at_line, shown
-from aberth.io.text.page import Block, Page
+from aberth.io.text.page import Page
+from aberth.io.text.table import Block
 from fastevalhss.core import check_degree
 
 _BANNER = re.compile(r"%++ *+MatrixMarket\s++\w++\s++(\w++)\s++(\w++)\s*+(\w*+)", re.IGNORECASE)

@@ -3,11 +3,20 @@
 import re
 
 from aberth.io.errors import at_line, shown, warn_at_line
-from aberth.io.text.headings import cells_of, powers_in, role_of, separator_in, split_heading
-from aberth.io.text.page import MAX_TITLE_ROWS, Block, Page
-from aberth.io.text.titles import has_free_number, is_missing, is_text, skip
+from aberth.io.text.counting import as_count
+from aberth.io.text.headings import powers_in, role_of, split_heading
+from aberth.io.text.layouts.titles import has_free_number, skip
+from aberth.io.text.page import MAX_TITLE_ROWS, Page
+from aberth.io.text.table import Block
+from aberth.io.text.words import (
+    cells_of,
+    has_later_number,
+    is_missing,
+    is_text,
+    separator_in,
+    starts_with_number,
+)
 
-_LATER_NUMBER = re.compile(r"[\s,;|=:][\"(]?[+-]?\.?\d")
 _CELL = re.compile(r"(?!\d++-\d++-\d|\d++:)\(?[+-]?\.?\d[^a-cf-hk-z]*+")  # A number, and no date.
 # "about 1.5" and "p = 1.5" above a column are more likely its first number than its title.
 _WORD_AND_NUMBER = re.compile(r"\W*+[^\W\d]++\.? ++[+-]?[\d.,]++\W*+")
@@ -40,7 +49,7 @@ def _first_data_row(page: Page) -> int:
             heading, labelled = k, []
         elif is_text(row):
             named = page.rows[k - 1] if heading == k - 1 else ""
-            if _LATER_NUMBER.search(row) or _is_spoilt(row, named):
+            if has_later_number(row) or _is_spoilt(row, named):
                 labelled.append(k)
         # A spreadsheet saves the blank line below a title as "".
         elif not (row.strip() == '""' and k and " " in page.rows[k - 1].strip()):
@@ -73,7 +82,7 @@ def _is_like(row: str, data: str) -> bool:
 def _without_count(data: Page) -> Page:
     """Drop a count or a degree that stands alone above rows of several numbers."""
     first = data.rows[0].rstrip(" \t,;").lstrip(" ")
-    if len(data) < 2 or not re.fullmatch("[1-9][0-9]{0,8}", first):
+    if len(data) < 2 or not as_count(first):
         return data
     # A lone comma in a word without a point may be a decimal comma.
     rows = [re.sub(r"(?<![\d.,])(\d++),(?=\d++(?![.,]))", r"\1.", row) for row in data.rows[1:100]]
@@ -94,6 +103,6 @@ def _refuse_slip(title: str, line: int, first_row: str) -> None:
     if width == 1:
         is_slip = bool(_WORD_AND_NUMBER.fullmatch(title) or _ASSIGNMENT.fullmatch(title))
     else:
-        is_slip = len(cells) == width and all(re.match(r"[+-]?\.?\d", cell) for cell in cells[1:])
+        is_slip = len(cells) == width and all(map(starts_with_number, cells[1:]))
     if is_slip:
         raise at_line(line, f"{shown(cells[0])} is not a number; start a title with # to skip it")
