@@ -31,7 +31,7 @@ def cases(settings: Settings) -> Iterator[Case]:
 
 
 def measure(method: str, family: str, degree: int, digits: int, seed: int, roots: str) -> Row:
-    # A small solve compiles the kernels, or the large one would run twice to leave that out.
+    # A small solve makes the imports, or the large one would run twice to leave that out.
     solve(method, polynomial(family, min(degree, 20_000), seed), digits=digits, threads=None)
     p = polynomial(family, degree, seed)
     seconds, solution = best_time(lambda: solve(method, p, digits=digits, threads=None))

@@ -1,8 +1,8 @@
-import os
-
 import numpy as np
 import pytest
 from hypothesis import settings
+
+from fastevalhss.core.native.store import shipped_directory
 
 # No deadline, because the first call of a kernel compiles it.
 settings.register_profile("seeded", deadline=None, derandomize=True, max_examples=25, database=None)
@@ -31,15 +31,20 @@ SHAPES = {
 }
 
 
-@pytest.fixture(scope="session", autouse=True)
-def checked_low_degree_kernel():
-    """With bounds checks on, call the kernel through Numba: its bare machine code cannot raise."""
-    with pytest.MonkeyPatch.context() as patch:
-        if os.environ.get("NUMBA_BOUNDSCHECK") == "1":
-            from bounds import raising_kernel
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("compiles") and shipped_directory():
+        pytest.skip("it tests the compiler, which a wheel does not use")
 
-            patch.setattr("aberth.lowdegree.binding._kernel", raising_kernel)
+
+@pytest.fixture(scope="session", autouse=True)
+def a_wheel_compiles_nothing(tmp_path_factory):
+    """Neither here nor in a child process: whatever is compiled would go to this cache."""
+    cache = tmp_path_factory.mktemp("cache")
+    with pytest.MonkeyPatch.context() as patch:
+        if shipped_directory():
+            patch.setenv("NUMBA_CACHE_DIR", str(cache))
         yield
+    assert not list(cache.glob("aberth/*.bin"))
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 CODE = ("aberth", "fastevalhss", "experiments", "examples", "tests")
 SOURCES = [path for folder in CODE for path in sorted((ROOT / folder).rglob("*.py"))]
-USERS_FILES = {"mine.py", "experiments/NAME.py", "results/"}  # The reader makes these.
+USERS_FILES = {"mine.py", "experiments/NAME.py", "results/", "dist/"}  # The reader makes these.
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 

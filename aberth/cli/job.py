@@ -17,7 +17,7 @@ from aberth.cli.files import check_destination, whole_file
 from aberth.cli.formats import Findings, write_counts, write_roots
 from aberth.cli.regions import select
 from aberth.cli.scheduler import on_cluster
-from aberth.cli.terminal import compilation_notice, is_terminal
+from aberth.cli.terminal import is_terminal
 from aberth.display import draw_roots
 from aberth.forms.base import Form
 from aberth.input.coercion import as_form
@@ -26,7 +26,7 @@ from aberth.io.errors import reading
 from aberth.io.start_file import read_points
 from aberth.solution import listing_of
 from aberth.sweeps.history import delayed_progress
-from fastevalhss.core import MAX_DIGITS, Complexes, thread_count, time_limited
+from fastevalhss.core import MAX_DIGITS, Complexes, compilation_notice, thread_count, time_limited
 
 PROGRESS_DELAY = 1.0  # Seconds before the bar appears.
 MAX_ISOLATING_DIGITS = 900

@@ -1,4 +1,4 @@
-"""Messages, the notice about compiling, and Ctrl-C."""
+"""Messages and Ctrl-C."""
 
 import signal
 import sys
@@ -6,8 +6,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, TextIO
-
-NOTICE_SECONDS = 2.0
 
 
 def is_terminal(stream: TextIO | None) -> bool:
@@ -36,7 +34,7 @@ def _handling(number: int, handler: Any) -> Iterator[None]:
 
 
 def stop_at_once_on_interrupt() -> AbstractContextManager[None]:
-    """Let Ctrl-C end the process, even inside the compiler or a long multiplication."""
+    """Let Ctrl-C end the process, even inside a long multiplication."""
     return _handling(signal.SIGINT, signal.SIG_DFL)
 
 
@@ -48,34 +46,3 @@ def clean_up_on_interrupt() -> Iterator[None]:
         _handling(signal.SIGTERM, lambda number, _: sys.exit(128 + number)),
     ):
         yield
-
-
-@contextmanager
-def compilation_notice(enabled: bool) -> Iterator[None]:
-    """At a terminal, explain the wait if the block is slow because Numba is compiling."""
-    finished = threading.Event()
-
-    def watch() -> None:
-        finished.wait(NOTICE_SECONDS)
-        while not finished.wait(0.1):
-            if _is_compiling():
-                say("compiling for this machine; the result is kept, so later runs start at once")
-                return
-
-    if enabled and is_terminal(sys.stderr):
-        threading.Thread(target=watch, daemon=True).start()
-    try:
-        yield
-    finally:
-        finished.set()
-
-
-def _is_compiling() -> bool:
-    # Numba's own events would need Numba imported, which most small runs never do.
-    from traceback import walk_stack
-
-    return any(
-        frame.f_globals.get("__name__") == "numba.core.compiler"
-        for top in sys._current_frames().values()
-        for frame, _ in walk_stack(top)
-    )

@@ -93,7 +93,7 @@ class Sparse(Stored, Form):
         return TermBalls(self.powers, self.vector)
 
 
-@jit
+@jit(rows=2, table=2, out=2)
 def _evaluate(rows: Floats, powers: Ints, table: Floats, out: Floats) -> None:
     for start in range(0, rows.shape[1], LANES):
         z = balls.point(rows, 0, start)

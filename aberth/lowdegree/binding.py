@@ -1,20 +1,14 @@
 """Python's side of the low-degree kernels."""
 
-from ctypes import byref, c_char
-from functools import cache
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from aberth.lowdegree.kernel import solve_rows
 from aberth.lowdegree.records import NO_MEMORY
+from aberth.lowdegree.squarefree import split_rows
 from fastevalhss.core import Array, Complexes, Floats
-
-
-@cache
-def _kernel(entry: str) -> Any:
-    from aberth.lowdegree.machine_code import load_kernel
-
-    return load_kernel(entry)
 
 
 def exact_doubles(integers: list[Any]) -> list[float] | None:
@@ -32,7 +26,7 @@ def run_kernel(rows: Array, out: Array) -> int:
     set order). An unproved row starts with NaN, as does one with a zero end or a NaN in it.
     """
     degree, data = out.shape[-1], rows.astype(np.complex128).tobytes()
-    return call_kernel("solve_rows", data, out.size // degree, degree, out, out.itemsize // 8)
+    return call_kernel(solve_rows, data, out.size // degree, degree, out, out.itemsize // 8)
 
 
 def square_free_factors(rows: Array) -> tuple[Floats, Complexes]:
@@ -43,13 +37,14 @@ def square_free_factors(rows: Array) -> tuple[Floats, Complexes]:
     """
     degree = rows.shape[1] - 1
     out = np.zeros((len(rows), 3 * degree), np.complex128)
-    call_kernel("split_rows", rows.astype(complex).tobytes(), len(rows), degree, out, 3 * degree)
+    call_kernel(split_rows, rows.astype(complex).tobytes(), len(rows), degree, out, 3 * degree)
     return out.real[:, :degree], out[:, degree:]
 
 
-def call_kernel(entry: str, data: bytes, count: int, degree: int, out: Array, columns: int) -> int:
-    results = byref(c_char.from_buffer(out.data))  # Far quicker than out.ctypes.
-    outcome = _kernel(entry)(data, count, degree, results, columns)
+def call_kernel(
+    kernel: Callable[..., int], data: bytes, count: int, degree: int, out: Array, columns: int
+) -> int:
+    outcome = kernel(data, count, degree, out, columns)
     if outcome == NO_MEMORY:
         raise MemoryError
     return outcome

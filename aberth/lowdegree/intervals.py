@@ -208,7 +208,7 @@ def _refine(
             found[row, place] = root
 
 
-@jit
+@jit(rows=2, pieces=2, brackets=2, found=2)
 def _solve(
     rows: Floats,
     ends: Floats,

@@ -1,13 +1,10 @@
 """The fused kernel: from rows of coefficients to their proved, sorted roots."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import carray
 
 from aberth.lowdegree.iteration import place_starts, sweep_until_still
-from aberth.lowdegree.memory import free, malloc
 from aberth.lowdegree.proof import enclose, polish
 from aberth.lowdegree.records import COMPLEX, NO_MEMORY, REAL, UNPROVED
 from aberth.lowdegree.table import (
@@ -25,11 +22,16 @@ from aberth.lowdegree.table import (
 )
 from fastevalhss.core import (
     LANES,
+    Address,
     Floats,
+    carray,
     exponent_of,
+    free,
     inline,
+    jit,
     load,
     load_pair,
+    malloc,
     maximum,
     power_of_two,
     select,
@@ -97,7 +99,10 @@ def _write_sorted(
     return REAL if real and on_axis else COMPLEX
 
 
-def solve_rows(coefficients: Any, count: int, degree: int, results: Any, columns: int) -> int:
+@jit()
+def solve_rows(
+    coefficients: Address, count: int, degree: int, results: Address, columns: int
+) -> int:
     """The entry point; ``aberth.lowdegree.binding.run_kernel`` describes it."""
     rows = carray(coefficients, (count, degree + 1, 2), np.float64)
     out = carray(results, (count, degree, columns), np.float64)

@@ -128,7 +128,7 @@ def _side(row: Complexes, real: bool, roots: Floats, i: int, border: Floats) -> 
     return _sum(_product(x, x), _product(y, y)) - _product(border[3], border[3])
 
 
-@jit
+@jit(rows=2, roots=3, borders=2, places=2, dtypes=[np.int8])
 def _place(rows: Complexes, roots: Floats, borders: Floats, places: Array) -> None:
     for r in range(len(rows)):
         real = True

@@ -9,6 +9,7 @@ import numpy as np
 from aberth.forms.series.families import RECURRENCES
 from aberth.lowdegree.binding import call_kernel, run_kernel
 from aberth.lowdegree.records import MAX_BALL_DEGREE, RECORD, UNPROVED
+from aberth.lowdegree.series_kernel import solve_series
 from fastevalhss.core import Array
 
 _FAMILIES = {getattr(np.polynomial, name): name for name in RECURRENCES}
@@ -30,10 +31,10 @@ def series_records(p: Any, family: str) -> Array | None:
     data = _basis_table(family, degree) + p.coef.tobytes() + p.domain.tobytes() + p.window.tobytes()
     # The kernel's first call rounds the series to powers; its second refines their roots in place.
     powers, records = np.empty(degree + 1), np.empty(degree, RECORD)
-    call_kernel("solve_series", data, 0, degree, powers, 1)
+    call_kernel(solve_series, data, 0, degree, powers, 1)
     if run_kernel(powers, records) == UNPROVED:
         return None
-    return None if call_kernel("solve_series", data, 1, degree, records, 6) == UNPROVED else records
+    return None if call_kernel(solve_series, data, 1, degree, records, 6) == UNPROVED else records
 
 
 @cache

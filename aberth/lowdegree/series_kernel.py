@@ -5,21 +5,23 @@ the roots of the rounded powers, and maps the result to the user's variable x.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import carray
 
-from aberth.lowdegree.memory import free, malloc
 from aberth.lowdegree.records import APART, COMPLEX, NO_MEMORY, RANGE, REAL, TOLERANCE, UNPROVED, UP
 from fastevalhss.core import (
     ROUNDOFF,
+    Address,
     Doubled,
     Floats,
+    carray,
     doubled_plus,
     doubled_times_plus,
     fma,
+    free,
     inline,
+    jit,
+    malloc,
     modulus,
     taxicab,
     times,
@@ -126,7 +128,10 @@ def _write_sorted(found: Floats, records: Floats) -> int:
     return outcome
 
 
-def solve_series(series: Any, polishing: int, degree: int, results: Any, columns: int) -> int:
+@jit()
+def solve_series(
+    series: Address, polishing: int, degree: int, results: Address, columns: int
+) -> int:
     """The entry point; ``aberth.lowdegree.series`` describes it."""
     basis = carray(series, (degree + 1, degree + 1, 2), np.float64)
     data = carray(series, basis.size + degree + 5, np.float64)[basis.size :]

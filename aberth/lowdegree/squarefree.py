@@ -4,14 +4,24 @@ A residue is a pair (re, im) in the field of Gaussian integers modulo ``_PRIME``
 is an array of them, highest power first.
 """
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numba import carray
 
-from aberth.lowdegree.memory import free, malloc
 from aberth.lowdegree.records import COMPLEX, NO_MEMORY
-from fastevalhss.core import WHOLE_LIMIT, Floats, Ints, exponent_of, inline, power_of_two
+from fastevalhss.core import (
+    WHOLE_LIMIT,
+    Address,
+    Floats,
+    Ints,
+    carray,
+    exponent_of,
+    free,
+    inline,
+    jit,
+    malloc,
+    power_of_two,
+)
 
 Residue: TypeAlias = tuple[int, int]
 
@@ -175,7 +185,10 @@ def _split(bits: Ints, work: Ints, degrees: Floats, factors: Floats) -> bool:
     return top // common * norms < _ROOM and tops // common * norm < _ROOM
 
 
-def split_rows(coefficients: Any, count: int, degree: int, results: Any, columns: int) -> int:
+@jit()
+def split_rows(
+    coefficients: Address, count: int, degree: int, results: Address, columns: int
+) -> int:
     """The entry point; ``aberth.lowdegree.binding.square_free_factors`` describes it."""
     rows = carray(coefficients, (count, degree + 1, 2), np.int64)
     out = carray(results, (count, columns, 2), np.float64)

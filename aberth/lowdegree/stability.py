@@ -49,7 +49,7 @@ def _minus_product(a: Pair, m: Pair, b: Pair) -> Pair:
     return middle, (fma(ROUNDOFF, abs(middle), radius) + _FLOOR) * UP
 
 
-@jit
+@jit(rows=2)
 def _count(rows: Floats, in_disc: bool, table: Floats, counts: Floats) -> None:
     length = rows.shape[1]
     for first in range(0, len(rows), LANES):

@@ -184,7 +184,7 @@ def _directly(
     return rows[:, : targets.size]
 
 
-@jit
+@jit(rows=2)
 def _survey(
     sources: Complexes, radii: Floats, products: bool, rows: Floats, start: int, stop: int
 ) -> None:

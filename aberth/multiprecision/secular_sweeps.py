@@ -167,7 +167,7 @@ def _sums(
     return terms, slopes, pull, squares
 
 
-@jit
+@jit(rows=2, sums=2, z=2, motion=2)
 def _sweep(
     rows: Floats,
     constant: float,

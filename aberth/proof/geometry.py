@@ -120,7 +120,7 @@ def _find(parents: Ints, slot: int) -> int:
     return slot
 
 
-@jit
+@jit(boxes=2)
 def _unite(
     x: Floats,
     y: Floats,
@@ -173,7 +173,7 @@ def _unite(
                 united[node] = group
 
 
-@jit
+@jit(boxes=2)
 def _add_losses(
     x: Floats,
     y: Floats,

@@ -246,7 +246,7 @@ def _quotient(a: Pair, b: Pair) -> tuple[Pair, float, float]:
     return (product[0] / square, product[1] / square), scale, sqrt(square)
 
 
-@jit
+@jit(residual=2)
 def _record(
     active: Ints,
     value: Complexes,
@@ -284,7 +284,7 @@ def _record(
         moving[place] = not frozen
 
 
-@jit
+@jit()
 def _move(
     active: Ints,
     sums: Complexes,

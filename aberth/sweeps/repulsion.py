@@ -130,7 +130,7 @@ def _sum_directly(z: Complexes, active: Ints) -> Complexes:
     return joined(field)[: active.size]
 
 
-@jit
+@jit(near=2, field=2)
 def _add_near(
     near: Ints,
     x: Floats,

@@ -7,12 +7,10 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeVar
-
-from numba.core import event
 
 from experiments.harness.case import Unavailable
 
@@ -38,7 +36,7 @@ def best_time(call: Callable[[], Result], *, once: bool = False) -> tuple[float,
     while best == math.inf or spent < budget * (5 if spent == best else 1):
         result = None  # Free the last result first, or it would count towards the peak memory.
         modules = len(sys.modules)
-        with event.install_listener("numba:compiler_lock", _Alarm()) as alarm, alarm:
+        with _Alarm() as alarm, _told_of_compiling(alarm):
             start = time.perf_counter()
             for _ in range(loops):
                 result = call()
@@ -53,29 +51,39 @@ def best_time(call: Callable[[], Result], *, once: bool = False) -> tuple[float,
     return best, result  # type: ignore[return-value]
 
 
-class _Alarm(event.Listener):
-    """The time limit, which starts afresh whenever Numba has compiled or loaded a kernel."""
+class _Alarm:
+    """The time limit, which starts afresh whenever Numba has compiled a plug-in or a peer."""
 
     def __init__(self) -> None:
         self.compiling = 0.0
         self._starts: list[float] = []
 
-    def __enter__(self) -> None:
+    def __enter__(self) -> "_Alarm":
         if math.isfinite(time_limit.get()):
             signal.setitimer(signal.ITIMER_REAL, time_limit.get())
+        return self
 
     def __exit__(self, *_: object) -> None:
         signal.setitimer(signal.ITIMER_REAL, 0)
 
-    def on_start(self, _: event.Event) -> None:
+    def on_start(self, _: object) -> None:
         self._starts.append(time.perf_counter())
         self.__exit__()
 
-    def on_end(self, _: event.Event) -> None:
+    def on_end(self, _: object) -> None:
         start = self._starts.pop()
         if not self._starts:
             self.compiling += time.perf_counter() - start
             self.__enter__()
+
+
+def _told_of_compiling(alarm: _Alarm) -> AbstractContextManager[object]:
+    if "numba" not in sys.modules:
+        return nullcontext()
+    from numba.core import event
+
+    hooks = {"on_start": alarm.on_start, "on_end": alarm.on_end}
+    return event.install_listener("numba:compiler_lock", type("Told", (event.Listener,), hooks)())
 
 
 @contextmanager

@@ -4,7 +4,10 @@ import multiprocessing
 import os
 import resource
 import signal
+import subprocess
+import sys
 from contextlib import suppress
+from functools import cache
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
@@ -15,7 +18,7 @@ from experiments.harness.case import Case, Row, Unavailable
 
 
 class Worker:
-    """One process serves case after case, since importing Numba is slow; a dead one is replaced."""
+    """One process serves case after case, since imports are slow; a dead one is replaced."""
 
     def __init__(self, gigabytes: float | None = None) -> None:
         physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
@@ -46,6 +49,7 @@ class Worker:
         return [{"status": "failed", "note": f"the worker died with status {process.exitcode}"}]
 
     def _start(self) -> tuple[BaseProcess, Connection]:
+        _compile_kernels()
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs, self._memory), daemon=True)
@@ -63,6 +67,12 @@ class Worker:
         process.kill()
         process.join()
         pipe.close()
+
+
+@cache
+def _compile_kernels() -> None:
+    """In an editable install, so that no timed call waits for the compiler."""
+    subprocess.run([sys.executable, "-m", "fastevalhss.core.native.build"], check=True)
 
 
 def _serve(pipe: Connection, memory: int) -> None:

@@ -229,21 +229,14 @@ class Headlines:
             yield Headline(name, f"{at}: times faster than eigvals", [peer / ours], min)
             yield Headline(f"threads-{name}", f"{at}: gain from 2 threads", [ours / both], min)
 
-        def program(name: str, cold: bool = False) -> Reading:
-            return Reading(
-                [Case(probes.time_program, {"program": name, "cold": cold}, limit=600.0)]
-            )
+        def program(name: str) -> Reading:
+            return Reading([Case(probes.time_program, {"program": name}, limit=600.0)])
 
         cost = program("import aberth") / program("import numpy")
         yield Headline("start-import", "Importing aberth.roots: time over NumPy's", [cost])
-        if not self.quick:
-            cost, at = program("command") / program("numba script"), "aberth -p x^5-x-1"
-            yield Headline("start-command", f"{at}: time over one cached kernel's", [cost])
-            yield Headline(
-                "compile-command", f"{at}: first run, seconds", [program("command", True)]
-            )
-            first = [program("large solve", True)]
-            yield Headline("compile-large", "Degree 10^4: first run, seconds", first)
+        for number, name in enumerate(() if self.quick else probes.FIRST_CALLS, 1):
+            cost, at = program(name) / program("import scipy"), f"First call of {name}"
+            yield Headline(f"start-{number}", f"{at}: time over importing SciPy's", [cost])
 
     def recurrences(self) -> Iterator[Headline]:
         def solved(family: str, degree: int, digits: int = 15, expanded: bool = False) -> Reading:

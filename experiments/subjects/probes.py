@@ -17,28 +17,31 @@ from experiments.subjects.evaluators import EVALUATORS, circle_problem
 from experiments.subjects.families import polynomial
 from experiments.subjects.oracles import true_errors, worst
 
-_KERNEL_SCRIPT = """
-import numba
-
-@numba.njit(cache=True)
-def twice(x):
-    return 2 * x
-
-twice(1.0)
+_NOISE = "import numpy as np; x = np.random.default_rng(0).normal(size={}); "
+_WILKINSON = """p = [1]
+for k in range(1, 101): p = [a - k * b for a, b in zip([*p, 0], [0, *p])]
 """
-_PROGRAMS = {
-    "import numpy": ["-c", "import numpy"],
-    "import aberth": ["-c", "import aberth; aberth.roots"],
-    "numba script": ["kernel.py"],
-    "command": ["-m", "aberth", "-p", "x^5-x-1"],
-    "large solve": ["-c", "import aberth, numpy; aberth.solve(numpy.cos(numpy.arange(1e4) ** 2))"],
+# The first call of each kind, in a new interpreter.
+FIRST_CALLS = {
+    "roots": "import aberth; aberth.roots([1, -3, 2, 5])",
+    "real_roots": "import aberth; aberth.real_roots([1, -3, 2, 5])",
+    "solve, degree 10,000": _NOISE.format(10_001) + "import aberth; aberth.solve(x)",
+    "solve, Wilkinson 100": _WILKINSON + "import aberth; aberth.solve(p, digits=50)",
+    "polyval": _NOISE.format(4096) + "import fastevalhss as f; f.polyval(x, np.exp(1j * x))",
+    "cauchy_sum": _NOISE.format((3, 4096)) + "import fastevalhss as f; f.cauchy_sum(*x)",
+    "solve_toeplitz": _NOISE.format((2, 4096)) + "import fastevalhss as f; f.solve_toeplitz(*x)",
+    "the command": "from aberth.cli import main; main(['-p', 'x^5-x-1'])",
+}
+_PROGRAMS = FIRST_CALLS | {
+    "import numpy": "import numpy",
+    "import scipy": "import scipy.linalg, scipy.fft",
+    "import aberth": "import aberth; aberth.roots",
 }
 
 
-def time_program(program: str, cold: bool = False) -> Row:
-    """A new interpreter, with the kernels cached or, if ``cold``, with none."""
+def time_program(program: str) -> Row:
+    """A new interpreter, with the kernels compiled."""
     with TemporaryDirectory() as folder:
-        Path(folder, "kernel.py").write_text(_KERNEL_SCRIPT)
         environment = os.environ | {
             "PYTHONPATH": str(Path(aberth.__file__).parents[1]),
             # Every module gets bytecode, as after a usual install, whatever this one has.
@@ -46,16 +49,11 @@ def time_program(program: str, cold: bool = False) -> Row:
             "PYTHONDONTWRITEBYTECODE": "",
         }
 
-        def run(name: str = program) -> None:
-            command = [sys.executable, *_PROGRAMS[name]]
+        def run() -> None:
+            command = [sys.executable, "-c", _PROGRAMS[program]]
             subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
 
-        if not cold:
-            return {"seconds": min(best_time(run, once=True)[0] for _ in range(4))}
-        run()
-        run("numba script")  # For the bytecode of the compiler itself.
-        environment["NUMBA_CACHE_DIR"] = str(Path(folder, "kernels"))
-        return {"seconds": best_time(run, once=True)[0]}
+        return {"seconds": min(best_time(run, once=True)[0] for _ in range(4))}
 
 
 def time_fft(size: int, seed: int) -> Row:

@@ -87,7 +87,7 @@ def _spread(parts: Floats) -> Doubled:
     return splat(parts[0]), splat(parts[1]), splat(parts[2]), splat(parts[3])
 
 
-@jit
+@jit(terms=2, sums=2, moments=2)
 def _expand(
     terms: Floats, first: int, end: int, node: Floats, sums: Floats, moments: Floats
 ) -> None:
@@ -133,7 +133,7 @@ def _expansion(d: Doubled, ratio: float, scale: float, moments: Floats) -> tuple
     return doubled_times(value, inverse), nearness
 
 
-@jit
+@jit(rows=2, terms=2, nodes=2, moments=3, out=2)
 def _sum(
     rows: Floats,
     start: int,

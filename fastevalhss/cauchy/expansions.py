@@ -123,7 +123,7 @@ def _shifted(
     return result
 
 
-@jit
+@jit(weights=2, boxes=2, table=2, moments=2)
 def _form_moments(
     x: Floats,
     y: Floats,
@@ -196,7 +196,7 @@ def _powers(base: Pair) -> tuple[Pair, Pair]:
     return powers, times(base, base)
 
 
-@jit
+@jit(far=2, boxes=2, weights=2, source_boxes=2, moments=2, table=2, series=2)
 def _convert(
     far: Ints,
     boxes: Floats,
@@ -250,7 +250,7 @@ def _convert(
             powers = times(powers, stride)
 
 
-@jit
+@jit(boxes=2, table=2, series=2, sums=2)
 def _descend(
     x: Floats, y: Floats, boxes: Floats, table: Floats, terms: Floats, series: Floats, sums: Floats
 ) -> None:
@@ -277,7 +277,7 @@ def _descend(
         store_pair(sums, slot + LANES, x.size, q)
 
 
-@jit
+@jit(wide=2, source_boxes=2, moments=2, table=2, sums=2)
 def _add_wide(
     wide: Ints,
     x: Floats,

@@ -22,7 +22,7 @@ def _take_skip(skip: Floats, slot: int, start: int) -> Lanes:
     return skipped
 
 
-@jit
+@jit(near=2, weights=2, sums=2)
 def add_terms(
     near: Ints,
     x: Floats,
@@ -61,7 +61,7 @@ def add_terms(
             add_pair(sums, 4 * width + slot, width, moduli)
 
 
-@jit
+@jit(near=2, products=2)
 def multiply_factors(
     near: Ints,
     x: Floats,

@@ -120,7 +120,7 @@ def _push(stack: Ints, depth: int, target: int, source: int) -> int:
     return depth + 1
 
 
-@jit
+@jit(boxes=2, source_boxes=2, rows=3, stack=2)
 def _pair_up(
     x: Floats,
     y: Floats,

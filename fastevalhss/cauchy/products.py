@@ -127,7 +127,7 @@ def _multiply_out(roots: Complexes, top: Coefficients) -> tuple[Complexes, Ints]
     return re + 1j * im, exponents.astype(np.int64)
 
 
-@jit
+@jit(table=2)
 def _multiply_factors(mantissas: Complexes, exponents: Ints, table: Floats) -> None:
     """Multiply by each x + mantissa · 2^exponent: a_k ← a_k + mantissa · 2^exponent · a_{k−1}.
 

@@ -99,7 +99,7 @@ def _rough_gap(across: Lanes, up: Lanes, reach: Lanes) -> Lanes:
     return select(doubtful, gap(across, up, reach), bound) if any_lane(doubtful) else bound
 
 
-@jit
+@jit(boxes=2, table=2)
 def _search(
     x: Floats,
     y: Floats,

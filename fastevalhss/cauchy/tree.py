@@ -212,7 +212,7 @@ def _select(
             pivot = maximum(minimum(a, b), minimum(maximum(a, b), c))
 
 
-@jit
+@jit()
 def _split(
     x: Floats, y: Floats, order: Ints, start: int, stop: int, span: int, finest: int
 ) -> None:
@@ -246,7 +246,7 @@ def _span_of_children(boxes: Floats, node: int, axis: int) -> tuple[float, float
     return centre, maximum(abs(a - centre) + a_half, abs(b - centre) + b_half)
 
 
-@jit
+@jit(boxes=2)
 def _fit_boxes(
     z: Complexes,
     order: Ints,

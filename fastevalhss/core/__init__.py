@@ -5,6 +5,7 @@
 
 from typing import TYPE_CHECKING
 
+import fastevalhss.core.forks  # noqa: F401
 from fastevalhss.core.exports import lazy_names
 
 if TYPE_CHECKING:
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
     from fastevalhss.core.results import *
     from fastevalhss.core.rows import *
     from fastevalhss.core.safe_complex import *
-    from fastevalhss.core.scratch import *
     from fastevalhss.core.simd import *
     from fastevalhss.core.spreading import *
     from fastevalhss.core.square_free import *
@@ -59,7 +59,7 @@ __getattr__, __dir__ = lazy_names(
         "extended": "Coefficients Extended ZERO_EXPONENT",
         "gaussian": "Gaussian IntegerPolynomial gaussians pairwise",
         "helptext": "Listed public",
-        "kernels": "inline jit",
+        "kernels": "Address carray compilation_notice free inline jit malloc",
         "limits": "BeyondLimitsError MAX_DEGREE MAX_DIGITS MAX_EVALUATION_BITS "
         "MAX_PAIRS MAX_PRECISION TooLargeError check_degree check_digits "
         "check_exact_bits check_memory",
@@ -73,7 +73,6 @@ __getattr__, __dir__ = lazy_names(
         "results": "NotFiniteError checked",
         "rows": "add_pair get load_pair put put_pair",
         "safe_complex": "joined reciprocal",
-        "scratch": "private_directory",
         "simd": "LANES Lanes any_lane exponent_of floor fma largest load maximum minimum "
         "power_of_two select splat sqrt store total",
         "spreading": "current_session spread_over",

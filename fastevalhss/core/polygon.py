@@ -37,7 +37,7 @@ def hull_by_pieces(
     return powers[vertices], heights[vertices]
 
 
-@jit
+@jit()
 def _scan(powers: Floats, heights: Floats, peak: int, vertices: Ints) -> int:
     # Only a record height, seen from either end, can be a vertex. That spares most turn tests.
     candidates, record = 0, -np.inf

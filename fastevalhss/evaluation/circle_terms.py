@@ -67,7 +67,7 @@ def log2_mass(terms: Terms, log_radius: float) -> float:
     return reduce(np.logaddexp2, for_pieces(mass_of, high + 1 - low, terms.threads))
 
 
-@jit
+@jit(table=2, parts=2)
 def _scale_terms(
     table: Floats,
     low: int,
@@ -113,7 +113,7 @@ def _scale_terms(
     return scale, total(mass)
 
 
-@jit
+@jit(table=2)
 def _log2_mass(table: Floats, low: int, high: int, log_radius: float, ramp: Floats) -> float:
     lanes = load(ramp, 0)
     tops, sums = splat(float(ZERO_EXPONENT)), splat(0.0)

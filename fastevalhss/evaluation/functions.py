@@ -175,7 +175,7 @@ def _plain(p: Array, points: Array, threads: int | None) -> Any:
     return None if failures else values.reshape(points.shape)[()]
 
 
-@jit
+@jit()
 def _horner(p: Floats, width: int, z: Floats, scratch: Floats, values: Floats) -> bool:
     """``width`` is 2 for complex numbers as pairs. False if anything over- or underflows."""
     check = splat_wide(0.0)

@@ -89,7 +89,7 @@ class WindowedHorner:
         sheet.collect(piece, rows)
 
 
-@jit
+@jit(table=2, blocks=2)
 def _scale_blocks(
     table: Floats, ramp: Floats, blocks: Floats, tops: Floats, start: int, stop: int
 ) -> None:
@@ -98,7 +98,7 @@ def _scale_blocks(
         tops[index] = scale_block(table, first, _BLOCK, 0.0, ramp, blocks, first)
 
 
-@jit
+@jit(table=2, blocks=2, ends=2, block=2, rows=2)
 def _horner(
     table: Floats,
     blocks: Floats,

@@ -124,7 +124,7 @@ def _folded(row: Floats, k: int, folds: Floats, shifter: float) -> Doubled:
     return total
 
 
-@jit
+@jit(parts=2, folds=3, step=2, first=2, work=3)
 def _load(
     parts: Floats,
     folds: Floats,
@@ -145,7 +145,7 @@ def _load(
         twist = doubled_times(twist, advance)
 
 
-@jit
+@jit(work=3, twiddles=2, spare=3)
 def _split(
     work: Floats,
     outputs: Ints,
@@ -181,7 +181,7 @@ def _split(
                 set_vector(work, i + child * part, total)
 
 
-@jit
+@jit(work=3, values=3)
 def _round(work: Floats, outputs: Ints, start: int, stop: int, values: Floats) -> float:
     """Store the finished vectors, and return their largest squared modulus."""
     leaf, squares, knots = values.shape[2], splat(0.0), values.size // 2

@@ -82,7 +82,7 @@ def doubled_knots(count: int, powers: Ints) -> Floats:
     return knots[:, : powers.size]
 
 
-@jit
+@jit(table=2, out=2)
 def _fill_knots(table: Floats, fine: float, powers: Floats, out: Floats) -> None:
     for i in range(0, powers.size, LANES):
         put_doubled(out, 0, i, knots_at(table, fine, load(powers, i)))

@@ -202,7 +202,7 @@ def _complex_steps(limbs: Floats, at: int, count: int, z: Pair, pieces: Floats, 
             store_pair(limbs, place, LANES, (re, im))
 
 
-@jit
+@jit(table=3, rows=2, limbs=2, pieces=2, windows=2, results=2)
 def _horner(
     words: Floats,
     table: Ints,

@@ -285,7 +285,7 @@ def _finish(
     )
 
 
-@jit
+@jit(table=2, values=3, local=3, batch=2, folded=3, rows=2)
 def _evaluate(
     circle: Circle,
     bounds: Bounds,

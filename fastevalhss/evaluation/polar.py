@@ -31,7 +31,7 @@ def _odd_series(x: float, square: float, terms: int) -> float:
     return total * x
 
 
-@jit
+@jit()
 def _polar(parts: Floats, log_radii: Floats, turns: Floats) -> None:
     # The library's log and atan2 do not vectorise, and would cost as much as the evaluation.
     for i in range(log_radii.size):
@@ -87,7 +87,7 @@ def group_by_band(
     return [order[start:stop] for start, stop in pairwise(cuts)]
 
 
-@jit
+@jit(dtypes=[np.int32])
 def _find_keys(
     log_radii: Floats,
     turns: Floats,
@@ -109,7 +109,7 @@ def _find_keys(
         counts[np.uint64(keys[i])] += 1
 
 
-@jit
+@jit(dtypes=[np.int32])
 def _place(keys: Array, first: int, starts: Ints, order: Ints) -> None:
     for i in range(keys.size):
         key = np.uint64(keys[i])

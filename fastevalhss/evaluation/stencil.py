@@ -59,7 +59,7 @@ class Stencil:
         run_chunks(slide, len(target), _PIECE_BOXES, threads)
 
 
-@jit
+@jit(entries=2, target=3)
 def _slide(
     source: Floats,
     stride: int,

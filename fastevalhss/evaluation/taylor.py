@@ -139,7 +139,7 @@ def _transform(work: Floats, twiddles: Floats, threads: int) -> None:
     run_chunks(narrow_stages, len(work) // 2, size // 2, threads)
 
 
-@jit
+@jit(rows=2, table=2, state=2)
 def _locate(
     rows: Floats,
     table: Floats,
@@ -160,7 +160,7 @@ def _locate(
         put_doubled(state, _POWER, i, (zero + 1.0, zero, zero, zero))
 
 
-@jit
+@jit(parts=2, work=3)
 def _load(parts: Floats, below: int, m: float, unit: float, ramp: Floats, work: Floats) -> None:
     """Put the coefficients at their powers mod N, and advance them to C_{m+1} / N^{m+1}."""
     zero, vectors = splat(0.0), len(work)
@@ -173,7 +173,7 @@ def _load(parts: Floats, below: int, m: float, unit: float, ramp: Floats, work: 
         set_vector(work, (index - below // LANES) & (vectors - 1), term)
 
 
-@jit
+@jit(work=3, twiddles=2)
 def _stages(work: Floats, twiddles: Floats, first: int, last: int, start: int, stop: int) -> None:
     """Butterflies start…stop of the stages with half blocks of ``first`` down to ``last``."""
     half = first
@@ -189,7 +189,7 @@ def _stages(work: Floats, twiddles: Floats, first: int, last: int, start: int, s
         half //= 2
 
 
-@jit
+@jit(work=3, state=2)
 def _add_term(work: Floats, places: Floats, m: float, start: int, stop: int, state: Floats) -> None:
     """Add term m. The sums are kept times m! and (m − 1)!, so that nothing is divided."""
     for i in range(start, stop, LANES):

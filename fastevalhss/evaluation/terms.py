@@ -132,7 +132,7 @@ def _window_at(hull: Floats, log_radius: float, drop: float, slopes: bool) -> tu
     return low, _end(hull, peak, last, log_radius, top - drop)
 
 
-@jit
+@jit(hull=2, ends=2)
 def _fill_windows(hull: Floats, log_radii: Floats, drop: float, slopes: bool, ends: Ints) -> None:
     for i in range(log_radii.size):
         ends[i, 0], ends[i, 1] = _window_at(hull, log_radii[i], drop, slopes)

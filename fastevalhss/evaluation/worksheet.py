@@ -61,7 +61,7 @@ class Worksheet:
         return Evaluation(self.value, self.derivative, error, derivative_error, self.exponent)
 
 
-@jit
+@jit(rows=2)
 def _gather(z: Complexes, log_radii: Floats, turns: Floats, piece: Ints, rows: Floats) -> None:
     for i in range(rows.shape[1]):
         source = np.uint64(piece[min(i, piece.size - 1)])
@@ -70,7 +70,7 @@ def _gather(z: Complexes, log_radii: Floats, turns: Floats, piece: Ints, rows: F
         rows[BASE, i] = 0.0
 
 
-@jit
+@jit(rows=2, errors=2)
 def _collect(
     rows: Floats, piece: Ints, value: Complexes, derivative: Complexes, errors: Floats, scale: Ints
 ) -> None:

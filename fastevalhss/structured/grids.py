@@ -30,7 +30,7 @@ def powers(z: Array, n: int) -> Array:
     return result if z.dtype.kind == "c" else result.real
 
 
-@jit
+@jit()
 def _raise(z: Complexes, n: int, result: Complexes) -> None:
     for i in range(len(z)):
         square, power, rest = (z[i].real, z[i].imag, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0), n

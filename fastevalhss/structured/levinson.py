@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from fastevalhss.core.arrays import Array
-from fastevalhss.core.kernels import inline, jit
+from fastevalhss.core.kernels import inline, jit, subroutine
 from fastevalhss.core.simd import WIDE, fma, load_wide, store
 from fastevalhss.linalg.solvers import FAINT, ILL_CONDITIONED
 
@@ -29,7 +29,7 @@ def _rotate(x: Array, y: Array, alpha: complex, beta: complex) -> None:
         x[i], y[i] = x[i] - alpha * y[i], y[i] - beta * x[i]
 
 
-@jit
+@jit(dtypes=[float, complex])
 def recurse(u: Array, v: Array, a: Array, b: Array) -> complex:
     """Fill in a and b, which start as zeros, and return e, or 0 after a breakdown.
 
@@ -48,7 +48,7 @@ def recurse(u: Array, v: Array, a: Array, b: Array) -> complex:
     return u[m]
 
 
-@jit
+@subroutine
 def _add_product(
     total: Array, factor: complex, series: Array, end: int, x: Array, padded: Array
 ) -> None:
@@ -86,7 +86,7 @@ def _norm(x: Array) -> float:
     return math.sqrt(squares)
 
 
-@jit
+@jit(rhs=2, solutions=2, work=2, dtypes=[float, complex])
 def _solve(t: Array, rhs: Array, solutions: Array, work: Array, scratch: Array) -> bool:
     """Each row is a right-hand side. The first is a random probe, which tests T and its inverse."""
     n = rhs.shape[1]

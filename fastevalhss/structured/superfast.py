@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from fastevalhss.core.arrays import ROUNDOFF, Array, ldexp
+from fastevalhss.core.arrays import ROUNDOFF, Array, Complexes, ldexp
 from fastevalhss.core.kernels import jit
 from fastevalhss.linalg import determinants
 from fastevalhss.linalg.columns import norms
@@ -133,8 +133,8 @@ def _round(x: Array, unit: float) -> None:
     x -= carry
 
 
-@jit
-def _multiply(x: Array, y: Array, product: Array) -> None:
+@jit(x=4, y=4, product=4)
+def _multiply(x: Complexes, y: Complexes, product: Complexes) -> None:
     for i in range(2):
         for j in range(2):
             for k in range(x.shape[-1]):
@@ -147,7 +147,7 @@ def _multiply(x: Array, y: Array, product: Array) -> None:
                 product[0, i, j, k], product[1, i, j, k] = head, tail
 
 
-@jit
+@jit(dtypes=[float, complex])
 def _leaf(u: Array, u_tail: Array, v: Array, v_tail: Array, pivots: Array) -> bool:
     """Run m steps. Each array is the two sides of the window, then zeros for a row of Θ."""
     m = len(u) // 4

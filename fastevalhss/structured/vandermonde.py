@@ -86,7 +86,7 @@ def _bjorck_pereyra(nodes: Floats, b: Floats, transposed: bool) -> Floats:
     return x.sum(axis=2).T[np.argsort(order) if transposed else slice(None)]
 
 
-@jit
+@jit(x=2)
 def _sweep(nodes: Floats, x: Floats, transposed: bool) -> None:
     """Apply the bidiagonal factors of V⁻¹, or their transposes, to (head, tail) pairs."""
     n = len(nodes)

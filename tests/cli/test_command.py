@@ -6,15 +6,13 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 from fractions import Fraction
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 
-from aberth.cli import job, terminal
+from aberth.cli import job
 
 QUARTIC = "x^4 - 4x^3 + 9x^2 - 10x"  # 0, 1 ± 2i, 2
 ONE_AND_TWO = "(0.1e1, 0)\n(0.2e1, 0)\n"
@@ -315,25 +313,6 @@ def test_help_and_version(run):
     assert status == 0
     assert "exit status" in out
     assert out.isascii()
-
-
-def test_compiling_is_announced_at_a_terminal(monkeypatch, capsys):
-    said = threading.Event()
-    monkeypatch.setattr(terminal, "NOTICE_SECONDS", 0)
-    monkeypatch.setattr(terminal, "is_terminal", lambda _: True)
-    monkeypatch.setattr(terminal, "say", lambda _: said.set())
-
-    def slow():
-        """Stands for a kernel that takes long to compile."""
-
-    @numba.extending.overload(slow)
-    def _():
-        said.wait(30)
-        return lambda: None
-
-    with terminal.compilation_notice(enabled=True):
-        numba.njit(lambda: slow())()
-    assert said.is_set()
 
 
 def test_a_closed_pipe_is_quiet():

@@ -4,14 +4,12 @@ import numpy as np
 import pytest
 import scipy.fft
 from flint import acb, arb, arb_series, ctx
+from toy_kernels import fill_phi
 
 from fastevalhss import HSS
-from fastevalhss.core.kernels import jit
-from fastevalhss.core.rows import get_pair, put_pair
 from fastevalhss.evaluation import generators
 from fastevalhss.evaluation.farfield import HALO, Layout, close_circle, far_field, level_array
 from fastevalhss.evaluation.knot_values import fill_values
-from fastevalhss.evaluation.nearfield import _phi
 
 U = 2.0**-53
 
@@ -92,15 +90,7 @@ def test_far_field_and_its_slope(layout, tolerance):
     assert far.error < 2000 * U + 10 * tolerance
 
 
-@jit
-def fill_phi(rows, halvings):
-    for i in range(0, rows.shape[1], 8):
-        phi, psi, phi_error, psi_error = _phi(get_pair(rows, 0, i), halvings)
-        put_pair(rows, 2, i, phi)
-        put_pair(rows, 4, i, psi)
-        put_pair(rows, 6, i, (phi_error, psi_error))
-
-
+@pytest.mark.compiles
 @pytest.mark.parametrize("halvings", [0, 4, 10, 14])
 def test_running_bounds_of_phi_and_psi(halvings):
     rng, rows, reach = np.random.default_rng(halvings), np.empty((8, 400)), 2.0 ** (halvings - 1.5)

@@ -139,7 +139,7 @@ def _combined(shape: Floats, order: int, alpha: Pair, a: int, beta: Pair, b: int
     return times_plus(beta, load_pair(shape, _entry(order, b, j)), first)
 
 
-@jit
+@jit(rows=2, lines=2, table=2, out=2)
 def _run(
     rows: Floats,
     lines: Ints,

@@ -77,7 +77,7 @@ def _operand(registers: Floats, table: Floats, k: int, vector: int) -> tuple[Lan
     return re, im, load(registers, at + 2 * LANES)
 
 
-@jit
+@jit(rows=2, lines=2, table=2, out=2)
 def _run(
     rows: Floats, lines: Ints, table: Floats, value: int, slope: int, registers: Floats, out: Floats
 ) -> None:

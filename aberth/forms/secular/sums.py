@@ -154,7 +154,7 @@ class _CauchyEvaluator:
         )
 
 
-@jit
+@jit(rows=2, weights=2, poles=2, out=2)
 def _evaluate(rows: Floats, weights: Floats, poles: Floats, out: Floats) -> None:
     """Take in one term at a time: p ← p·d − a·P and P ← P·d, with no division."""
     for start in range(0, rows.shape[1], LANES):

@@ -145,7 +145,7 @@ def _sum(
     return balls.ball(now, _BASIS_BOUND * error, top)
 
 
-@jit
+@jit(rows=2, recurrence=2, series=3, variable=2, out=2)
 def _evaluate(
     exponents: Floats,
     rows: Floats,

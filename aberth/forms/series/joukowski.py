@@ -109,7 +109,7 @@ class _Joukowski:
         return result if bounded else replace(result, error=None, derivative_error=None)
 
 
-@jit
+@jit(rows=2, variable=2, out=2)
 def _step_back(rows: Floats, n: int, variable: Floats, out: Floats) -> None:
     """Rows: z, w, Q, Q′ (two each), their errors and exponent, and the log2 of the curvature."""
     width, zero = rows.shape[1], splat(0.0)

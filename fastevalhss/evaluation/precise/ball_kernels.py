@@ -66,7 +66,7 @@ def _read(rows: Floats, lanes: Lanes, limbs: int, work: Floats, at: int) -> Pair
     return gather_pairs(rows, places, 0)
 
 
-@jit
+@jit()
 def multiply(a: Floats, b: Floats, limbs: int, work: Floats, out: Floats) -> None:
     block, size = LIMB * limbs, out.size // (2 * limbs + 2)
     rounding = math.log2(product_error(limbs)) - BITS * limbs
@@ -87,7 +87,7 @@ def multiply(a: Floats, b: Floats, limbs: int, work: Floats, out: Floats) -> Non
         scatter_pairs(out, lanes * (2 * limbs + 2), 0, exponent - doubled, radius)
 
 
-@jit
+@jit()
 def add(a: Floats, b: Floats, limbs: int, b_limbs: int, work: Floats, out: Floats) -> None:
     """With no ``b``, normalise the rows ``a``, whose numbers may then be of any modulus."""
     block, size = LIMB * max(limbs, b_limbs), out.size // (2 * limbs + 2)
@@ -124,7 +124,7 @@ def add(a: Floats, b: Floats, limbs: int, b_limbs: int, work: Floats, out: Float
         scatter_pairs(out, lanes * (2 * limbs + 2), 0, exponent, radius)
 
 
-@jit
+@jit()
 def align(a: Floats, limbs: int, exponent: float, count: int, work: Floats, out: Floats) -> None:
     """The midpoints over 2^exponent, as bare numbers of ``count`` limbs."""
     block, size = LIMB * max(limbs, count), out.size // (2 * count)

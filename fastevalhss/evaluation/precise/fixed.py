@@ -7,7 +7,6 @@ limb, a vector of the real parts and one of the imaginary parts.
 """
 
 import numpy as np
-from numba.extending import register_jitable
 
 from fastevalhss.core.arrays import Complexes, Floats
 from fastevalhss.core.doubled import Pair
@@ -37,7 +36,7 @@ _RAMP = np.arange(float(LANES))
 _ROUNDER = 1.5 * 2.0**52 * BASE  # Adding it rounds to a multiple of BASE.
 
 
-@register_jitable
+@inline
 def product_error(limbs: int) -> int:
     """A bound, in units, of the error of ``multiply_add``, even if a factor had more limbs."""
     return 3 * limbs + 3

@@ -114,7 +114,7 @@ def _butterfly(data: Floats, a: int, b: int, work: Floats, limbs: int) -> None:
         put_limb(data, b + at, re, im)
 
 
-@jit
+@jit()
 def _butterflies(
     data: Floats,
     twiddles: Floats,
@@ -134,7 +134,7 @@ def _butterflies(
             _butterfly(data, a, a + half * block, work, limbs)
 
 
-@jit
+@jit()
 def _last_stages(
     data: Floats,
     twiddles: Floats,

@@ -85,7 +85,7 @@ class PowerSum:
         return sums, LimbBalls.of_fixed(slopes, exponent, radii + shift)
 
 
-@jit
+@jit()
 def _horner(
     table: Floats,
     skips: Ints,
