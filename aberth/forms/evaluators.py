@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, has_balls
+from aberth.forms.spread import SpreadBalls, SpreadEvaluator
 from fastevalhss.core import (
     TINY,
     Coefficients,
@@ -96,7 +97,7 @@ class _PlugIn:
 
     def evaluate(self, z: Complexes) -> Evaluation:
         radii = (np.abs(z) * (1 + 2.0**-51)).astype(np.complex128)
-        result = checked(self.evaluator.evaluate(z), z.size)
+        result = checked(SpreadEvaluator(self.evaluator).evaluate(z), z.size)
         error, derivative_error = result.error, result.derivative_error
         exponent = result.exponent + self._shift
         if self._rounding:
@@ -120,7 +121,7 @@ class _PlugIn:
             pairs = zip(gaussians(self._exact), gaussians(Vector.of(self._doubles)), strict=True)
             missed = Vector.of([(exact * scale - double).exact() for exact, double in pairs])
             if (support := missed.support()).size:
-                rest = TermBalls(support, missed[support])
+                rest = SpreadBalls(TermBalls(support, missed[support]))
         return PlugInBalls(self.evaluator, self.degree, (leading * scale).exact(), rest)
 
 

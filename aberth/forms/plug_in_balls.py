@@ -9,6 +9,7 @@ from typing import Any
 from flint import acb, arb, ctx, fmpq, fmpz
 
 from aberth.forms.base import BallEvaluator
+from aberth.forms.spread import spread_balls
 from fastevalhss.core import BeyondLimitsError, Exact, log2_size, working_precision
 
 _PATIENCE = 2048  # Bits that are added at one point before its ball is given up.
@@ -56,7 +57,7 @@ class PlugInBalls(BallEvaluator):
             raise BeyondLimitsError
         if not len(points):
             return []
-        values, slopes = checked_balls(self._evaluator, points, ctx.prec)
+        values, slopes = spread_balls(checked_balls, self._evaluator, points, is_users=True)
         self._watch(points[0], order, (values, slopes)[order][0])
         if order and self._zeros:
             triples = zip(points, values, slopes, strict=True)

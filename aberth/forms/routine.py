@@ -11,6 +11,7 @@ import numpy as np
 
 from aberth.forms.base import BallEvaluator, EvaluatorChoice, Form, has_balls
 from aberth.forms.monomial import Monomial, log2_last
+from aberth.forms.spread import SpreadEvaluator
 from fastevalhss.core import (
     ROUNDOFF,
     TINY,
@@ -98,12 +99,12 @@ class Routine(Form):
     def starts(self, threads: int) -> Complexes:
         from aberth.starts.probing import probed_starts
 
-        starts = probed_starts(self._evaluator, threads)
+        starts = probed_starts(SpreadEvaluator(self._evaluator), threads)
         return np.delete(starts, np.argsort(np.abs(starts))[: self._zeros])
 
     def evaluator(self, choice: EvaluatorChoice, threads: int) -> tuple[str, Evaluator]:
         _refuse_another(choice)
-        evaluator = self._evaluator
+        evaluator: Any = SpreadEvaluator(self._evaluator)
         for _ in range(self._zeros):
             evaluator = _OverZ(evaluator.degree - 1, evaluator)
         return type(self._evaluator).__name__, evaluator

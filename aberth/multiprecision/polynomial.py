@@ -10,6 +10,7 @@ import numpy as np
 from flint import acb, fmpz_poly
 
 from aberth.forms.base import BallEvaluator, Form, LimbEvaluator
+from aberth.forms.spread import SpreadBalls
 from fastevalhss.core import (
     MAX_PRECISION,
     BeyondLimitsError,
@@ -31,6 +32,9 @@ _CHEAP_DEGREE = 2048  # Up to here, any basis is expanded in less time than a fe
 
 class Expansion(IntegerSums, BallEvaluator):
     """A constant multiple of a form, with integer coefficients."""
+
+    def __reduce__(self) -> tuple[type, tuple[fmpz_poly, fmpz_poly]]:
+        return Expansion, (self.real, self.imag)  # Without the derivative, which is as large.
 
     def taylor(self, order: int) -> Iterator[Expansion]:
         """p^(j)/j! for j from 0 to ``order``."""
@@ -66,7 +70,8 @@ class Polynomial:
 
     @cached_property
     def evaluator(self) -> BallEvaluator:
-        return self._own_basis or self.expansion
+        evaluator = self._own_basis or self.expansion
+        return evaluator if self.form.prefers_balls else SpreadBalls(evaluator)
 
     @cached_property
     def limbs(self) -> LimbEvaluator | None:

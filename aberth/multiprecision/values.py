@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from flint import acb
 
+from aberth.forms.base import LimbEvaluator
 from aberth.multiprecision.polynomial import Expansion, Polynomial, evaluate
 from fastevalhss.core import (
     MAX_PRECISION,
@@ -81,24 +84,11 @@ class NodeValues:
         few = size * polynomial.degree < _PLANNED_PAIRS and polynomial.method != "hss"
         if few or not self._origin.is_zero() or not (limbs := polynomial.limbs):
             return nothing
-        with working_precision(128):
-            leading = rounded_midpoints([limbs.leading()])
+        leading = self._limbs_leading
         log_errors = log_errors + (leading.log_moduli()[0] - SLACK)
         z = LimbBalls.of_doubles(points.mantissas, 3, points.exponents)
         bits = np.clip(limbs.log_peaks(z) - log_errors + 4, 0, MAX_PRECISION).astype(np.int64)
-        if not limbs.prefers_limbs(size, bits.max() + 96):
-            return nothing
-        # A named evaluator is kept as long as it is not much slower.
-        allowed = LimbHorner.cost(polynomial.degree, bits) if self._horner else np.inf
-        if polynomial.method == "hss":
-            allowed = 4 * allowed + 5e7
-        if allowed < size * _LEAST_COST * np.mean(bits) ** 2:
-            return nothing
-        if allowed < self._unplanned:
-            self._unplanned -= allowed
-            return nothing
-        if allowed < np.inf and allowed < (cost := limbs.cost(z, bits)):
-            self._unplanned = _PATIENCE * min(cost - allowed, allowed)
+        if not self._limbs_pay(limbs, z, bits):
             return nothing
         (results, done), pending = nothing, np.arange(size)
         for margin in 0, 32, 96:
@@ -111,6 +101,31 @@ class NodeValues:
             if not (pending := pending[~done[pending] & (values.log_radii < np.inf)]).size:
                 break
         return results, done
+
+    @cached_property
+    def _limbs_leading(self) -> Extended:
+        assert self._polynomial.limbs
+        with working_precision(128):
+            return rounded_midpoints([self._polynomial.limbs.leading()])
+
+    def _limbs_pay(self, limbs: LimbEvaluator, z: LimbBalls, bits: Ints) -> bool:
+        """Whether they beat Horner's rule. Their plan is dear, so it is not made for every call."""
+        if not limbs.prefers_limbs(len(z), bits.max() + 96):
+            return False
+        if not self._horner:
+            return True
+        allowed = LimbHorner.cost(self._polynomial.degree, bits)
+        if self._polynomial.method == "hss":  # A named evaluator is kept unless it is much slower.
+            allowed = 4 * allowed + 5e7
+        if allowed < len(z) * _LEAST_COST * np.mean(bits) ** 2:
+            return False
+        if allowed < self._unplanned:
+            self._unplanned -= allowed
+            return False
+        if allowed < (cost := limbs.cost(z, bits)):
+            self._unplanned = _PATIENCE * min(cost - allowed, allowed)
+            return False
+        return True
 
     def _one_by_one(self, points: Extended, log_errors: Floats, precisions: Ints) -> Extended:
         log_errors = log_errors + self._log_leading

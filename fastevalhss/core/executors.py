@@ -7,12 +7,11 @@ import sys
 import tempfile
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from threading import Thread
 from time import monotonic
@@ -23,6 +22,7 @@ from fastevalhss.core.machine import usable_cores
 from fastevalhss.core.parcels import Job, Label, Outcome, forget, holds, keep, perform, pickled
 
 _TICK = 0.05  # Seconds between two pulses while the workers are busy.
+_LARGE_GRAPH = 5e6
 _CENSUS = 1.0  # Seconds for which a count of the workers is taken to hold.
 
 
@@ -55,6 +55,10 @@ class Workers(ABC):
     @abstractmethod
     def close(self, session: str) -> None:
         """Tell the workers that their subjects are of no more use, without waiting for them."""
+
+    def offer(self, parcel: Parcel) -> bool:
+        """Start to send a parcel, if that is slow, and tell whether jobs need not wait for it."""
+        return True
 
     def pickled(self, thing: Any) -> bytes:
         return pickled(thing)
@@ -156,11 +160,12 @@ class _Cluster(Workers):
     other copies between rounds. As a plugin it would stay on the scheduler if the client died.
     """
 
-    least_seconds = 0.03
+    least_seconds = 0.04
 
     def __init__(self, client: Any) -> None:
         self._client, self._slots, self._counted = client, 0, -_CENSUS
-        self._supplied: set[Label] = set()
+        self._supplies: dict[Label, Future] = {}
+        self._finished: list[Any] = []
 
     def pickled(self, thing: Any) -> bytes:
         """As Dask does, this takes lambdas, and classes from a notebook."""
@@ -170,30 +175,42 @@ class _Cluster(Workers):
 
     def slots(self) -> int:
         if monotonic() - self._counted > _CENSUS:
-            self._slots = sum(self._call(self._client.nthreads, pulse).values())
+            with self._failures():
+                self._slots = sum(_await([_in_thread(self._client.nthreads)])[0].values())
             self._counted = monotonic()
         return self._slots
 
     def attempt(self, parcel: Parcel, jobs: Sequence[Job], retries: int) -> list[Outcome | None]:
-        from distributed import KilledWorker
-
-        if retries or parcel.label not in self._supplied:
-            self._supplied.add(parcel.label)
-            self._call(partial(self._supply, parcel), self._check)
-        # Plain bytes, in which Dask does not look for keys and tasks.
-        sealed = [pickle.dumps(job) for job in jobs]
-        key = f"aberth-{uuid.uuid4().hex}"
-        pending = self._call(partial(self._client.map, _unsealed, sealed, key=key, pure=False))
+        if retries:
+            self._supplies.pop(parcel.label, None)
+        self.offer(parcel)
+        with self._failures():
+            _await([self._supplies[parcel.label]], self._check)
+        pending: list[Any] = []
         try:
-            return self._call(partial(self._client.gather, pending), self._check)
-        except KilledWorker as error:
-            raise BrokenExecutor(
-                "one piece of the work killed every worker that tried it, perhaps for lack of "
-                "memory or in a crash of the evaluator"
-            ) from error
-        finally:
+            with self._failures():
+                pending = self._submit(jobs)
+                # Dask spaces its messages, so freeing the last round first would hold up this one.
+                self._finished = pending
+                return _await([_in_thread(self._client.gather, pending)], self._check)[0]
+        except BaseException:
             for future in pending:  # This cancels those that have not run.
                 future.release()
+            raise
+
+    def _submit(self, jobs: Sequence[Job]) -> list[Any]:
+        import dask
+
+        sealed = [pickle.dumps(job) for job in jobs]  # Dask looks for keys and tasks in a tuple.
+        # Its warning of a large graph is about data that are used again, which points are not.
+        quiet = {"distributed.admin.large-graph-warning-threshold": 2**62}
+        with dask.config.set(quiet) if sum(map(len, sealed)) > _LARGE_GRAPH else nullcontext():
+            return self._client.map(_unsealed, sealed, key=f"aberth-{uuid.uuid4().hex}", pure=False)
+
+    def offer(self, parcel: Parcel) -> bool:
+        if parcel.label not in self._supplies:
+            self._supplies[parcel.label] = _in_thread(self._supply, parcel)
+        return self._supplies[parcel.label].done()
 
     def _supply(self, parcel: Parcel) -> None:
         answers = self._on_workers(holds, parcel.label)
@@ -217,10 +234,18 @@ class _Cluster(Workers):
         if not self.slots():
             raise NoWorkersError
 
-    def _call(self, blocking: Callable[[], Any], check: Callable[[], None] | None = None) -> Any:
-        """A call to the client. With ``check`` it gets a thread, so that the wait can be ended."""
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        """Say what it means for the solve when Dask gives up."""
+        from distributed import KilledWorker
+
         try:
-            return _await([_in_thread(blocking)], check)[0] if check else blocking()
+            yield
+        except KilledWorker as error:
+            raise BrokenExecutor(
+                "one piece of the work killed every worker that tried it, perhaps for lack of "
+                "memory or in a crash of the evaluator"
+            ) from error
         except Exception as error:
             if isinstance(error, futures.CancelledError) or self._client.status != "running":
                 raise BrokenExecutor(
@@ -229,22 +254,26 @@ class _Cluster(Workers):
             raise
 
     def close(self, session: str) -> None:
-        if self._supplied and self._client.status == "running":
-            told = _in_thread(partial(self._client.run, forget, session, on_error="ignore"))
-            futures.wait([told], _TICK)
+        def tell() -> None:
+            futures.wait(self._supplies.values())
+            self._client.run(forget, session, on_error="ignore")
+
+        self._finished = []
+        if self._supplies and self._client.status == "running":
+            futures.wait([_in_thread(tell)], _TICK)
 
 
 def _unsealed(job: bytes) -> Outcome | None:
     return perform(pickle.loads(job))
 
 
-def _in_thread(blocking: Callable[[], Any]) -> Future:
+def _in_thread(blocking: Callable[..., Any], *arguments: Any) -> Future:
     """Unlike a pool's thread, this one does not hold up the interpreter's exit."""
     future: Future = Future()
 
     def run() -> None:
         try:
-            future.set_result(blocking())
+            future.set_result(blocking(*arguments))
         except BaseException as error:
             future.set_exception(error)
 

@@ -32,6 +32,7 @@ Pieces: TypeAlias = list[tuple[Ints, Any]]  # The items of each piece, and its r
 
 _LONGEST_PIECE = 1.0  # Seconds. A piece that has begun runs on after the solve is stopped.
 _MOST_WAVES = 4  # Pieces for each worker, unless they would be longer than that.
+_WORTH_WAITING = 8  # A round this many times the least waits for its subject to arrive.
 _TRIAL_GROWTH = 8
 _MOST_RETRIES = 8  # Attempts in a row in which every job meets a worker without the subject.
 
@@ -40,6 +41,7 @@ _MOST_RETRIES = 8  # Attempts in a row in which every job meets a worker without
 class _Subject:
     reference: Callable[[], Any]
     parcel: Parcel | None = None
+    spent: float = 0.0  # The seconds of all its rounds so far.
     stays: bool = False  # It cannot be pickled.
     paces: dict[Hashable, float] = field(default_factory=dict)  # Seconds an item, by kind of round.
 
@@ -48,7 +50,7 @@ class Session:
     def __init__(self, executor: Any) -> None:
         self._workers, self._name = workers_of(executor), uuid.uuid4().hex
         self._subjects: dict[int, _Subject] = {}
-        self._numbers, self._has_warned = itertools.count(), False
+        self._numbers, self._has_warned, self._noted = itertools.count(), False, 0
 
     def close(self) -> None:
         self._workers.close(self._name)
@@ -65,10 +67,19 @@ class Session:
                 ) from why
 
     def spread(
-        self, task: Task, subject: Any, size: int, arguments: Arguments, seconds: float
+        self,
+        task: Task,
+        subject: Any,
+        size: int,
+        arguments: Arguments,
+        seconds: float,
+        setup: float = 0.0,
     ) -> Pieces | None:
-        """A round that would take about ``seconds`` on one core. None leaves it to the caller."""
-        done = self._spread(task, subject, np.arange(size), arguments, seconds)
+        """A round that would take about ``seconds`` here. None leaves it to the caller.
+
+        ``setup`` is the seconds that each further piece may add.
+        """
+        done = self._spread(task, subject, np.arange(size), arguments, seconds, setup)
         return done and done[0]
 
     def run(
@@ -109,16 +120,25 @@ class Session:
         return pieces
 
     def _spread(
-        self, task: Task, subject: Any, items: Ints, arguments: Arguments, seconds: float
+        self,
+        task: Task,
+        subject: Any,
+        items: Ints,
+        arguments: Arguments,
+        seconds: float,
+        setup: float = 0.0,
     ) -> tuple[Pieces, float] | None:
         """The pieces and the workers' seconds, unless the round is better done here."""
-        if items.size < 2 or seconds < self._workers.least_seconds:
+        record, least, began = self._record(subject), self._workers.least_seconds, perf_counter()
+        record.spent += seconds
+        if record.spent < least or (parcel := self._parcel_of(record)) is None:
             return None
-        began, sent = perf_counter(), self._workers.sent
-        if (parcel := self._parcel_of(subject)) is None:
+        # The subject travels while the short rounds, which mostly come first, are done here.
+        is_ready = self._workers.offer(parcel)
+        if items.size < 2 or seconds < least * (1 if is_ready else _WORTH_WAITING):
             return None
         try:
-            count = min(self._piece_count(seconds, parcel.label.is_users), items.size)
+            count = min(self._piece_count(seconds, setup, parcel.label.is_users), items.size)
             # Neighbours cost alike, so dealing them out in turn makes the pieces equal.
             shares = [items[first::count] for first in range(count)]
             jobs = self._jobs(parcel, task, [arguments(share) for share in shares])
@@ -133,19 +153,22 @@ class Session:
         results, times = zip(*outcomes, strict=True)
         pieces = list(zip(shares, map(pickle.loads, results), strict=True))
         traffic = sum(len(job.call) for job in jobs) + sum(map(len, results))
-        sent = self._workers.sent - sent
+        sent, self._noted = self._workers.sent - self._noted, self._workers.sent
         note_round(Round(count, traffic, sent, perf_counter() - began, sum(times)))
         return pieces, sum(times)
 
-    def _piece_count(self, seconds: float, is_users: bool) -> int:
+    def _piece_count(self, seconds: float, setup: float, is_users: bool) -> int:
         if not (slots := self._workers.slots()):
             raise NoWorkersError
         least = self._workers.least_seconds
         # Each piece costs the scheduler some time, and the last wave leaves some workers idle.
         slots = min(slots, math.ceil(4 * seconds / least))
-        waves = min(max(round(math.sqrt(seconds / slots / (2 * least))), 1), _MOST_WAVES)
-        # A user's evaluator may spend most of its time on the call, whatever the points.
-        return slots * max(waves, 0 if is_users else math.ceil(seconds / slots / _LONGEST_PIECE))
+        waves = min(
+            max(round(math.sqrt(seconds / slots / (2 * least + 4 * setup))), 1), _MOST_WAVES
+        )
+        if is_users:  # It may spend most of its time on the call, whatever the points.
+            return slots * waves
+        return slots * max(waves, math.ceil(seconds / slots / max(_LONGEST_PIECE, 8 * setup)))
 
     def _jobs(self, parcel: Parcel, task: Task, pieces: list[tuple]) -> list[Job]:
         self._subjects = {k: s for k, s in self._subjects.items() if s.reference() is not None}
@@ -175,10 +198,10 @@ class Session:
             self._subjects[id(subject)] = record
         return record
 
-    def _parcel_of(self, subject: Any) -> Parcel | None:
-        if (record := self._record(subject)).parcel is None and not record.stays:
+    def _parcel_of(self, record: _Subject) -> Parcel | None:
+        if record.parcel is None and not record.stays:
             try:
-                record.parcel = self._parcel(subject, is_users=False)
+                record.parcel = self._parcel(record.reference(), is_users=False)
             except (pickle.PickleError, AttributeError, TypeError):
                 record.stays = True
         return record.parcel

@@ -9,6 +9,7 @@ docs/theory/multiprecision.md derives the bound.
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from fastevalhss.core.simd import (
     splat,
     store,
 )
+from fastevalhss.core.spreading import current_session
 from fastevalhss.core.tally import counted
 from fastevalhss.core.threads import run_chunks
 
@@ -39,6 +41,8 @@ _BASE = 2.0**_BITS
 _ROUNDER = 1.5 * 2.0**52  # Adding it rounds any number below 2^51 to a whole one.
 _STRIDE = 8  # Steps between two choices of the lowest limb.
 _GROUP = 4  # Blocks of LANES points that go through the coefficients together.
+_END = bytes(6 * LANES + 2)  # Loads run past the last limb.
+_STEP_SECONDS = 2.5e-9  # One real step on one limb of a block, roughly.
 
 
 def shortened(points: Extended) -> Extended:
@@ -52,6 +56,25 @@ def _octaves(values: Complexes) -> Ints:
     return np.frexp(np.abs(values))[1] + 1
 
 
+class _Blocks(NamedTuple):
+    """Points as the kernel takes them."""
+
+    kinds: Ints
+    rows: Floats
+    width: int  # Room for the limbs of one point.
+    work: int  # The steps times the limbs of the dearest block.
+
+    def part(self, chosen: Ints) -> "_Blocks":
+        return self._replace(kinds=self.kinds[chosen], rows=self.rows.take(_lanes_of(chosen), 1))
+
+    def seconds(self) -> float:
+        return _STEP_SECONDS * self.work * float(np.sum(1 + (self.kinds & 1)))
+
+
+def _lanes_of(blocks: Ints) -> Ints:
+    return (LANES * blocks[:, None] + np.arange(LANES)).ravel()
+
+
 class LimbHorner:
     """A polynomial with integer coefficients, cut into limbs."""
 
@@ -63,10 +86,9 @@ class LimbHorner:
         lengths = np.array([a.bit_length() for a in numbers])
         counts = -(-lengths // _BITS) + 1  # A zero limb ends each number, and so begins the next.
         spans = zip(numbers, (counts * _BITS // 8).tolist(), strict=True)
-        data = b"".join([abs(a).to_bytes(span, "little") for a, span in spans])
-        padded = np.zeros((counts.sum() + 1 + LANES, 8), np.uint8)  # Loads run past the end.
-        padded[1:-LANES, : _BITS // 8] = np.frombuffer(data, np.uint8).reshape(-1, _BITS // 8)
-        self._words = padded.view("<i8").ravel().astype(np.float64)
+        data = b"".join([bytes(6), *(abs(a).to_bytes(span, "little") for a, span in spans), _END])
+        overlapping = np.ndarray(counts.sum() + 1 + LANES, "<i8", data, strides=_BITS // 8)
+        self._words = np.bitwise_and(overlapping, 2**_BITS - 1, out=np.empty(overlapping.size))
         signs = np.array([-1 if a < 0 else 1 for a in numbers])
         table = np.stack([np.cumsum(counts) - counts + 1, counts - 1, signs], axis=1)
         self._table = np.zeros((len(parts), size + -size % _STRIDE, 3), np.int64)
@@ -82,7 +104,7 @@ class LimbHorner:
         return Extended.banded(top + (middle + low / _BASE) / _BASE, exponents)
 
     @staticmethod
-    def cost(degree: int, bits: Floats) -> float:
+    def cost(degree: int, bits: Ints) -> float:
         """Estimated nanoseconds for errors that are ``bits`` below the largest terms."""
         return degree * float(np.sum(2 + np.maximum(bits, 0) / _BITS))
 
@@ -115,20 +137,44 @@ class LimbHorner:
         if bits > MAX_PRECISION or bits * self._lengths.size > MAX_EVALUATION_BITS:
             raise BeyondLimitsError
 
-        results = np.zeros((3, lanes.size), np.complex128)
-        width = max(spread, 0) // _BITS + 4 + LANES
+        work = self._lengths.size * (max(bits, 0) // _BITS + 8)
+        blocks = _Blocks(kinds, rows, max(spread, 0) // _BITS + 4 + LANES, work)
+        with counted(len(points)):
+            spread_out = self._on_workers(blocks, threads)
+            results, exponents = spread_out or self._evaluate(blocks, threads)
+        places = np.empty(order.size, np.int64)
+        places[lanes] = np.arange(lanes.size)
+        return results[:, places] * self._turn, exponents[places].astype(np.int64)
+
+    def _evaluate(self, blocks: _Blocks, threads: int = 1) -> tuple[Complexes, Floats]:
+        kinds, rows, width, work = blocks
+        results = np.zeros((3, rows.shape[1]), np.complex128)
 
         def evaluate(start: int, stop: int) -> None:
             limbs = np.zeros((min(stop - start, _GROUP), 2 * LANES * width))
             scratch = np.full((2 * _STRIDE, width), _ROUNDER), np.empty((3, _GROUP), np.int64)
             _horner(self._words, self._table, kinds, rows, limbs, *scratch, results, start, stop)
 
-        work = _GROUP * self._lengths.size * (max(bits, 0) // _BITS + 8)
-        with counted(len(points)):
-            run_chunks(evaluate, kinds.size, _GROUP * max(2**20 // work, 1), threads)
-        places = np.empty(order.size, np.int64)
-        places[lanes] = np.arange(lanes.size)
-        return results[:, places] * self._turn, rows[0, places].astype(np.int64)
+        chunk = _GROUP * max(2**20 // (_GROUP * work), 1)
+        if threads > 1 and kinds.size < 2 * chunk * threads:  # Too few groups to go round.
+            chunk = min(chunk, max(2**17 // work, 1))
+        run_chunks(evaluate, kinds.size, chunk, threads)
+        return results, rows[0]
+
+    def _on_workers(self, blocks: _Blocks, threads: int) -> tuple[Complexes, Floats] | None:
+        """The same from an executor. Blocks go whole, since the points of one affect each other."""
+        if (session := current_session()) is None:
+            return None
+        size, seconds = blocks.kinds.size, blocks.seconds() / threads
+        pieces = session.spread(
+            LimbHorner._evaluate, self, size, lambda some: (blocks.part(some),), seconds
+        )
+        if pieces is None:
+            return None
+        results, exponents = np.empty((3, size * LANES), np.complex128), np.empty(size * LANES)
+        for some, piece in pieces:
+            results[:, _lanes_of(some)], exponents[_lanes_of(some)] = piece
+        return results, exponents
 
     def _peak(self, octave: int) -> int:
         """The length of the largest term a_k · 2^(k · octave)."""

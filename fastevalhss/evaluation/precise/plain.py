@@ -14,11 +14,13 @@ from fastevalhss.core.balls import SLACK, ball_exp2, log2_size
 from fastevalhss.core.gaussian import IntegerPolynomial
 from fastevalhss.core.heartbeat import pulsing
 from fastevalhss.core.limits import MAX_EVALUATION_BITS, BeyondLimitsError
+from fastevalhss.core.precision import working_precision
 from fastevalhss.core.vector import Vector
 
 _RUN = 32  # Horner's rule on complex balls loses half a bit a term, so it is kept to short runs.
 _MANY_RUNS = 16  # From here it pays to look for runs that are too small to count.
 _SPARE_BITS = 16
+_EXACT_PRODUCT = 128  # Bits that hold a double times a power.
 _I = acb(0, 1)
 
 
@@ -91,14 +93,16 @@ class TermSums:
         return np.flatnonzero(seen).tolist(), acb(rest, rest)
 
     def _run(self, run: int, derivative: bool) -> acb_poly:
-        precision, terms = self._runs.get((run, derivative), (0, None))
-        if precision < ctx.prec:
+        # The bits must not depend on earlier calls, which another worker has not seen.
+        wanted = 0 if self._vector.is_double else 1 << (ctx.prec - 1).bit_length()
+        precision, terms = self._runs.get((run, derivative), (-1, None))
+        if precision != wanted:
             part = slice(*self._ends[run : run + 2])
-            balls = self._vector[part].balls()
-            if derivative:
-                balls = [
-                    k * a for k, a in zip(self._powers[part].tolist(), balls, strict=True) if k
-                ]
+            with working_precision(wanted + _EXACT_PRODUCT):
+                balls = self._vector[part].balls()
+                if derivative:
+                    powers = self._powers[part].tolist()
+                    balls = [k * a for k, a in zip(powers, balls, strict=True) if k]
             terms = acb_poly(balls)
-            self._runs[run, derivative] = ctx.prec, terms
+            self._runs[run, derivative] = wanted, terms
         return terms

@@ -13,10 +13,11 @@ from flint import acb, arb
 from fastevalhss.core.arrays import ROUNDOFF, Bools, Floats, Ints
 from fastevalhss.core.limits import EXPANDED_BITS, TooLargeError
 from fastevalhss.core.precision import working_precision
-from fastevalhss.core.simd import LANES
+from fastevalhss.core.spreading import current_session
 from fastevalhss.core.tally import counted
 from fastevalhss.core.threads import run_chunks
 from fastevalhss.core.vector import Vector
+from fastevalhss.evaluation.precise.batches import Batch, rejoined
 from fastevalhss.evaluation.precise.conversions import (
     balls_of_limbs,
     limbs_of_balls,
@@ -33,7 +34,7 @@ from fastevalhss.evaluation.terms import Terms
 _LEAST_WORK = 2e7  # Nanoseconds in python-flint below which no kernel is loaded.
 _LEAST_DEGREE = 16
 _CLEAR_GAIN = 1.5
-_PIECE_WORK, _PIECE_POINTS = 5e7, 4096
+_BYTE_SECONDS = 2e-8  # Work that takes less, for each byte of its points and results, is not sent.
 _LARGEST_LOG = 2.0**30  # Sizes are logarithms in doubles, which must keep a fraction.
 
 
@@ -47,6 +48,7 @@ class PrecisePolynomial:
     def __init__(self, exact: Vector, terms: Terms, method: str, threads: int) -> None:
         self.exact, self.terms, self.degree = exact, terms, terms.degree
         self._method, self._threads = method, threads
+        self._table = 0
         self._limbs: LimbBalls | None = None
 
     @classmethod
@@ -99,14 +101,13 @@ class PrecisePolynomial:
         values, slopes = LimbBalls.unknown(len(z), count), None
         if slope_shortfall is not None:
             slopes = LimbBalls.unknown(len(z), max(count - slope_shortfall // BITS, 2))
-        roots = _roots_of_unity([band for _, band in plan if band.grid])
-        for members, band in plan:
-            chosen = usable[members]
-            if band.limbs:
-                with counted(chosen.size * (1 + (slopes is not None))):
-                    self._fill(band, roots, z, chosen, log_radii[members], (values, slopes))
-            else:
-                self._fill_plainly(band, z, chosen, log_radii[members], (values, slopes))
+        batches = [self._batch(band, z, usable[some], log_radii[some]) for some, band in plan]
+        rings = [band for _, band in plan if band.grid]
+        knots = max((band.grid.knots for band in rings if band.grid), default=0)
+        circle = knots, max((band.limbs for band in rings), default=2)
+        with counted(usable.size * (1 + (slopes is not None))):
+            if not self._fill_on_workers(batches, circle, z, (values, slopes)):
+                self._fill_all(batches, circle, z, (values, slopes))
         return values, slopes
 
     def plain_precision(self, bits: int) -> int:
@@ -146,15 +147,68 @@ class PrecisePolynomial:
             plan += [(members[band.start : band.stop], band) for band in planner.bands()]
         return plan
 
-    def _window(self, band: Band) -> LimbBalls:
-        if (limbs := self._limbs) is None or limbs.count < band.limbs:
-            spare = 0 if self.exact.is_double else band.limbs  # Reading them again is slow.
-            limbs = self._limbs = limbs_of_vector(self.exact, band.limbs + spare)
+    def _batch(self, band: Band, z: LimbBalls, chosen: Ints, log_radii: Floats) -> Batch:
+        if self._table < band.limbs:  # Reading the coefficients again is slow, unless doubles.
+            self._table = band.limbs * (1 if self.exact.is_double else 2)
+        if band.grid:
+            order = np.argsort(np.angle(z.limbs[chosen, 0]))  # Neighbours share their knots.
+            chosen, log_radii = chosen[order], log_radii[order]
+        return Batch(band, self._table, chosen, log_radii)
+
+    def _window(self, band: Band, table: int) -> LimbBalls:
+        if (limbs := self._limbs) is None or limbs.count != table:
+            limbs = self._limbs = limbs_of_vector(self.exact, table)
         return limbs[band.low : band.high + 1].resized(band.limbs)
 
-    def _fill_plainly(
-        self, band: Band, z: LimbBalls, chosen: Ints, log_radii: Floats, results: Results
+    def _fill_all(
+        self, batches: list[Batch], circle: tuple[int, int], z: LimbBalls, results: Results
     ) -> None:
+        roots = _roots_of_unity(circle[0] * any(batch.band.grid for batch in batches), circle[1])
+        for batch in batches:
+            if batch.band.limbs:
+                self._fill(batch, roots, z, results)
+            else:
+                self._fill_plainly(batch, z, results)
+
+    def _fill_on_workers(
+        self, batches: list[Batch], circle: tuple[int, int], z: LimbBalls, results: Results
+    ) -> bool:
+        """False if there is no executor, or it would not pay."""
+        if (session := current_session()) is None or not batches:
+            return False
+        seconds = 1e-9 * sum(batch.cost for batch in batches) / self._threads
+        wanted = [result for result in results if result is not None]
+        if seconds < _BYTE_SECONDS * sum(balls.rows.nbytes for balls in (z, *wanted)):
+            return False
+        parts = sorted((part for batch in batches for part in batch.parts()), key=lambda x: -x.cost)
+
+        def arguments(some: Ints) -> tuple:
+            own, places = rejoined([parts[k] for k in some])
+            return own, circle, z[places], [result.count for result in wanted]
+
+        setup = 1e-9 * max(batch.band.setup for batch in batches)
+        task = PrecisePolynomial._filled
+        pieces = session.spread(task, self._bare, len(parts), arguments, seconds, setup)
+        for some, found in pieces or []:
+            places = rejoined([parts[k] for k in some])[1]
+            for result, balls in zip(wanted, found, strict=True):
+                result[places] = balls
+        return pieces is not None
+
+    @cached_property
+    def _bare(self) -> PrecisePolynomial:
+        """What the workers get: no tables, and one thread."""
+        return PrecisePolynomial(self.exact, self.terms, self._method, 1)
+
+    def _filled(
+        self, batches: list[Batch], circle: tuple[int, int], z: LimbBalls, counts: list[int]
+    ) -> list[LimbBalls]:
+        found = [LimbBalls.unknown(len(z), count) for count in counts]
+        self._fill_all(batches, circle, z, (found[0], found[1] if found[1:] else None))
+        return found
+
+    def _fill_plainly(self, batch: Batch, z: LimbBalls, results: Results) -> None:
+        band, _, chosen, log_radii = batch
         points, n = z[chosen], self.degree
         found = self.plain(balls_of_limbs(points.midpoints()), band.bits, results[1] is not None)
         log_errors = self.terms.log_peaks(log_radii) + 1 + points.log_spreads()
@@ -164,23 +218,16 @@ class PrecisePolynomial:
                 target[chosen] = limbs_of_balls(balls, target.count).widened(log_errors)
             log_errors += math.log2(n) - log_radii
 
-    def _fill(
-        self,
-        band: Band,
-        roots: LimbBalls,
-        z: LimbBalls,
-        chosen: Ints,
-        log_radii: Floats,
-        results: Results,
-    ) -> None:
+    def _fill(self, batch: Batch, roots: LimbBalls, z: LimbBalls, results: Results) -> None:
+        band, table, chosen, log_radii = batch
+        window = self._window(band, table)
         method: GaussianRing | ScaledHorner
         if band.grid:
             knots = roots[:: 2 * len(roots) // band.grid.knots].resized(band.limbs)
-            method = GaussianRing(self._window(band), band, knots, self.exact.real, self._threads)
-            order = np.argsort(np.angle(z.limbs[chosen, 0]))  # Neighbours share their knots.
-            chosen, log_radii = chosen[order], log_radii[order]
+            method = GaussianRing(window, band, knots, self.exact.real, self._threads)
         else:
-            method = ScaledHorner(self._window(band), band)
+            method = ScaledHorner(window, band)
+        del window
         n = self.degree
         log_dropped = math.log2(n) - band.drop if band.width <= n else -np.inf
 
@@ -197,14 +244,11 @@ class PrecisePolynomial:
                 inverses = points.resized(slopes.count).reciprocal()
                 results[1][piece] = slopes.widened(log_errors + math.log2(n)) * inverses
 
-        chunk = min(max(int(_PIECE_WORK / band.each) // LANES, 1) * LANES, _PIECE_POINTS)
-        run_chunks(evaluate, chosen.size, chunk, self._threads)
+        run_chunks(evaluate, chosen.size, batch.chunk, self._threads)
 
 
-def _roots_of_unity(rings: list[Band]) -> LimbBalls:
+def _roots_of_unity(knots: int, count: int) -> LimbBalls:
     """The upper half of the knots of the largest ring, which hold those of the others."""
-    knots = max((band.grid.knots for band in rings if band.grid), default=0)
-    count = max((band.limbs for band in rings), default=2)
     if not knots:
         return LimbBalls.unknown(0, count)
     with working_precision(BITS * count + GUARD):
