@@ -3,18 +3,20 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import LinAlgWarning
 
 from experiments.harness import Case, Row, Settings, draw_lines, panels, pivot
 from experiments.subjects.oracles import worst
 from fastevalhss import Cauchy, Vandermonde
-from fastevalhss.core import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Array = NDArray[Any]
 
 MATRICES = ("Vandermonde", "Cauchy")
 # From n evenly spaced x in (0, 1), and n random u in [−1, 1].

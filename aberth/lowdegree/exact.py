@@ -40,7 +40,7 @@ def with_more_digits(row: Array, real: bool, records: Array, digits: int) -> Ref
 
 def solve_integers(p: IntegerPolynomial, digits: int) -> Refined:
     """For a polynomial with no root at 0."""
-    degree, real = max(p.real.degree(), p.imag.degree()), not p.imag
+    degree, real = p.degree, not p.imag
     unit = 1 << max(p.real.height_bits(), p.imag.height_bits())
     parts = [(int(p.real[k]), int(p.imag[k])) for k in range(degree + 1)]
     if (starts := _starts([complex(re / unit, im / unit) for re, im in parts])) is None:

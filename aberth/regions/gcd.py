@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from flint import fmpz, fmpz_poly, nmod, nmod_poly
+from flint import fmpz_poly, nmod, nmod_poly
 
-from fastevalhss.core import Gaussian, IntegerPolynomial, split_primes
-
-
-def modular(p: IntegerPolynomial, i: nmod) -> nmod_poly:
-    """p modulo a prime, in which ``i`` is a square root of −1."""
-    return nmod_poly(p.real, i.modulus()) + nmod_poly(p.imag, i.modulus()) * i
+from fastevalhss.core import (
+    Gaussian,
+    IntegerPolynomial,
+    Lift,
+    imaginary_units,
+    modular_parts,
+    modular_polynomial,
+)
 
 
 def guessed_gcds(
@@ -19,17 +21,16 @@ def guessed_gcds(
 ) -> Iterator[IntegerPolynomial]:
     """Guesses at gcd(p, q), without end. None has too low a degree, and in time one is right.
 
-    ``other(i)`` is q as ``modular`` would give it, or None for a prime that will not do.
+    ``other(i)`` is the image of q, or None for a prime that will not do.
     """
-    n, least, modulus, lifted = p.degree, p.degree + 1, fmpz(1), [fmpz_poly(), fmpz_poly()]
+    n, least, lifts = p.degree, p.degree + 1, (Lift(), Lift())
 
     def common(i: nmod) -> nmod_poly | None:
-        own, q = modular(p, i), other(i)
+        own, q = modular_polynomial(p, i), other(i)
         # With p's top coefficient the gcd is whole, by Gauss's lemma.
         return None if q is None or own.degree() < n else own.gcd(q) * own[n]
 
-    for prime in split_primes():
-        i = nmod(-1, prime).sqrt()
+    for i in imaginary_units():
         if (first := common(i)) is None:
             continue
         if first.degree() in (0, n):
@@ -39,17 +40,12 @@ def guessed_gcds(
         if second is None or not first.degree() == second.degree() <= least:
             continue
         if first.degree() < least:  # The primes before were unlucky.
-            least, modulus, lifted = first.degree(), fmpz(1), [fmpz_poly(), fmpz_poly()]
-        images = (first + second) * (1 / nmod(2, prime)), (first - second) * (1 / (2 * i))
-        inverse, half, is_stable = 1 / nmod(modulus, prime), prime // 2, True
-        for k, image in enumerate(images):
-            step = ((image - nmod_poly(lifted[k], prime)) * inverse).coeffs()
-            lifted[k] += modulus * fmpz_poly([(int(c) + half) % prime - half for c in step])
-            is_stable &= not step
-        modulus *= prime
-        if is_stable:
-            content = lifted[0].content().gcd(lifted[1].content())
-            yield IntegerPolynomial(lifted[0] // content, lifted[1] // content)
+            least, lifts = first.degree(), (Lift(), Lift())
+        unchanged = list(map(Lift.add, lifts, modular_parts(first, second, i)))
+        if all(unchanged):
+            re, im = (lift.polynomial for lift in lifts)
+            content = re.content().gcd(im.content())
+            yield IntegerPolynomial(re // content, im // content)
 
 
 def divides(g: IntegerPolynomial, p: IntegerPolynomial) -> bool:

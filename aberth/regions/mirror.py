@@ -12,8 +12,8 @@ from flint import fmpq, fmpq_poly, fmpz_poly, nmod, nmod_poly
 
 from aberth.forms.base import Form
 from aberth.regions.borders import Border, Circle, Line, rational
-from aberth.regions.gcd import divides, guessed_gcds, modular
-from fastevalhss.core import Gaussian, IntegerPolynomial, check_exact_bits
+from aberth.regions.gcd import divides, guessed_gcds
+from fastevalhss.core import Gaussian, IntegerPolynomial, check_exact_bits, modular_polynomial
 
 _ZERO, _ONE = Gaussian(fmpq(0), fmpq(0)), Gaussian(fmpq(1), fmpq(0))
 
@@ -42,7 +42,7 @@ def _maps(border: Border) -> list[tuple[Gaussian, Gaussian]]:
 def _modular_image(
     p: IntegerPolynomial, maps: list[tuple[Gaussian, Gaussian]], i: nmod
 ) -> nmod_poly | None:
-    prime, image = i.modulus(), modular(p, -i)
+    prime, image = i.modulus(), modular_polynomial(p, -i)
     for place, (a, b) in enumerate(maps):
         if not (a.real.q * a.imag.q * b.real.p * b.real.q) % prime:
             return None

@@ -44,7 +44,7 @@ def _some_roots(
         from aberth.regions.real_rooted import real_rooted
 
         return *real_rooted(form, whole, digits), "laguerre"
-    if isinstance(region, Interval) and (terms := _terms(form)):
+    if isinstance(region, Interval) and (terms := form.terms()):
         signs = _possible_signs(*terms, region)
         if not signs:
             return Discs.unknown(0), np.empty(0), "descartes"
@@ -74,16 +74,6 @@ def _real_rooted_candidate(form: Form) -> Any:
 
     p = form.exact().real
     return p if p.height_bits() > 53 and suits_laguerre(p) else None
-
-
-def _terms(form: Form) -> tuple[np.ndarray, Vector] | None:
-    """The powers and coefficients that are not zero, if the form is given by them."""
-    if isinstance(form, Monomial):
-        support = form.vector.support()
-        return support, form.vector if support.size > form.degree else form.vector[support]
-    from aberth.forms.sparse import Sparse
-
-    return (form.powers, form.vector) if isinstance(form, Sparse) else None
 
 
 def _possible_signs(powers: np.ndarray, vector: Vector, interval: Interval) -> list[int]:

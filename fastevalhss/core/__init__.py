@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from fastevalhss.core.helptext import *
     from fastevalhss.core.kernels import *
     from fastevalhss.core.limits import *
+    from fastevalhss.core.modular import *
     from fastevalhss.core.numbers import *
     from fastevalhss.core.pieces import *
     from fastevalhss.core.polygon import *
@@ -63,6 +64,7 @@ __getattr__, __dir__ = lazy_names(
         "limits": "BeyondLimitsError MAX_DEGREE MAX_DIGITS MAX_EVALUATION_BITS "
         "MAX_PAIRS MAX_PRECISION TooLargeError check_degree check_digits "
         "check_exact_bits check_memory",
+        "modular": "Lift imaginary_units modular_number modular_parts modular_polynomial",
         "numbers": "Exact InexactError Rational enclosed_number exact_number is_ball library_of "
         "parse_number parse_real",
         "pieces": "each_piece entrywise for_pieces taken",
@@ -76,7 +78,7 @@ __getattr__, __dir__ = lazy_names(
         "simd": "LANES Lanes any_lane exponent_of floor fma largest load maximum minimum "
         "power_of_two select splat sqrt store total",
         "spreading": "current_session spread_over",
-        "square_free": "seems_to_have_multiple_roots split_primes square_free_factors",
+        "square_free": "seems_to_have_multiple_roots square_free_factors",
         "stored": "State Stored",
         "tally": "Tally counted tallying",
         "threads": "run_chunks thread_count",

@@ -1,8 +1,8 @@
 """Square-free factors over the Gaussian integers, where python-flint has no gcd.
 
-Modulo a prime q = 4k + 1, −1 has two square roots ±s, and a + ib has the two images a ± sb. Both
-images of the polynomial are factored, the factors' parts are lifted from many primes to
-fractions, and their product is checked exactly. docs/theory/multiprecision.md has the argument.
+Both images of the polynomial modulo a prime are factored, the factors' parts are lifted from many
+primes to fractions, and their product is checked exactly. docs/theory/multiprecision.md has the
+argument.
 """
 
 from __future__ import annotations
@@ -10,12 +10,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import count
 from typing import TypeAlias
 
-from flint import fmpq_poly, fmpz, fmpz_poly, nmod_poly
+from flint import fmpq_poly, nmod, nmod_poly
 
 from fastevalhss.core.gaussian import Gaussian, IntegerPolynomial, pairwise
+from fastevalhss.core.modular import Lift, imaginary_units, modular_parts, modular_polynomial
 
 Factors: TypeAlias = list[tuple[IntegerPolynomial, int]]
 _Shape: TypeAlias = list[tuple[int, int]]  # The degree and the multiplicity of each factor.
@@ -27,18 +27,18 @@ def square_free_factors(p: IntegerPolynomial) -> Factors:
     """The coprime square-free f with p = constant · Π f^m, each with its m. p is not constant."""
     if not p.imag:
         return [(IntegerPolynomial(f, p.imag), m) for f, m in p.real.factor_squarefree()[1]]
-    degree, lift = max(p.real.degree(), p.imag.degree()), _Lift([])
-    for plus, minus, root in _images(p):
+    lift = _LiftedFactors([])
+    for plus, minus, i in _images(p):
         first = _modular_factors(plus)
-        if (shape := _shape(first)) == [(degree, 1)]:
+        if (shape := _shape(first)) == [(p.degree, 1)]:
             return [(p, 1)]
         if shape != _shape(second := _modular_factors(minus)):
             continue
         # An unlucky prime merges roots, so the shape with the most of them is kept.
         if sum(size for size, _ in shape) > sum(size for size, _ in lift.shape):
-            lift = _Lift(shape)
+            lift = _LiftedFactors(shape)
         if shape == lift.shape:
-            image = _packed(first, second, root)
+            image = _packed(first, second, i)
             if (factors := lift.confirmed_by(image)) and _is_product(p, factors):
                 return [(factor.integers(), power) for factor, power in factors]
             lift.add(image)
@@ -51,19 +51,12 @@ def seems_to_have_multiple_roots(p: IntegerPolynomial) -> bool:
     return bool(image.gcd(image.derivative()).degree() > 0)
 
 
-def _images(p: IntegerPolynomial) -> Iterator[tuple[nmod_poly, nmod_poly, int]]:
+def _images(p: IntegerPolynomial) -> Iterator[tuple[nmod_poly, nmod_poly, nmod]]:
     """Both images and the square root of −1, for each prime that keeps the degree."""
-    degree = max(p.real.degree(), p.imag.degree())
-    for prime in split_primes():
-        root = int(fmpz(prime - 1).sqrtmod(prime))
-        real, imag = nmod_poly(p.real, prime), nmod_poly(p.imag, prime) * root
-        if (plus := real + imag).degree() == (minus := real - imag).degree() == degree:
-            yield plus, minus, root
-
-
-def split_primes() -> Iterator[int]:
-    """Primes of one word, modulo which −1 is a square."""
-    return (q for q in count(2**62 + 1, 4) if fmpz(q).is_prime())
+    for i in imaginary_units():
+        plus, minus = modular_polynomial(p, i), modular_polynomial(p, -i)
+        if plus.degree() == minus.degree() == p.degree:
+            yield plus, minus, i
 
 
 def _shape(factors: list[tuple[nmod_poly, int]]) -> _Shape:
@@ -91,34 +84,30 @@ def _modular_factors(p: nmod_poly) -> list[tuple[nmod_poly, int]]:
 
 
 def _packed(
-    first: list[tuple[nmod_poly, int]], second: list[tuple[nmod_poly, int]], root: int
+    first: list[tuple[nmod_poly, int]], second: list[tuple[nmod_poly, int]], i: nmod
 ) -> nmod_poly:
     """The real and the imaginary part of each monic factor, end to end, from their two images."""
-    prime = first[0][0].modulus()
-    half, packed = pow(2, -1, prime), nmod_poly([], prime)
+    packed = nmod_poly([], i.modulus())
     for (f, _), (g, _) in zip(first[::-1], second[::-1], strict=True):
-        for part in (g - f) * root, f + g:
-            packed = packed.left_shift(f.length()) + part * half
+        for part in modular_parts(f, g, i)[::-1]:
+            packed = packed.left_shift(f.length()) + part
     return packed
 
 
-class _Lift:
+class _LiftedFactors:
     """The ``_packed`` factors modulo a growing product of primes, and a guess at the fractions."""
 
     def __init__(self, shape: _Shape) -> None:
-        self.shape, self._residues, self._modulus = shape, fmpz_poly(), 1
+        self.shape, self._lift = shape, Lift()
         self._guess: fmpq_poly | None = None
         self._next_guess_bits = 0
 
     def add(self, image: nmod_poly) -> None:
-        prime = image.modulus()
-        digits = (image - nmod_poly(self._residues, prime)) * pow(self._modulus, -1, prime)
-        self._residues += fmpz_poly([*map(int, digits.coeffs())]) * self._modulus
-        self._modulus *= prime
-        self._guess = None
-        if self._modulus.bit_length() >= self._next_guess_bits:
-            self._guess = _fractions([*map(int, self._residues.coeffs())], self._modulus)
-            self._next_guess_bits = self._modulus.bit_length() * 5 // 4
+        self._lift.add(image)
+        self._guess, modulus = None, self._lift.modulus
+        if modulus.bit_length() >= self._next_guess_bits:
+            self._guess = _fractions([*map(int, self._lift.polynomial.coeffs())], modulus)
+            self._next_guess_bits = modulus.bit_length() * 5 // 4
 
     def confirmed_by(self, image: nmod_poly) -> list[tuple[Gaussian, int]]:
         """The guessed factors, if they also fit the image for a new prime."""
@@ -147,8 +136,7 @@ def _fractions(residues: list[int], modulus: int) -> fmpq_poly | None:
 
 def _is_product(p: IntegerPolynomial, factors: list[tuple[Gaussian, int]]) -> bool:
     product = pairwise([_power(*pair) for pair in factors], Gaussian.__mul__)
-    degree = max(p.real.degree(), p.imag.degree())
-    product *= Gaussian(p.real[degree], p.imag[degree])
+    product *= Gaussian(p.real[p.degree], p.imag[p.degree])
     return product.real == p.real and product.imag == p.imag
 
 

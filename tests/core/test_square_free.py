@@ -7,7 +7,7 @@ from flint import fmpz_poly
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastevalhss.core import square_free
+from fastevalhss.core import modular, square_free
 from fastevalhss.core.gaussian import Gaussian, IntegerPolynomial
 
 
@@ -51,9 +51,9 @@ def test_conjugate_roots_keep_their_own_multiplicities():
 
 @pytest.mark.parametrize("unlucky", [1, 3])
 def test_primes_that_merge_roots_or_lose_the_top_are_passed_over(unlucky):
-    primes, gap = square_free.split_primes(), 1
+    units, gap = modular.imaginary_units(), 1
     for _ in range(unlucky):
-        gap *= next(primes)
+        gap *= next(units).modulus()
     assert_recovered({1: [linear(5, 1, 1, 0), linear(5 + gap, 1, 1, 0)]})
     assert_recovered({2: [linear(5, 1, 1, 0)], 3: [linear(5 + gap, 1, 1, 0)]})
     assert_recovered({2: [linear(5, 1, gap, 0)], 1: [linear(0, 1, 1, 0)]})

@@ -18,6 +18,7 @@ import aberth
 from aberth import Recurrence
 from aberth.input.coercion import as_form
 from fastevalhss import Evaluator
+from fastevalhss.core import imaginary_units
 
 DIAGONAL = np.random.default_rng(0).integers(-8, 9, 400).tolist()
 
@@ -185,6 +186,11 @@ def test_constants_and_roots_beyond_doubles():
 def test_top_terms_that_cancel_in_a_polynomial_too_large_to_expand():
     p = Recurrence(lambda z: mandelbrot(z, 22) - z ** (2**22 - 1), degree=2**22 - 2)
     assert p.leading == 2**21
+
+
+def test_a_constant_with_no_image_modulo_the_first_prime():
+    prime = next(imaginary_units()).modulus()
+    assert Recurrence(lambda z: z**2**40 / prime * prime - z**2**40 + z**3).degree == 3
 
 
 def test_it_can_be_pickled_and_given_a_named_evaluator():

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from flint import fmpq, fmpz, fmpz_poly
+from flint import fmpq, fmpz, fmpz_poly, nmod
 
 from aberth.forms.recurrence.program import Code
 from fastevalhss.core import (
@@ -17,10 +18,11 @@ from fastevalhss.core import (
     TooLargeError,
     check_degree,
     check_exact_bits,
+    imaginary_units,
+    modular_number,
 )
 
 _MAX_WORK = 2.0**41  # The bits of all the partial results together: a few minutes.
-_PRIME, _I = 2**64 - 59, 2296021864060584341  # The second is a square root of −1 modulo the first.
 _ALL = 4 * MAX_DEGREE
 
 
@@ -30,8 +32,8 @@ def end_term(code: Code, highest: bool) -> tuple[int, Exact]:
     Only the terms nearest that end are formed: twice as many each time that they all cancel.
     """
     sign, count = 1 if highest else -1, 1
-    if highest and (top := code.run(_TopTerm(1, 1), _TopTerm.of)[0]).residue:
-        check_degree(top.power)  # Before its coefficient is formed, which may be vast.
+    if highest:
+        _check_top_power(code)
     while not (terms := _expanded(code, sign, count)).length and terms.cut:
         count *= 2
         check_degree(count)
@@ -58,6 +60,16 @@ def check_size(code: Code, degree: int) -> None:
             raise TooLargeError("the exact coefficients of f would take too long to find")
 
 
+def _check_top_power(code: Code) -> None:
+    """Refuse a degree beyond the limit before its coefficient is formed, which may be vast."""
+    for i in imaginary_units():
+        with suppress(ZeroDivisionError):  # The prime divides a constant's denominator.
+            (top,) = code.run(_TopTerm(1, nmod(1, i.modulus())), partial(_TopTerm.of, i=i))
+            if top.residue:
+                check_degree(top.power)
+            return
+
+
 def _expanded(code: Code, sign: int, count: int) -> _Terms:
     """The first ``count`` terms in falling powers of w, for z = w^sign."""
     variable = _Terms(fmpz_poly([1]), fmpz_poly(), fmpz(1), sign, False, count)
@@ -69,26 +81,22 @@ class _TopTerm:
     """The highest power that can occur, and its coefficient modulo a prime."""
 
     power: int
-    residue: int
+    residue: nmod
 
     @staticmethod
-    def of(number: Exact) -> _TopTerm:
-        real, imag = (
-            n * pow(d, _PRIME - 2, _PRIME) * pow(2, twos, _PRIME) * pow(5, fives, _PRIME)
-            for n, d, twos, fives in number
-        )
-        return _TopTerm(0, (real + _I * imag) % _PRIME)
+    def of(number: Exact, i: nmod) -> _TopTerm:
+        return _TopTerm(0, modular_number(number, i))
 
     def __add__(self, other: _TopTerm) -> _TopTerm:
         if self.power != other.power:
             return self if self.power > other.power else other
-        return _TopTerm(self.power, (self.residue + other.residue) % _PRIME)
+        return _TopTerm(self.power, self.residue + other.residue)
 
     def __sub__(self, other: _TopTerm) -> _TopTerm:
         return self + _TopTerm(other.power, -other.residue)
 
     def __mul__(self, other: _TopTerm) -> _TopTerm:
-        return _TopTerm(self.power + other.power, self.residue * other.residue % _PRIME)
+        return _TopTerm(self.power + other.power, self.residue * other.residue)
 
 
 @dataclass(slots=True)

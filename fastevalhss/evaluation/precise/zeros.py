@@ -2,26 +2,25 @@
 
 from functools import cached_property
 
-from flint import fmpq_poly, nmod, nmod_poly
+from flint import fmpq_poly, nmod_poly
 
 from fastevalhss.core.gaussian import Gaussian
-from fastevalhss.core.numbers import Exact, Rational
+from fastevalhss.core.modular import imaginary_units, modular_number
+from fastevalhss.core.numbers import Exact
 from fastevalhss.core.vector import Vector
-
-_PRIME = 2**62 - 87  # It is 1 modulo 4, so −1 has a square root.
 
 
 class ZeroTest:
     """Arithmetic modulo a prime rules out nearly every other point, in O(n) word operations."""
 
     def __init__(self, coefficients: Vector) -> None:
-        self._coefficients, self._i = coefficients, nmod(-1, _PRIME).sqrt()
+        self._coefficients, self._i = coefficients, next(imaginary_units())
 
     def vanishes_at(self, z: Exact) -> bool:
         if not z:
             return not self._coefficients.values[0]
         try:
-            if self._residues(self._residue(z)) != 0:
+            if self._residues(modular_number(z, self._i)) != 0:
                 return False
         except ZeroDivisionError:
             pass
@@ -38,13 +37,5 @@ class ZeroTest:
 
     @cached_property
     def _residues(self) -> nmod_poly:
-        return nmod_poly(list(map(self._residue, self._coefficients.exact())), _PRIME)
-
-    def _residue(self, number: Exact) -> nmod:
-        return _modular(number.real) + self._i * _modular(number.imag)
-
-
-def _modular(number: Rational) -> nmod:
-    numerator, denominator, twos, fives = number
-    scale = nmod(2, _PRIME) ** twos * nmod(5, _PRIME) ** fives
-    return scale * (numerator % _PRIME) / (denominator % _PRIME)
+        residues = [modular_number(number, self._i) for number in self._coefficients.exact()]
+        return nmod_poly(residues, self._i.modulus())
