@@ -69,12 +69,14 @@ def member(family, random):
     return parts
 
 
-def check_members(family, random, count=4):
+def check_members(family, random, count=4, **limit):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.filterwarnings("ignore", ".*(no proved digit|resolution of doubles)")
+        if limit:
+            warnings.simplefilter("ignore", aberth.ConvergenceWarning)
         p = aberth.Uncertain(family.series, absolute=family.bounds)
-        solution = aberth.solve(p, digits=family.digits, threads=1)
+        solution = aberth.solve(p, digits=family.digits, threads=1, **limit)
     discs, balls = list(zip(solution.roots, solution.radii, strict=True)), solution.balls()
     for _ in range(count):
         real, imag = member(family, random)

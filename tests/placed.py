@@ -1,9 +1,12 @@
 """Polynomials with exact rational roots on and beside the border of a region."""
 
 import math
+import warnings
 from fractions import Fraction as F
 
 import numpy as np
+from flint import acb, ctx, fmpq
+from verdict import pairing
 
 from aberth import Box, Disc, HalfPlane, Interval, count, real_roots, solve
 
@@ -95,6 +98,28 @@ def assert_selects(p, region, roots, digits=15):
 
 def check_placed_roots(seed):
     assert_selects(*placed_case(np.random.default_rng(seed)), digits=[15, None, 40][seed % 3])
+
+
+def check_placed_roots_cut_short(seed, **limit):
+    """No root of the region is lost, and each that claims to have converged is one of them."""
+    p, region, roots = placed_case(np.random.default_rng(seed))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        solution = solve(p, region=region, digits=[15, None, 80][seed % 3], threads=1, **limit)
+    assert caught or solution.converged.all(), "a warning is missing"
+    with ctx.workprec(1000):
+        exact = ([fmpq(*F(x).as_integer_ratio()) for x in root] for root in roots)
+        wanted = [
+            acb(*z)
+            for z, root in zip(exact, roots, strict=True)
+            if place(region, root) != "outside"
+        ]
+        balls = solution.balls()
+        fits = np.array([[ball.overlaps(z) for ball in balls] for z in wanted], bool)
+    fits = fits.reshape(len(wanted), len(balls))
+    for must_pair in fits, fits.T[solution.converged]:
+        if len(must_pair):
+            pairing(must_pair)
 
 
 def check_a_placed_batch(seed):

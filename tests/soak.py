@@ -17,7 +17,12 @@ from random import Random
 import families
 import soak_balls
 import specimens
-from placed import check_a_placed_batch, check_a_region, check_placed_roots
+from placed import (
+    check_a_placed_batch,
+    check_a_region,
+    check_placed_roots,
+    check_placed_roots_cut_short,
+)
 from verdict import check, check_warned
 
 import aberth
@@ -27,12 +32,24 @@ WEIGHTS = {specimens.gaussian: 5, specimens.integer: 2, specimens.progression: 0
 WEIGHTS[specimens.ill_conditioned] = 0.02
 
 
+def _limit(random, chance):
+    """Options that may cut a run short. Where the clock cuts in differs from run to run."""
+    limit = {}
+    if random.random() < chance:
+        limit["max_sweeps"] = random.randint(0, 6)
+    if random.random() < chance:
+        limit["time_limit"] = 10 ** random.uniform(-4, -1.5)
+    return limit
+
+
 def run_case(seed, number):
     random = Random(f"{seed} {number}")
     if number % 200 == 199:
         return soak_balls.run_case(random, round(64 * 62.5 ** random.random() ** 2))
     if number % 16 == 15:
-        return families.check_members(families.draw(random), random)
+        return families.check_members(families.draw(random), random, **_limit(random, 0.2))
+    if number % 32 == 6:
+        return check_placed_roots_cut_short(seed * 2**32 + number, **_limit(random, 0.7))
     (kind,) = random.choices(specimens.KINDS, [WEIGHTS.get(kind, 1) for kind in specimens.KINDS])
     specimen = kind(random)
     options = {"digits": 400 if random.random() < 0.005 else random.choice(DIGITS)}
@@ -42,11 +59,8 @@ def run_case(seed, number):
         options["evaluator"] = specimens.BallRoutine
     if random.random() < 0.08:
         options["start"] = [complex(random.gauss(), random.gauss()) for _ in range(specimen.degree)]
-    if random.random() < 0.08:
-        options["max_sweeps"] = random.randint(0, 6)
-    if random.random() < 0.08:  # Where the clock cuts in differs from run to run.
-        options["time_limit"] = 10 ** random.uniform(-4, -1.5)
-    may_fall_short = "max_sweeps" in options or "time_limit" in options
+    options |= (limit := _limit(random, 0.08))
+    may_fall_short = bool(limit)
     limbs = soak_balls.limbs_forced() if number % 50 == 24 else nullcontext()
     try:
         with limbs, warnings.catch_warnings(record=True) as caught:

@@ -107,6 +107,13 @@ def wide(random):
     return with_roots(_symmetric(roots, random), random)
 
 
+def barely_complex(random):
+    """Real roots, but for one whose imaginary part may be too small for a double."""
+    roots = [(_point(random)[0], 0) for _ in range(random.randint(2, 6))]
+    roots[0] = roots[0][0], fmpq(1, 10 ** random.choice([14, 17, 33, 320, 400]))
+    return with_roots(roots, random)
+
+
 def strided(random):
     """p(x) = q(x^k) with complex multiple roots: k = 2 or 4, so that the roots stay rational."""
     points = [_point(random) for _ in range(random.randint(1, 2))]
@@ -285,4 +292,4 @@ def recurrence(random):
 
 
 KINDS = [multiple, clustered, wide, strided, progression, gaussian, rounded, integer, mignotte]
-KINDS += [series, secular, ill_conditioned, routine, ball_routine, recurrence]
+KINDS += [series, secular, ill_conditioned, routine, ball_routine, recurrence, barely_complex]

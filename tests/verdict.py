@@ -96,8 +96,8 @@ def check(solution, oracle, *, real, digits, ordered=True, complete=True):
     assert (solution.multiplicities >= multiplicities).all(), "a cluster is too small"
     assert (np.bincount(solution.clusters)[solution.clusters] == solution.multiplicities).all()
     assert not solution.roots.imag[solution.is_real].any(), "a real root is off the axis"
-    if real:
-        assert not (solution.is_real & ~is_real).any(), "a root is falsely called real"
+    may_be_real = is_real if real else np.array([root.ball.imag.contains(0) for root in paired])
+    assert not (solution.is_real & ~may_be_real).any(), "a root is falsely called real"
     if digits is not None:
         wrong = solution.multiplicities != multiplicities
         assert not (wrong & solution.converged).any(), "a multiplicity is wrong"
@@ -108,6 +108,9 @@ def check(solution, oracle, *, real, digits, ordered=True, complete=True):
         assert sorted(middles) == sorted(mirrored), "the pairs are not exact conjugates"
         copies = set(zip(solution.clusters.tolist(), middles, strict=True))
         assert len(copies) == len(set(solution.clusters.tolist())), "the copies differ"
+    if real and complete:
+        mirrored = np.sort(solution.roots.conj())
+        assert np.array_equal(np.sort(solution.roots), mirrored), "the doubles are not symmetric"
     if ordered:
         assert np.array_equal(solution.roots, np.sort(solution.roots)), "the roots are not sorted"
 
