@@ -5,11 +5,13 @@ import re
 
 import numpy as np
 
+from aberth.io.cells import HASH_COMMENT
 from aberth.io.errors import at_line, reading, shown, warn_at_line
 from aberth.io.source import decode, read_bytes
 from fastevalhss.core import Complexes
 
 _PUNCTUATION = str.maketrans({"@": "e"} | dict.fromkeys("(),", " "))
+_EMPTY_CELL = re.compile(r"(?:^|,)\s*+,\s*+[^\s,]")
 
 
 def read_points(path: str, degree: int) -> Complexes:
@@ -18,8 +20,11 @@ def read_points(path: str, degree: int) -> Complexes:
     If there is not one such line for each root, the numbers pair up across lines, as in mpsolve.
     """
     with open(path, "rb") as stream, reading(path):
-        lines = enumerate(re.sub("[!#].*", "", decode(read_bytes(stream))).split("\n"), 1)
+        text = re.sub(rf"!.*|{HASH_COMMENT}", "", decode(read_bytes(stream)))
+        lines = enumerate(text.split("\n"), 1)
         rows = {number: parts for number, line in lines if (parts := _parts(line, number))}
+        if text.count("(") != text.count(")"):
+            raise ValueError("a bracket has no partner, so the file may have been cut short")
         is_one_a_line = all(len(parts) <= 2 for parts in rows.values())
         if is_one_a_line and len(rows) == degree:
             return np.array([complex(*parts) for parts in rows.values()], np.complex128)
@@ -38,11 +43,13 @@ def read_points(path: str, degree: int) -> Complexes:
 
 
 def _parts(line: str, number: int) -> list[float]:
-    words = re.sub(r" ([+-]) (\S+)i\s*$", r" \1\2", line).translate(_PUNCTUATION).split()
+    # Beside a comma, a semicolon makes it a decimal one, and quotes may make it part of a number.
+    bare = re.sub(r'"([^",]*+)"', r"\1", line if "," in line else line.replace(";", " "))
+    words = re.sub(r" ([+-]) (\S+)i\s*$", r" \1\2", bare).translate(_PUNCTUATION).split()
     try:
         parts = list(map(float, words))
     except ValueError:
         parts = [math.nan]
-    if not all(map(math.isfinite, parts)):
+    if not all(map(math.isfinite, parts)) or _EMPTY_CELL.search(line):
         raise at_line(number, f"expected two finite doubles, re and im, not {shown(line.strip())}")
     return parts
