@@ -1,6 +1,7 @@
 """All the roots of a polynomial, with proved error bounds, in near-linear time."""
 
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from fastevalhss.core import lazy_names
 
@@ -34,7 +35,7 @@ __all__ = [
     "solve",
 ]
 
-__getattr__, __dir__ = lazy_names(
+_find, __dir__ = lazy_names(
     __name__,
     {
         "api.regions": "count real_roots",
@@ -48,3 +49,8 @@ __getattr__, __dir__ = lazy_names(
         "solution": "ConvergenceWarning Solution",
     },
 )
+
+
+def __getattr__(name: str) -> Any:
+    # The module jax needs an extra, so it is not in __all__.
+    return import_module("aberth.jax") if name == "jax" else _find(name)

@@ -17,6 +17,7 @@ from experiments.harness import (
     best_time,
     cores,
     draw_lines,
+    finished,
     group,
     panels,
     pivot,
@@ -50,6 +51,9 @@ def cases(settings: Settings) -> Iterator[Case]:
         yield Case(time_batch, labels | {"seed": settings.seed})
     for task in RACES:
         labels = {"job": "race", "method": "aberth", "task": task, "quick": settings.quick}
+        yield Case(time_race, labels | {"seed": settings.seed})
+    for task in COMPILED_RACES:  # A method of their own, since compiling them takes seconds.
+        labels = {"job": "race", "method": "njit", "task": task, "quick": settings.quick}
         yield Case(time_race, labels | {"seed": settings.seed})
 
 
@@ -109,6 +113,31 @@ def _numerators(rng: np.random.Generator, quick: bool) -> Race:
     return "numpy.linalg.eigvals", partial(aberth.roots, p, threads=1), peer
 
 
+def _compiled_loop(rng: np.random.Generator, quick: bool) -> Race:
+    import numba
+
+    from aberth.in_numba import register
+
+    register()  # Numba does this itself, unless aberth runs from a clone that is not installed.
+
+    def loop(roots: Any) -> Any:
+        @numba.njit
+        def total(rows: NDArray[np.complex128]) -> complex:
+            result = 0j
+            for row in rows:
+                result += roots(row).sum()
+            return result
+
+        return total
+
+    # Typed as complex, or else Numba's np.roots refuses any polynomial with complex roots.
+    p = rng.standard_normal((10**3 if quick else 10**5, 5)).astype(np.complex128)
+    ours, peer = partial(loop(aberth.roots), p), partial(loop(np.roots), p)
+    np.testing.assert_allclose(ours(), peer(), rtol=1e-9)
+    return "numpy.roots under njit", ours, peer
+
+
+COMPILED_RACES = {"a loop over quartics under njit": _compiled_loop}
 RACES: dict[str, Callable[[np.random.Generator, bool], Race]] = {
     "Polynomial.fit, degree 5": partial(_fit, np.polynomial.Polynomial),
     "Chebyshev.fit, degree 5": partial(_fit, np.polynomial.Chebyshev),
@@ -121,7 +150,7 @@ RACES: dict[str, Callable[[np.random.Generator, bool], Race]] = {
 
 def time_race(task: str, quick: bool, seed: int, **_: str) -> Row:
     """The two take turns, so that a change in the machine's load falls on both."""
-    peer, *calls = RACES[task](np.random.default_rng(seed), quick)
+    peer, *calls = (RACES | COMPILED_RACES)[task](np.random.default_rng(seed), quick)
     turns = [[best_time(call)[0] for call in calls] for _ in range(1 if quick else 3)]
     ours, theirs = np.min(turns, axis=0).tolist()
     return {"seconds": ours, "peer": peer, "peer_seconds": theirs, "ratio": ours / theirs}
@@ -139,6 +168,10 @@ def report(rows: list[Row]) -> str:
 
 def plot(rows: list[Row]) -> "Figure":
     jobs = group([row for row in rows if row["job"] in TITLES], "job")
+    if not jobs:
+        figure, (ax,) = panels(["Our time over the peer's"])
+        ax.barh([row["task"] for row in finished(rows)], [row["ratio"] for row in finished(rows)])
+        return figure
     figure, axes = panels([TITLES[job] for job in jobs])
     for ax, members in zip(axes, jobs.values(), strict=True):
         draw_lines(ax, members, "degree", "seconds", ylabel="seconds a polynomial, on one thread")

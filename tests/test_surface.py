@@ -101,3 +101,14 @@ def test_names_and_signatures(package):
 def test_members(make, members):
     instance = make()
     assert [name for name in members.split() if not hasattr(instance, name)] == []
+
+
+def test_the_names_that_numba_holds():
+    """Users' cached functions rest on these. frameworks/jax_cases.py pins ``aberth.jax``."""
+    from aberth.in_numba import interpreter
+    from aberth.lowdegree import kernel, records
+
+    assert (records.COMPLEX, records.REAL) == (2, 3) and records.MAX_DEGREE >= 1000
+    assert bare_signature(kernel.solve_rows) == "(coefficients, count, degree, results, columns)"
+    assert bare_signature(interpreter.kernel_address) == "()"
+    assert bare_signature(interpreter.solve) == "(data, dtype)"
