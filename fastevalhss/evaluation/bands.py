@@ -10,8 +10,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from scipy.fft import next_fast_len
-
 from fastevalhss.evaluation.circle_terms import log2_mass
 from fastevalhss.evaluation.farfield import Layout
 from fastevalhss.evaluation.ring import RingShape
@@ -28,6 +26,8 @@ def _layouts(width: int, one_level: bool, least_leaf: int) -> Iterator[Layout]:
     """Layouts with at least ``width`` knots, cheapest first."""
     if one_level:  # About √n sectors of √n knots.
         leaf = max(SMALLEST_LEAF, 1 << round(math.log2(width) / 2))
+        from scipy.fft import next_fast_len  # Importing it takes longer than most solves.
+
         top = next_fast_len(max(8, -(-width // leaf)), real=True)
         yield from (Layout(leaf, top, 0, depth) for depth in _DEPTHS)
         return

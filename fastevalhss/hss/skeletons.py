@@ -13,7 +13,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
-from scipy.spatial import KDTree
 
 from fastevalhss.core.arrays import Array, Ints
 
@@ -153,6 +152,8 @@ def _skeletons(
     active = t[np.concatenate(columns)]
     owners = np.repeat(np.arange(len(columns)), [len(node) for node in columns])
     # The search uses the maximum norm, in which nothing is squared and so nothing overflows.
+    from scipy.spatial import KDTree  # Slow to import, and Toeplitz solves never come here.
+
     tree = KDTree(np.column_stack([active.values.real, active.values.imag]))
     terms = math.ceil(-math.log(tol, _NEAR))
     kept, bases = [], []
