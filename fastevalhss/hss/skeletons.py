@@ -149,11 +149,11 @@ def _skeletons(
     s: Knots, t: Knots, tol: float, rows: list[Ints], columns: list[Ints]
 ) -> tuple[list[Ints], list[Array]]:
     """The ``Skeletons`` of the rows, node by node."""
+    from scipy.spatial import KDTree  # Slow to import, and Toeplitz solves never come here.
+
     active = t[np.concatenate(columns)]
     owners = np.repeat(np.arange(len(columns)), [len(node) for node in columns])
     # The search uses the maximum norm, in which nothing is squared and so nothing overflows.
-    from scipy.spatial import KDTree  # Slow to import, and Toeplitz solves never come here.
-
     tree = KDTree(np.column_stack([active.values.real, active.values.imag]))
     terms = math.ceil(-math.log(tol, _NEAR))
     kept, bases = [], []
