@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from fastevalhss.core import lazy_names
 
 if TYPE_CHECKING:
+    from aberth.api.load import load
     from aberth.api.regions import count, real_roots
     from aberth.api.roots import roots
     from aberth.api.solve import solve
@@ -29,6 +30,7 @@ __all__ = [
     "Solution",
     "Uncertain",
     "count",
+    "load",
     "read",
     "real_roots",
     "roots",
@@ -38,6 +40,7 @@ __all__ = [
 _find, __dir__ = lazy_names(
     __name__,
     {
+        "api.load": "load",
         "api.regions": "count real_roots",
         "api.solve": "solve",
         "api.roots": "roots",

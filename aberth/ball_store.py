@@ -79,6 +79,25 @@ class BallStore(MutableMapping[int, "acb"]):
         pairs = zip(entries.tolist(), rows.tolist(), strict=True)
         return [self._objects[entry] if row < 0 else next(made) for entry, row in pairs]
 
+    def in_limbs(self, entries: Ints, count: int) -> LimbBalls:
+        """The balls of ``entries``, with ``count`` limbs."""
+        from fastevalhss.evaluation import LimbBalls, limbs_of_balls
+
+        rows, balls = self._rows(entries), LimbBalls.unknown(entries.size, count)
+        if self._compact:
+            balls[rows >= 0] = self._compact.limbs[rows[rows >= 0]]
+        if (rows < 0).any():
+            balls[rows < 0] = limbs_of_balls(self.at(entries[rows < 0]), count)
+        return balls
+
+    def parted(self) -> tuple[dict[int, acb], _Compact | None]:
+        """The balls that are held as objects, and the others."""
+        return self._objects, self._compact
+
+    def take(self, other: BallStore, entries: Ints) -> None:
+        """Copy the balls that ``other`` has for ``entries``."""
+        self._put_all(entries, other.selected(entries))
+
     def put(self, entries: Ints, balls: list[acb]) -> None:
         self.discard(entries)
         self._objects.update(zip(entries.tolist(), balls, strict=True))
@@ -108,10 +127,16 @@ class BallStore(MutableMapping[int, "acb"]):
 
     def copy_conjugates(self, sources: Ints, targets: Ints) -> None:
         chosen = self.selected(sources)
-        mirrored = [ball.conjugate(exact=True) for ball in chosen._objects.values()]
-        self.put(targets[list(chosen._objects)], mirrored)
+        chosen._objects = {i: ball.conjugate(exact=True) for i, ball in chosen._objects.items()}
         if compact := chosen._compact:
-            self.put_limbs(targets[compact.entries], compact.limbs.conjugate(), compact.real)
+            chosen._compact = compact._replace(limbs=compact.limbs.conjugate())
+        self._put_all(targets, chosen)
+
+    def _put_all(self, targets: Ints, balls: BallStore) -> None:
+        """Entry ``targets[i]`` gets the ball of entry i, if that has one."""
+        self.put(targets[list(balls._objects)], list(balls._objects.values()))
+        if compact := balls._compact:
+            self.put_limbs(targets[compact.entries], compact.limbs, compact.real)
 
     def around(self, entries: Ints, log_radii: Floats, real: Bools) -> BallStore:
         """Balls about the exact numbers of ``entries``. The two arrays cover every entry."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from aberth.ball_store import BallStore
 from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
-    from flint import acb
+    from flint import acb, arb
 
+_Packed: TypeAlias = tuple[Any, Any]  # A midpoint and a radius, each as (mantissa, exponent).
 _STORED_ARRAYS = "centres", "tails", "radii", "clusters", "is_real"
 
 
@@ -134,6 +135,13 @@ class Discs:
         positions = self.centres[rows], self.tails[rows], self.radii[rows]
         return Discs(*positions, labels, self.is_real[rows], balls)
 
+    def forgetting(self, lost: Bools) -> Discs:
+        """These entries become unknown. The result serves only as guesses."""
+        centres, tails = (np.where(lost, 0, x) for x in (self.centres, self.tails))
+        balls = self.balls.selected(np.where(lost, -1, np.arange(lost.size)))
+        radii = np.where(lost, np.inf, self.radii)
+        return Discs(centres, tails, radii, self.clusters, self.is_real, balls)
+
     def as_balls(self, rows: Ints | None = None) -> list[acb]:
         """The ball of each entry, or of those in ``rows``."""
         from flint import acb, arb
@@ -155,12 +163,12 @@ class Discs:
     def packed(self) -> dict[str, Any]:
         """Arrays and integers only, since python-flint cannot pickle its balls."""
         arrays = {name: getattr(self, name) for name in _STORED_ARRAYS}
-        balls = {i: (_packed(ball.real), _packed(ball.imag)) for i, ball in self.balls.items()}
+        balls = {i: packed_ball(ball) for i, ball in self.balls.items()}
         return arrays | {"balls": balls}
 
     @classmethod
     def unpacked(cls, packed: dict[str, Any]) -> Discs:
-        balls = {i: _unpacked(*parts) for i, parts in packed["balls"].items()}
+        balls = {i: unpacked_ball(*parts) for i, parts in packed["balls"].items()}
         return cls(**{name: packed[name] for name in _STORED_ARRAYS}, balls=BallStore(balls))
 
 
@@ -195,12 +203,27 @@ def means(points: Complexes, labels: Ints, sizes: Ints) -> Complexes:
     return firsts
 
 
-def _packed(part: Any) -> tuple[Any, Any]:
+def packed_ball(ball: acb) -> tuple[_Packed, _Packed]:
+    return _packed(ball.real), _packed(ball.imag)
+
+
+def unpacked_ball(real: _Packed, imag: _Packed) -> acb:
+    from flint import acb
+
+    return acb(_unpacked(*real), _unpacked(*imag))
+
+
+def _packed(part: arb) -> _Packed:
     middle = tuple(map(int, part.mid().man_exp()))
     return middle, tuple(map(int, part.rad().man_exp())) if part.is_finite() else np.inf
 
 
-def _unpacked(real: tuple[Any, Any], imag: tuple[Any, Any]) -> acb:
-    from flint import acb, arb
+def _unpacked(middle: Any, radius: Any) -> arb:
+    from flint import arb
 
-    return acb(arb(*real), arb(*imag))
+    if radius != np.inf and radius[0]:
+        # python-flint may round a radius up even if it fits. One just below rounds to the same.
+        part = arb(middle, ((radius[0] << 40) - 1, radius[1] - 40))
+        if part.rad().man_exp() == radius:
+            return part
+    return arb(middle, radius)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -84,7 +85,7 @@ class Solution(Stored, metaclass=Listed):
     _discs: Discs = field(kw_only=True)
 
     _FORMAT = 2
-    _listed = ("balls", "condition", "distinct", "plot", "sweeps", "to_mpmath")
+    _listed = ("balls", "condition", "distinct", "plot", "save", "sweeps", "to_mpmath")
 
     @property
     def sweeps(self) -> int:
@@ -198,6 +199,27 @@ class Solution(Stored, metaclass=Listed):
         """
         return plot(listing_of(self), ax, **style)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write every digit and radius to an .npz file, whole or not at all. `load` reads it.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The name is used as it is, with no suffix added.
+
+        Examples
+        --------
+        >>> import aberth, numpy, pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     aberth.solve([1, -3, 2]).save(path := pathlib.Path(folder, "roots.npz"))
+        ...     with numpy.load(path) as members:
+        ...         members["roots"]
+        array([1.+0.j, 2.+0.j])
+        """
+        from aberth.storage.archive import write_archive
+
+        write_archive(os.fsdecode(path), members_of(self))
+
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
@@ -212,7 +234,7 @@ class Solution(Stored, metaclass=Listed):
 
     @cached_property
     def _source(self) -> Source:
-        """``solution_of`` sets it, and ``low_degree_solution`` leaves what it is made from."""
+        """``assembled`` sets it, and ``low_degree_solution`` leaves what it is made from."""
         if (given := vars(self).get("_given")) is None:
             return Source()
         from aberth.input.coercion import as_form
@@ -259,6 +281,20 @@ def listing_of(solution: Solution) -> Listing:
     return Listing(**members, vague=solution._discs.without_digits())
 
 
+def members_of(solution: Solution) -> dict[str, Any]:
+    """What its file holds."""
+    from aberth.storage.layout import solution_members
+
+    fields = {name: getattr(solution, name) for name in (*_STORED_FIELDS, "history")}
+    return solution_members(fields, solution._discs, solution._source)
+
+
+def assembled(fields: dict[str, Any], discs: Discs, source: Source) -> Solution:
+    solution = Solution(**fields, _discs=discs)
+    vars(solution)["_source"] = source
+    return solution
+
+
 def solution_of(
     discs: Discs,
     converged: Bools,
@@ -272,19 +308,17 @@ def solution_of(
     firsts[discs.clusters[::-1]] = np.arange(n)[::-1]
     leaders = firsts[discs.clusters]
     clusters = np.cumsum(leaders == np.arange(n))[leaders] - 1
-    solution = Solution(
-        discs.centres + 0.0,  # Without negative zeros.
-        np.where(discs.tails != 0, _about_heads(discs.tails, discs.radii), discs.radii),
-        discs.cluster_sizes(),
-        clusters,
-        discs.is_real.copy(),
-        converged,
-        tuple(history),
-        evaluator,
-        _discs=discs,
-    )
-    vars(solution)["_source"] = source or Source()
-    return solution
+    fields = {
+        "roots": discs.centres + 0.0,  # Without negative zeros.
+        "radii": np.where(discs.tails != 0, _about_heads(discs.tails, discs.radii), discs.radii),
+        "multiplicities": discs.cluster_sizes(),
+        "clusters": clusters,
+        "is_real": discs.is_real.copy(),
+        "converged": converged,
+        "history": tuple(history),
+        "evaluator": evaluator,
+    }
+    return assembled(fields, discs, source or Source())
 
 
 def low_degree_solution(solved: Solved, p: Any, ascending: bool) -> Solution:

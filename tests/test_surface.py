@@ -21,12 +21,14 @@ SIGNATURES = {
         "Solution": None,
         "Uncertain": "(p, *, relative=0, absolute=0, ascending=False)",
         "count": "(p, region, *, ascending=False, axis=-1, threads=None)",
+        "load": "(path)",
         "read": "(path, *, decimal=None, columns=None)",
         "real_roots": "(p, *, interval=None, ascending=False, axis=-1, threads=None)",
         "roots": "(p, *, ascending=False, track=False, axis=-1, dtype=None, threads=None)",
         "solve": (
             "(p, *, digits=15, region=None, evaluator='auto', start=None, ascending=False, "
-            "max_sweeps=None, time_limit=None, threads=None, executor=None, progress=False, "
+            "max_sweeps=None, time_limit=None, checkpoint=None, "
+            "threads=None, executor=None, progress=False, "
             "callback=None)"
         ),
     },
@@ -82,7 +84,7 @@ def test_names_and_signatures(package):
         (
             lambda: aberth.solve([1, 2]),
             "roots radii multiplicities clusters is_real converged sweeps history evaluator balls "
-            "to_mpmath plot distinct condition",
+            "to_mpmath plot distinct condition save",
         ),
         (lambda: aberth.solve([1, 2]).history[0], "active seconds"),
         (lambda: aberth.Secular([1], [2]), "a b degree"),

@@ -1,10 +1,13 @@
 """``solve``: check the arguments, pick a path, and present the result."""
 
+from __future__ import annotations
+
+import os
 from collections.abc import Callable
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -36,6 +39,9 @@ from fastevalhss.core import (
 )
 from fastevalhss.evaluation import METHODS
 
+if TYPE_CHECKING:
+    from aberth.api.checkpoint import Checkpoint
+
 
 @public
 def solve(
@@ -48,6 +54,7 @@ def solve(
     ascending: bool = False,
     max_sweeps: int | None = None,
     time_limit: float | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     executor: Any = None,
     progress: bool = False,
@@ -71,14 +78,18 @@ def solve(
     evaluator : {"auto", "horner", "hss", "one-level"} or callable, optional
         What evaluates `p` in the sweeps. A callable makes an evaluator from complex
         coefficients, highest power first; one with ``evaluate_balls`` serves at every precision.
-    start : array_like, optional
-        One starting point for each root. The result is then in their order, not sorted.
+    start : array_like or Solution, optional
+        One starting point for each root. The result is then in their order, not sorted. A
+        `Solution` is gone on from with all its digits, but its radii are proved again.
     ascending : bool, optional
         Whether a bare sequence `p` has its constant term first.
     max_sweeps : int, optional
         Stop after this many sweeps. None stops when there is no more progress.
     time_limit : float, optional
         Stop after about this many seconds, and give what is proved by then.
+    checkpoint : str or path-like, optional
+        A file that is written as the work goes on, on Ctrl-C and at the end. If it exists, the
+        solve resumes from it.
     threads : int, optional
         The most threads to use. None uses every core on work that is large enough to gain.
     executor : distributed.Client or concurrent.futures.Executor, optional
@@ -98,7 +109,8 @@ def solve(
     Raises
     ------
     ValueError
-        If `p` is empty or all zero, or an argument is out of range.
+        If `p` is empty or all zero, an argument is out of range, or `checkpoint` is damaged or
+        is that of another polynomial.
     numpy.linalg.LinAlgError
         If a coefficient is NaN or infinite.
     MemoryError
@@ -135,10 +147,12 @@ def solve(
     max_sweeps = as_count(max_sweeps, "max_sweeps", 0, 2**62, bools=False)
     threads = as_count(threads, "threads")
     _check_callables(evaluator, callback)
+    if checkpoint is not None and not isinstance(checkpoint, str | bytes | os.PathLike):
+        raise TypeError(f"checkpoint must be a path or None, not {type(checkpoint).__name__}")
     seconds = None if time_limit is None else _seconds(time_limit)
     spreading = spread_over(executor)
     plain = evaluator == "auto" and start is max_sweeps is callback is None
-    if plain and not progress:
+    if plain and not progress and checkpoint is None:
         # For the commonest input of low degree, making a form would take most of the time.
         row, least = short_row(p, ascending), digits or 15
         solved = solve_numpy_series(p, least) if row is None else solve_small(row, least)
@@ -154,15 +168,26 @@ def solve(
         progress=progress,
         callback=callback,
     )
-    with spreading, nullcontext() if seconds is None else time_limited(seconds):
-        form = as_form(p, ascending)
-        if region is None:
-            return presented(find(form, digits), Source.of(p, form), max_sweeps)
-        from aberth.regions.search import roots_in
+    with spreading, ExitStack() as stack:
+        if seconds is not None:
+            stack.enter_context(time_limited(seconds))
+        form, kept, undecided = as_form(p, ascending), None, None
+        if checkpoint is not None:
+            from aberth.api.checkpoint import Checkpoint
 
-        plain &= seconds is None
-        found, undecided = roots_in(form, region, digits, threads, find, max_sweeps is None, plain)
-    return presented(found, Source.of(p, form), max_sweeps, undecided)
+            kept = stack.enter_context(Checkpoint(checkpoint, form))
+            find = partial(find, checkpoint=kept)
+        if region is None:
+            found = find(form, digits)
+        else:
+            from aberth.regions.search import roots_in
+
+            refine, plain = max_sweeps is None, plain and seconds is None
+            found, undecided = roots_in(form, region, digits, threads, find, refine, plain)
+        solution = presented(found, Source.of(p, form), max_sweeps, undecided)
+        if kept:
+            kept.finish(solution)
+    return solution
 
 
 def _clearly_in(solved: Solved | None, region: Any) -> Solved | None:
@@ -187,52 +212,64 @@ def find_all(
     max_sweeps: int | None = None,
     progress: bool = False,
     callback: Callable[[Snapshot], object] | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> Found:
     """All the roots, for arguments that are checked already. It does not warn."""
     check_digits(whole.degree, digits or 0)
     form = whole.without_zero_roots()
     check_memory(form.degree)
-    moving, start = _nonzero_starts(start, whole.degree, form.degree)
+    moving, start, guesses = _nonzero_starts(start, whole.degree, form.degree)
+    steered = {"evaluator": evaluator, "max_sweeps": max_sweeps, "callback": callback}
+    plain = evaluator == "auto" and start is max_sweeps is callback is None
+    bookmark = checkpoint.bookmark(form) if checkpoint and form.is_direct else None
 
-    with closing(Monitor(moving, progress and form.is_direct, callback)) as monitor:
-        plain = evaluator == "auto" and start is max_sweeps is callback is None
+    with closing(Monitor(moving, progress and form.is_direct, callback, bookmark)) as monitor:
         if not form.degree:
             name = evaluator if isinstance(evaluator, str) and evaluator != "auto" else "horner"
-            discs, found = Discs.unknown(0), np.empty(0, np.bool_)
+            found = Found(Discs.unknown(0), np.empty(0, np.bool_), [], name)
         elif not form.is_direct:
             from aberth.inexact.dispatch import indirect_roots
 
-            watched: Any = {"max_sweeps": max_sweeps, "progress": progress, "callback": callback}
-            find = partial(find_all, threads=threads, evaluator=evaluator, **watched)
-            whole_run = indirect_roots(form, digits, threads, find, start, max_sweeps is None)
-            discs, found, monitor.history, name, monitor.obstacle, _ = whole_run
-        elif plain and (small := _solve_small(form, digits, monitor)):
-            discs, found, name = small, np.ones(form.degree, np.bool_), "horner"
+            def find(part: Form, digits: int | None, start: Any = None) -> Found:
+                start = guesses if guesses and part.degree == form.degree else start
+                others: Any = steered | {"progress": progress, "checkpoint": checkpoint}
+                return find_all(part, digits, threads=threads, start=start, **others)
+
+            found = indirect_roots(form, digits, threads, find, start, max_sweeps is None)
+        elif plain and (small := solve_form(form, digits or 15)):
+            monitor.history += untimed_sweeps(small.active())
+            found = Found(small.discs(), np.ones(form.degree, np.bool_), monitor.history, "horner")
         else:
-            from aberth.driver import Problem, find_roots
+            from aberth.driver import find_roots
+            from aberth.stages.problem import Problem
 
             reachable = digits if form.any_precision else None
-            problem = Problem(form, reachable, threads, monitor, evaluator, start, max_sweeps)
-            discs, found, name = find_roots(problem)
-            if (digits or 0) > 15 and not form.any_precision:
-                found[:] = False
-                monitor.obstacle = monitor.obstacle or (
-                    f"{digits} digits need a Recurrence, or an evaluator with evaluate_balls "
-                    "and coefficients that are known that well"
-                )
-            elif overdue():
-                monitor.obstacle = "the time limit was reached"
-        monitor.settled(int(found.sum()))
+            bookmarks = checkpoint.bookmark if checkpoint else None
+            steering = evaluator, start, max_sweeps, guesses, bookmarks
+            found = find_roots(Problem(form, reachable, threads, monitor, *steering))
+            found = _with_obstacle(found, form, digits)
+        monitor.settled(int(found.converged.sum()))
 
-    discs, converged = discs.with_zeros(moving), ~moving
-    converged[moving] = found
+    discs, converged = found.discs.with_zeros(moving), ~moving
+    converged[moving] = found.converged
     if digits is not None and form.degree < whole.degree:
         # Zero roots that a wider disc has taken in have no proved multiplicity.
         converged[~moving] = not np.isin(discs.clusters[~moving][0], discs.clusters[moving])
     if start is None:
         order = discs.sorting_order()
         discs, converged = discs.reordered(order), converged[order]
-    return Found(discs, converged, monitor.history, name, monitor.obstacle, monitor.bounded)
+    return found._replace(discs=discs, converged=converged)
+
+
+def _with_obstacle(found: Found, form: Form, digits: int | None) -> Found:
+    if (digits or 0) > 15 and not form.any_precision:
+        found.converged[:] = False
+        cause = (
+            f"{digits} digits need a Recurrence, or an evaluator with evaluate_balls "
+            "and coefficients that are known that well"
+        )
+        return found._replace(obstacle=found.obstacle or cause)
+    return found._replace(obstacle="the time limit was reached") if overdue() else found
 
 
 def presented(
@@ -273,26 +310,29 @@ def _check_callables(evaluator: Any, callback: Any) -> None:
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
 
 
-def _nonzero_starts(start: Any, degree: int, nonzero: int) -> tuple[Bools, Complexes | None]:
-    """Which entries are not exact zero roots, and their starts. Zeros take the smallest starts."""
+def _nonzero_starts(
+    start: Any, degree: int, nonzero: int
+) -> tuple[Bools, Complexes | None, Discs | None]:
+    """Which entries are not exact zero roots, their starts, and their discs if they have any."""
     moving = np.arange(degree) < nonzero
     if start is None:
-        return moving, None
-    points = as_finite(start, "start").astype(np.complex128)
+        return moving, None, None
+    discs = start._discs if isinstance(start, Solution) else start
+    if not isinstance(discs, Discs):
+        discs, points = None, as_finite(start, "start").astype(np.complex128)
+    elif (points := discs.centres).size != degree:
+        raise ValueError(
+            f"start is a solution with {points.size} roots, but needs one for each of {degree}"
+        )
     if points.shape != (degree,):
         raise ValueError(
             f"start must hold one point for each of the {degree} roots, not shape {points.shape}"
         )
-    if nonzero < degree:
-        moving[np.argsort(-np.abs(points), kind="stable")] = moving.copy()
-    return moving, points[moving]
-
-
-def _solve_small(form: Form, digits: int | None, monitor: Monitor) -> Discs | None:
-    if not (solved := solve_form(form, digits or 15)):
-        return None
-    monitor.history += untimed_sweeps(solved.active())
-    return solved.discs()
+    if nonzero < degree:  # Zeros take the smallest starts. A tiny root is 0 with a radius.
+        radii = discs.radii if discs else np.zeros(degree)
+        moving[np.lexsort((-radii, -np.abs(points)))] = moving.copy()
+        discs = discs and discs.selected(np.flatnonzero(moving))
+    return moving, points[moving], discs
 
 
 def _warn(found: Found, max_sweeps: int | None, uncertain: bool) -> None:

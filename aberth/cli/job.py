@@ -7,26 +7,32 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable
+from contextlib import ExitStack
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from aberth.api.solve import find_all
 from aberth.cli.decimals import DOUBLE_DIGITS
-from aberth.cli.files import check_destination, whole_file
+from aberth.cli.files import check_destination, output_file
 from aberth.cli.formats import Findings, write_counts, write_roots
 from aberth.cli.regions import select
 from aberth.cli.scheduler import on_cluster
-from aberth.cli.terminal import is_terminal
+from aberth.cli.terminal import clean_up_on_interrupt, is_terminal
 from aberth.display import draw_roots
 from aberth.forms.base import Form
 from aberth.input.coercion import as_form
+from aberth.input.source import Source
 from aberth.io import read, read_stream
 from aberth.io.errors import reading
 from aberth.io.start_file import read_points
-from aberth.solution import listing_of
+from aberth.solution import Solution, listing_of, solution_of
 from aberth.sweeps.history import delayed_progress
 from fastevalhss.core import MAX_DIGITS, Complexes, compilation_notice, thread_count, time_limited
+
+if TYPE_CHECKING:
+    from aberth.api.checkpoint import Checkpoint
 
 PROGRESS_DELAY = 1.0  # Seconds before the bar appears.
 MAX_ISOLATING_DIGITS = 900
@@ -42,16 +48,15 @@ def run_job(options: Namespace) -> bool:
     digits = options.digits or DOUBLE_DIGITS
     _check(options, digits)
     form = _polynomial(options)
-    start = None if options.start is None else read_points(options.start, form.degree)
+    start = None if options.start is None else _start(options.start, form.degree)
     notice = compilation_notice(enabled=not options.quiet)
-    cluster = on_cluster(options.scheduler)
-    with cluster, notice, delayed_progress(PROGRESS_DELAY), time_limited(options.time_limit):
-        found = _find(form, start, options, digits)
-        while options.goal == "isolate" and _needs_more_digits(found, digits):
-            digits *= 4
-            found = _find(form, start, options, digits)
+    with on_cluster(options.scheduler), notice, delayed_progress(PROGRESS_DELAY):
+        found, digits = _solve(form, start, options, digits)
     try:
-        if options.goal == "count":
+        if _saves_solution(options):
+            with clean_up_on_interrupt():
+                _chosen(found, form).save(options.output)
+        elif options.goal == "count":
             _write(write_counts(found, options.format), options.output)
         else:
             _write(write_roots(found, options.format, digits + 1), options.output)
@@ -63,16 +68,63 @@ def run_job(options: Namespace) -> bool:
     return bool(found.solution.converged.all())
 
 
+def _start(path: str, degree: int) -> Complexes | Solution:
+    if _suffix(path) != "npz":
+        return read_points(path, degree)
+    from aberth.api.load import load
+
+    if (size := (solution := load(path)).roots.size) != degree:
+        raise ValueError(f"{path}: it has {size:,} roots, but needs one for each of {degree:,}")
+    return solution
+
+
+def _solve(
+    form: Form, start: Complexes | Solution | None, options: Namespace, digits: int
+) -> tuple[Findings, int]:
+    """The roots, and the digits that they took."""
+    with ExitStack() as stack, time_limited(options.time_limit):
+        checkpoint = None
+        if options.checkpoint is not None:
+            from aberth.api.checkpoint import NOT_WRITTEN, Checkpoint
+
+            warnings.filterwarnings("always", NOT_WRITTEN)
+            stack.enter_context(clean_up_on_interrupt())
+            checkpoint = stack.enter_context(Checkpoint(options.checkpoint, form))
+        found = _find(form, start, checkpoint, options, digits)
+        while options.goal == "isolate" and _needs_more_digits(found, digits):
+            digits *= 4
+            found = _find(form, start, checkpoint, options, digits)
+        if checkpoint:
+            checkpoint.finish(_chosen(found, form))
+    return found, digits
+
+
+def _saves_solution(options: Namespace) -> bool:
+    return _suffix(options.output or "") == "npz"
+
+
+def _chosen(found: Findings, form: Form) -> Solution:
+    """The roots in the search set, as ``solve`` gives those of a region."""
+    whole, rows = found.solution, np.flatnonzero(found.inside | found.uncertain)
+    discs, converged = whole._discs.selected(rows), (whole.converged & ~found.uncertain)[rows]
+    return solution_of(discs, converged, list(whole.history), whole.evaluator, Source(form))
+
+
 def _check(options: Namespace, digits: int) -> None:
     if digits > MAX_DIGITS:
         raise ValueError(f"{digits:,} digits are beyond the limit of {MAX_DIGITS:,}")
     if options.output is not None:
         check_destination(options.output, [options.file, options.plot])
+    if _saves_solution(options) and (options.goal == "count" or options.format != "compact"):
+        raise ValueError(f"{options.output}: an .npz file holds the roots, not a count or text")
+    if options.checkpoint is not None:
+        others = [options.file, options.start, options.output, options.plot]
+        check_destination(options.checkpoint, others)
     if options.plot is not None:
         from matplotlib.backend_bases import FigureCanvasBase
 
         check_destination(options.plot, [options.file, options.start])
-        if _picture_format(options.plot) not in FigureCanvasBase.get_supported_filetypes():
+        if _suffix(options.plot) not in FigureCanvasBase.get_supported_filetypes():
             raise ValueError(f"{options.plot}: a plot needs a suffix such as .png, .svg or .pdf")
     if options.input_digits and digits > options.input_digits:
         warnings.warn(
@@ -108,12 +160,19 @@ def _polynomial(options: Namespace) -> Form:
         return as_form(Uncertain(p, relative=options.uncertainty, ascending=options.ascending))
 
 
-def _find(form: Form, start: Complexes | None, options: Namespace, digits: int) -> Findings:
+def _find(
+    form: Form,
+    start: Complexes | Solution | None,
+    checkpoint: Checkpoint | None,
+    options: Namespace,
+    digits: int,
+) -> Findings:
     threads = thread_count(options.threads or None)
     find = partial(
         find_all,
         evaluator=options.evaluator,
         start=start,
+        checkpoint=checkpoint,
         max_sweeps=options.max_sweeps,
         threads=threads,
         progress=is_terminal(sys.stderr) and not options.quiet,
@@ -137,7 +196,7 @@ def _working_digits(digits: int) -> int:
 
 def _write(pieces: Iterable[str], path: str | None) -> None:
     if path is not None:
-        with whole_file(path) as stream:
+        with output_file(path) as stream:
             stream.writelines(piece.encode() for piece in pieces)
     elif sys.stdout is None:
         raise BrokenPipeError
@@ -146,7 +205,7 @@ def _write(pieces: Iterable[str], path: str | None) -> None:
         sys.stdout.flush()
 
 
-def _picture_format(path: str) -> str:
+def _suffix(path: str) -> str:
     return os.path.splitext(path)[1][1:].lower()
 
 
@@ -159,10 +218,10 @@ def _save_plot(found: Findings, options: Namespace) -> None:
     name = options.polynomial or os.path.basename(_source_name(options))
     figure = Figure(figsize=(7, 7), layout="constrained")
     draw_roots(figure.subplots(), listing_of(found.solution), found.inside | found.uncertain, name)
-    with whole_file(options.plot) as stream, warnings.catch_warnings():
+    with output_file(options.plot) as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         try:
-            figure.savefig(stream, format=_picture_format(options.plot), dpi=150)
+            figure.savefig(stream, format=_suffix(options.plot), dpi=150)
         except (RuntimeError, LatexError) as error:  # The format needs a program, such as TeX.
             raise OSError(str(error).partition("\n")[0]) from None
 

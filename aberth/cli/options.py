@@ -248,7 +248,7 @@ def _add_solving(add: Callable[..., object]) -> None:
         metavar="ADDRESS",
         help="share the evaluations among the workers of this Dask scheduler",
     )
-    add("-s", "--start", metavar="FILE", help='starting points, as "re im" or "(re, im)" lines')
+    add("-s", "--start", metavar="FILE", help='starting points: "re im" lines, or an .npz file')
     add(
         "--evaluator",
         choices=METHODS,
@@ -263,6 +263,7 @@ def _add_solving(add: Callable[..., object]) -> None:
         metavar="SECONDS",
         help="stop solving after about this long",
     )
+    add("--checkpoint", metavar="FILE", help="keep the work in this file, and resume from it")
 
 
 def _add_output(add: Callable[..., object]) -> None:
@@ -282,6 +283,6 @@ def _add_output(add: Callable[..., object]) -> None:
         ),
     )
     add("-D", "--detect", default="n", **_choice(DETECTIONS, "{}; real roots are always detected"))
-    add("--output", metavar="FILE", help="write to a file; .csv and .json also set the format")
+    add("--output", metavar="FILE", help="write to a file; .csv, .json and .npz set the format")
     add("--plot", metavar="FILE", help="draw the roots in a .png, .svg or .pdf file")
     add("-q", "--quiet", action="store_true", help="no progress bar, notices or warnings")

@@ -14,7 +14,7 @@ MAGIC = b"\x93NUMPY"
 def parse_npy(data: bytes) -> Array:
     """The one row or column that the file holds."""
     stream = io.BytesIO(data)
-    shape, dtype = _header(stream)
+    shape, dtype = read_header(stream)
     if dtype.hasobject:
         raise ValueError(
             "the array holds pickled Python objects, which are never loaded; "
@@ -34,7 +34,7 @@ def parse_npy(data: bytes) -> Array:
     return np.frombuffer(data, dtype, size, stream.tell()).astype(dtype.newbyteorder("="))
 
 
-def _header(stream: io.BytesIO) -> tuple[tuple[int, ...], np.dtype]:
+def read_header(stream: io.BytesIO) -> tuple[tuple[int, ...], np.dtype]:
     try:
         major, _ = npy_format.read_magic(stream)
         read = npy_format.read_array_header_1_0 if major == 1 else npy_format.read_array_header_2_0

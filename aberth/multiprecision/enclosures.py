@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 from flint import acb
@@ -28,7 +29,7 @@ from fastevalhss.core import (
     rounded_midpoints,
     working_precision,
 )
-from fastevalhss.evaluation import LimbBalls, limbs_of_balls
+from fastevalhss.evaluation import LimbBalls
 
 _DOUBLED_ERROR = -102  # log2 of what a head and a tail can miss, relative to the number.
 
@@ -53,11 +54,24 @@ class Enclosures:
         self.is_real = discs.is_real.copy()
         self.settled = np.zeros(self.size, np.bool_)  # Came in small enough, and is unchanged.
         self.precise = BallStore()
-        if discs.balls:
-            balls = list(discs.balls.values())
-            log_radii = np.array([log2_size(ball.rad()) for ball in balls]) + SLACK
-            self.set(np.array(list(discs.balls)), [ball.mid() for ball in balls], log_radii)
+        objects, compact = discs.balls.parted()
+        log_radii = np.array([log2_size(ball.rad()) for ball in objects.values()]) + SLACK
+        self.set(np.array(list(objects)), [ball.mid() for ball in objects.values()], log_radii)
+        if compact:
+            self.set_limbs(compact.entries, compact.limbs.midpoints(), compact.limbs.log_radii)
         self.settled[:] = settled
+
+    def copy(self) -> Enclosures:
+        twin = object.__new__(Enclosures)
+        vars(twin).update({name: copy(x) for name, x in vars(self).items()})
+        twin.precise = self.precise.selected(np.arange(self.size))
+        return twin
+
+    def take(self, other: Enclosures, entries: Ints) -> None:
+        """Copy the centres and radii of ``entries``."""
+        heads, tails = other.heads[entries], other.tails[entries]
+        self.set_doubled(entries, heads, tails, other.log_radii[entries])
+        self.precise.take(other.precise, entries)
 
     def set(self, entries: Ints, centres: Sequence[acb], log_radii: Floats) -> None:
         if entries.size:
@@ -96,7 +110,7 @@ class Enclosures:
         heads, tails = (LimbBalls.of_doubles(x[entries], count) for x in (self.heads, self.tails))
         centres, held = heads + tails, self.precise.holds(entries)
         if held.any():
-            centres[held] = limbs_of_balls(self.precise.at(entries[held]), count)
+            centres[held] = self.precise.in_limbs(entries[held], count)
         return centres
 
     def log_moduli(self) -> Floats:

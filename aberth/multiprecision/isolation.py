@@ -10,6 +10,7 @@ import numpy as np
 from flint import acb
 
 from aberth.multiprecision.enclosures import Enclosures
+from aberth.multiprecision.guesses import Guesses
 from aberth.multiprecision.polynomial import Polynomial
 from aberth.multiprecision.regeneration import Regeneration
 from aberth.multiprecision.zoom import beside, zoom
@@ -27,6 +28,7 @@ class Isolator:
 
     polynomial: Polynomial
     roots: Enclosures
+    guesses: Guesses
     threads: int
     report: Callable[[int], None]
 
@@ -35,7 +37,8 @@ class Isolator:
         regeneration = Regeneration(self.polynomial, self.roots, members, acb(0), self.threads)
         if (blank := members[regeneration.points.mantissas[members] == 0]).size:
             regeneration.points[blank] = self._starts(regeneration.points, blank.size)
-        self.separate(regeneration.run(-np.inf, self.report), bits)
+        self.guesses.place_nodes(regeneration.points, members, acb(0))
+        self.separate(self._run(regeneration, -np.inf, 0), bits)
 
     def separate(self, entries: Ints, bits: float) -> None:
         """Carry on with the clusters among ``entries``, which regeneration has left."""
@@ -53,10 +56,16 @@ class Isolator:
             with suppress(BeyondLimitsError):
                 log_cover = roots.log_radii[leader]
                 regeneration = self._zoomed(members, centre, log_cover, log_floor - _OVERSHOOT)
-                members = regeneration.run(
-                    log_floor - 2, lambda left: self.report(len(queue) + left)
-                )
-                queue.extend(self._leaders(members))
+                queue.extend(self._leaders(self._run(regeneration, log_floor - 2, len(queue))))
+
+    def _run(self, regeneration: Regeneration, log_floor: float, waiting: int) -> Ints:
+        def report(left: int) -> None:
+            self.guesses.nodes = regeneration.nodes()
+            self.report(waiting + left)
+
+        members = regeneration.run(log_floor, report)
+        self.guesses.nodes = None
+        return members
 
     def _leaders(self, entries: Ints) -> list[int]:
         unclear = entries[~self.roots.is_clear()[entries]]
@@ -77,6 +86,9 @@ class Isolator:
         regeneration = Regeneration(polynomial, self.roots, members, origin, self.threads, shifted)
         if view:
             regeneration.points[members] = view.starts
+            self.guesses.place_cluster(regeneration.points, members, origin)
+        else:
+            self.guesses.place_nodes(regeneration.points, members, origin)
         return regeneration
 
     def _starts(self, points: Extended, count: int) -> Extended:

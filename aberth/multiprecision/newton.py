@@ -2,6 +2,9 @@
 
 The other roots add at most σ = n/clearance to p′/p. So with N = p/p′ and |N|·σ ≤ 1/2, the root is
 within 2|N|²σ of z − N. A clearance of 8n radii makes |N|·σ at most about 1/7. A *unit* is 1/σ.
+
+This holds at any z within four radii of the centre. So a first step may start from a guess there,
+and is planned for the radius that was claimed for it. A false claim only makes it miss its aim.
 """
 
 import math
@@ -12,6 +15,8 @@ from flint import acb
 
 from aberth.forms.base import LimbEvaluator
 from aberth.multiprecision.enclosures import Enclosures
+from aberth.multiprecision.guesses import Guesses
+from aberth.multiprecision.nodes import survey
 from aberth.multiprecision.polynomial import Polynomial, evaluate
 from fastevalhss.core import (
     HIGH,
@@ -22,6 +27,7 @@ from fastevalhss.core import (
     log2_size,
     working_precision,
 )
+from fastevalhss.evaluation import LimbBalls
 
 _BATCH = 256  # Roots that python-flint finishes together, so that progress shows.
 _BATCH_LIMBS = 2**23  # Roots times limbs that take their steps together, which bounds the memory.
@@ -33,6 +39,7 @@ _MOST_MISSES = 8  # Steps that may lack precision, before a root is left to pyth
 def polish(
     polynomial: Polynomial,
     roots: Enclosures,
+    guesses: Guesses,
     entries: Ints,
     bits: float,
     report: Callable[[int], None],
@@ -48,15 +55,17 @@ def polish(
         for start in range(0, usual.size, size):
             later = max(usual.size - start - size, 0) + entries.size - usual.size
             batch = usual[start : start + size]
-            for left in _steps_in_limbs(limbs, roots, batch, log_moduli[batch], bits):
+            for left in _steps_in_limbs(limbs, roots, guesses, batch, log_moduli[batch], bits):
                 report(later + left)
         entries = entries[roots.log_radii[entries] > log_moduli[entries] - bits]
     guards = np.full(roots.size, 32)
     for start in range(0, entries.size, _BATCH):
         batch = entries[start : start + _BATCH]
+        starts = guesses.in_balls(batch)
         while batch.size:
-            _step(polynomial, roots, batch, log_moduli[batch], bits, guards)
+            _step(polynomial, roots, batch, starts, log_moduli[batch], bits, guards)
             batch = batch[roots.log_radii[batch] > log_moduli[batch] - bits]
+            starts = roots.centres(batch), roots.log_radii[batch]
         report(max(entries.size - start - _BATCH, 0))
 
 
@@ -82,7 +91,12 @@ def _log_radii_after(log_steps: Floats, log_errors: Floats, log_units: Floats) -
 
 
 def _steps_in_limbs(
-    polynomial: LimbEvaluator, roots: Enclosures, entries: Ints, log_moduli: Floats, bits: float
+    polynomial: LimbEvaluator,
+    roots: Enclosures,
+    guesses: Guesses,
+    entries: Ints,
+    log_moduli: Floats,
+    bits: float,
 ) -> Iterator[int]:
     """Take the steps on arrays, and yield after each about how many roots' worth is left.
 
@@ -94,10 +108,16 @@ def _steps_in_limbs(
     guards, extras, misses = np.zeros((3, entries.size))  # Guards are the bits that p loses.
     few = 8 * entries.size < roots.size
     guards += 64 * few
+    guessed, starts, claims = guesses.in_limbs(entries, centres)
+    log_claims = log_radii.copy()  # The radii that steps are planned for.
+    if guessed.size:
+        centres[guessed] = starts
+        log_claims[guessed] = np.maximum(claims, log_moduli[guessed] - bits)
+        guards[guessed] += _expected_losses(polynomial, roots, entries[guessed], starts)
     active, steps = np.arange(entries.size), 0
     while active.size:
         log_aims, later = _next_aims(
-            log_units[active], log_radii[active], log_moduli[active] - bits
+            log_units[active], log_claims[active], log_moduli[active] - bits
         )
         due = (later == later.max()) | few
         chosen, log_aims = active[due], log_aims[due]
@@ -112,7 +132,7 @@ def _steps_in_limbs(
                 break
         count = polynomial.point_limbs(max(most, lengths.max()))
         z = centres[chosen].resized(count).midpoints()
-        shortfall = max(int((log_moduli - log_radii)[chosen].min()) - 8, 0)
+        shortfall = max(int((log_moduli - log_claims)[chosen].min()) - 8, 0)
         values, slopes = polynomial.enclose(z, precisions, shortfall)
         assert slopes is not None
         step = slopes.reciprocal() * values
@@ -120,12 +140,16 @@ def _steps_in_limbs(
         log_steps = step.log_sizes()
         shrunk = _log_radii_after(log_steps, moved.log_radii, log_units[chosen])
         better = (shrunk <= log_radii[chosen] - 1) & (log_steps < log_units[chosen] - 1)
-        centres[chosen[better]] = (
-            moved[better].midpoints().flattened(roots.is_real[entries[chosen[better]]])
-        )
-        log_radii[chosen[better]] = shrunk[better]
-
         missed, known = ~(better & (shrunk <= log_aims)), slopes.log_spreads() < -2
+        # A guess outlasts one step that lacked the precision to tell whether it is good.
+        untold = (log_claims < log_radii)[chosen] & (misses[chosen] == 0)
+        untold &= missed & ~(step.log_spreads() < -2)
+        done = chosen[better & ~untold]
+        centres[done] = moved[better & ~untold].midpoints().flattened(roots.is_real[entries[done]])
+        log_radii[done] = shrunk[better & ~untold]
+        log_claims[chosen[~untold]] = log_radii[chosen[~untold]]
+        roots.set_limbs(entries[done], centres[done], log_radii[done])
+
         planned = guards[chosen]
         losses = polynomial.log_peaks(z) - slopes.log_moduli() - log_moduli[chosen] + 2
         guards[chosen] = np.where(known, losses, planned + np.maximum(precisions, 64))
@@ -134,25 +158,39 @@ def _steps_in_limbs(
         unfinished = log_radii[active] > log_moduli[active] - bits
         active, steps = active[unfinished & (misses[active] < _MOST_MISSES)], steps + 1
         yield round(entries.size * later.max() / (steps + later.max()))
-    changed = log_radii < roots.log_radii[entries]
-    roots.set_limbs(entries[changed], centres[changed], log_radii[changed])
+
+
+def _expected_losses(
+    polynomial: LimbEvaluator, roots: Enclosures, entries: Ints, z: LimbBalls
+) -> Floats:
+    """The bits that p loses at z, which no earlier step has shown: p′ is a_n · Π (z − root)."""
+    points = roots.seen_from(acb(0))[0]
+    products = survey(points, np.full(roots.size, -np.inf), entries, 1).products
+    with working_precision(64):
+        log_slopes = products.log_moduli() + log2_size(polynomial.leading())
+    losses = polynomial.log_peaks(z) - log_slopes - z.log_moduli() + 2
+    return np.where(products.mantissas == 0, 0, np.maximum(losses, 0))
 
 
 def _step(
     polynomial: Polynomial,
     roots: Enclosures,
     entries: Ints,
+    starts: tuple[list[acb], Floats],
     log_moduli: Floats,
     bits: float,
     guards: Ints,
 ) -> None:
-    """One step in python-flint. ``guards`` learns how many bits evaluation loses at each root."""
-    log_units = _log_units(roots, entries)
-    log_aims = _next_aims(log_units, roots.log_radii[entries], log_moduli - bits)[0]
+    """One step in python-flint, from points with claimed radii.
+
+    ``guards`` learns how many bits evaluation loses at each root.
+    """
+    centres, log_claims = starts[0], np.maximum(starts[1], log_moduli - bits)
+    log_units, evaluator = _log_units(roots, entries), polynomial.evaluator
+    log_aims = _next_aims(log_units, log_claims, log_moduli - bits)[0]
     lengths = np.ceil(log_moduli - log_aims).astype(np.int64) + 8
 
-    centres, evaluator = roots.centres(entries), polynomial.evaluator
-    gain = math.ceil((roots.log_radii[entries] - log_aims).max()) + 8
+    gain = math.ceil((log_claims - log_aims).max()) + 8
     precisions = guards[entries] + gain
     slopes = evaluate(
         evaluator.derivatives, centres, precisions, gain, np.full(entries.size, -np.inf)

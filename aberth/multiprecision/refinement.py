@@ -14,15 +14,24 @@ from aberth.discs import Discs
 from aberth.forms.base import Form
 from aberth.multiprecision.conjugates import half_planes, mark_real_roots
 from aberth.multiprecision.enclosures import Enclosures
+from aberth.multiprecision.guesses import Guesses
 from aberth.multiprecision.isolation import Isolator
 from aberth.multiprecision.newton import polish
 from aberth.multiprecision.nodes import survey
 from aberth.multiprecision.polynomial import Polynomial
 from aberth.multiprecision.reduction import Reduction
+from aberth.proof.tidying import _moved as moved
+from aberth.starts.matching import matching_order
+from aberth.sweeps.bookmark import Bookmark
 from fastevalhss.core import (
+    HIGH,
     MAX_PRECISION,
     BeyondLimitsError,
     Bools,
+    ldexp,
+    overdue,
+    pulse,
+    untimed,
 )
 
 DIRECT_PAIRS = 2**22  # Quadratic work up to this size is cheaper than avoiding it.
@@ -46,13 +55,30 @@ class Request:
         return max(self.digits * math.log2(10) + 1, _NARROW_BITS)
 
 
-def refine(form: Form, discs: Discs, request: Request) -> Discs | Reduction:
+def refine(
+    polynomial: Polynomial,
+    discs: Discs,
+    request: Request,
+    guesses: Discs | None,
+    bookmark: Bookmark,
+) -> Discs | Reduction:
     """Settle every root; decide its multiplicity and, for real input, its realness. 0 is no root.
 
     Returns a polynomial of lower degree instead, if that is better solved afresh.
     """
-    polynomial = Polynomial(form, request.threads, request.method)
-    n, real, refinement = polynomial.degree, polynomial.real, Refinement(polynomial, discs, request)
+    refinement = Refinement(polynomial, discs, request, guesses, bookmark)
+    try:
+        return _settle(polynomial, discs, request, refinement)
+    except BeyondLimitsError:
+        if not overdue():
+            raise
+        return refinement.cut_short(discs)
+
+
+def _settle(
+    polynomial: Polynomial, discs: Discs, request: Request, refinement: Refinement
+) -> Discs | Reduction:
+    form, n, real = polynomial.form, polynomial.degree, polynomial.real
     clustered = ~refinement.roots.is_alone()
     wanted = clustered | ~refinement.roots.settled
     if real:
@@ -63,6 +89,7 @@ def refine(form: Form, discs: Discs, request: Request) -> Discs | Reduction:
         try:
             refinement.isolate(wanted, max(request.bits, _SUSPECT_BITS) if real else request.bits)
         except BeyondLimitsError:  # As for a multiple root at 0. The lone roots can still go on.
+            pulse()
             refinement.measure_clearances(wanted & ~clustered & ~refinement.roots.is_clear())
         return refinement.finish().discs()
 
@@ -81,27 +108,49 @@ def refine(form: Form, discs: Discs, request: Request) -> Discs | Reduction:
     return refinement.finish().discs()
 
 
-def refine_reduced(reduction: Reduction, request: Request, solve: Callable[[Form], Discs]) -> Discs:
+def refine_reduced(
+    reduction: Reduction,
+    core: Form,
+    request: Request,
+    solve: Callable[[Form, Discs | None], Discs],
+    guesses: Discs | None,
+    bookmark: Bookmark,
+) -> Discs:
     """The discs of p, from those of the core of its reduction. ``solve`` starts from doubles."""
-    core, by_factor = reduction.form(), None
+    by_factor = None
     if reduction.has_long_factors:
-        discs = by_factor = Discs.joined([*map(solve, reduction.factor_forms())])
+        discs = by_factor = Discs.joined([solve(x, None) for x in reduction.factor_forms()])
         discs.clusters[:] = 0  # Discs of different factors have not been compared.
+        guesses = guesses and guesses.reordered(matching_order(discs.centres, guesses.centres))
+    elif core.degree**2 > DIRECT_PAIRS:
+        discs = solve(core, guesses)
     else:
-        discs = solve(core) if core.degree**2 > DIRECT_PAIRS else Discs.unknown(core.degree)
-    refinement = Refinement(Polynomial(core, request.threads, request.method), discs, request)
+        discs = Discs.unknown(core.degree)
+    polynomial = Polynomial(core, request.threads, request.method)
+    refinement = Refinement(polynomial, discs, request, bookmark.guesses() or guesses, bookmark)
     refinement.isolate(np.ones(core.degree, np.bool_), MAX_PRECISION)
     roots = refinement.finish()
     if not (roots.is_clear() & (roots.log_radii < roots.log_moduli() - 16)).all():
         raise BeyondLimitsError
-    return reduction.restore(roots, by_factor, request.bits)
+    with untimed():
+        return reduction.restore(roots, by_factor, request.bits)
 
 
 class Refinement:
-    def __init__(self, polynomial: Polynomial, discs: Discs, request: Request) -> None:
+    def __init__(
+        self,
+        polynomial: Polynomial,
+        discs: Discs,
+        request: Request,
+        guesses: Discs | None,
+        bookmark: Bookmark,
+    ) -> None:
         self.roots = Enclosures(discs, discs.settled(request.digits))
         self._polynomial, self._request = polynomial, request
-        self._isolator = Isolator(polynomial, self.roots, request.threads, self._report)
+        self._guesses, self._bookmark = Guesses(self.roots, guesses), bookmark
+        self._isolator = Isolator(
+            polynomial, self.roots, self._guesses, request.threads, self._report
+        )
 
     def isolate(self, wanted: Bools, bits: float) -> None:
         """Give the wanted roots clearances, or leave them in clusters of relative size 2^−bits."""
@@ -135,10 +184,26 @@ class Refinement:
                 rough[halves[1]] = False
         with suppress(BeyondLimitsError):
             entries = np.flatnonzero(rough)
-            polish(self._polynomial, roots, entries, self._request.bits, self._report)
+            pulse()
+            bits = self._request.bits
+            polish(self._polynomial, roots, self._guesses, entries, bits, self._report)
         if halves:
             roots.copy_conjugates(*halves)
+        self._bookmark.mark_guesses(self._guesses.latest)
         return roots
+
+    def cut_short(self, rough: Discs) -> Discs:
+        """What is proved when the time is up. Clustered discs move to the nodes, and grow."""
+        changed = (self.roots.heads != rough.centres) | self.roots.is_clear()
+        discs = self.finish().discs() if changed.any() else rough
+        if (nodes := self._guesses.nodes) is None or not nodes.origin.is_zero():
+            return discs
+        rows = nodes.members[discs.cluster_sizes()[nodes.members] > 1]
+        in_range = np.abs(nodes.points[rows].log_moduli()) < math.log2(HIGH)
+        rows = rows[in_range & ~discs.balls.holds(rows)]
+        targets = ldexp(nodes.points.mantissas[rows], nodes.points.exponents[rows])
+        with untimed():
+            return moved(discs, rows, targets, self._request.threads)
 
     def measure_clearances(self, chosen: Bools) -> None:
         """Find clearances for discs that are small already, in near-linear time."""
@@ -151,4 +216,5 @@ class Refinement:
         roots.log_clearances[clear], roots.clusters[clear] = around.log_gaps[apart] - 1, clear
 
     def _report(self, left: int) -> None:
+        self._bookmark.mark_guesses(self._guesses.latest)
         self._request.report(1 - left / self.roots.size)

@@ -13,6 +13,7 @@ from flint import acb
 from aberth.multiprecision.conjugates import paired
 from aberth.multiprecision.enclosures import Enclosures
 from aberth.multiprecision.gerschgorin import Proof, Refusal, Weights, prove
+from aberth.multiprecision.guesses import Nodes
 from aberth.multiprecision.nodes import survey
 from aberth.multiprecision.polynomial import Expansion, Polynomial
 from aberth.multiprecision.secular_sweeps import solve_secular
@@ -66,6 +67,9 @@ class Regeneration:
         self._precisions = np.full(roots.size, 192)
         self._random = np.random.default_rng(0)  # Parts nodes that coincide.
 
+    def nodes(self) -> Nodes:
+        return Nodes(self._members, self.points, self._origin)
+
     def run(self, log_floor: float, report: Callable[[int], None]) -> Ints:
         """Give the members new discs: isolated ones, or clusters that ``prove`` accepts.
 
@@ -107,6 +111,7 @@ class Regeneration:
             if not due and waiting < 0 and many <= lost.size < lost_before / 2:
                 self._restart(lost)
                 lost_before, waiting = lost.size, 2
+                report(awake.size)
             # Points rest sooner in a whole equation, which is worth a few more values.
             chosen = self._members if due or 4 * awake.size > 3 * self._members.size else awake
         raise BeyondLimitsError

@@ -10,6 +10,7 @@ from flint import acb
 from aberth.discs import Discs
 from aberth.forms.base import Form
 from aberth.multiprecision.enclosures import Enclosures
+from aberth.multiprecision.guesses import Guesses
 from aberth.multiprecision.newton import polish
 from aberth.multiprecision.polynomial import Polynomial
 from fastevalhss.core import SLACK, BeyondLimitsError, Floats, log2_size
@@ -27,7 +28,7 @@ def polished_discs(form: Form, balls: list[acb], log_clearances: Floats, bits: f
     roots.clusters, roots.is_real = entries, np.array([ball.imag.is_zero() for ball in balls])
     # Newton's bound counts the other roots as len(balls), so each stands for its share of them.
     roots.log_clearances = log_clearances - 1 - math.log2(form.degree / len(balls))
-    polish(Polynomial(form), roots, entries, bits, lambda left: None)
+    polish(Polynomial(form), roots, Guesses(roots), entries, bits, lambda left: None)
     return roots.discs()
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from aberth.sweeps.bookmark import Bookmark
 from fastevalhss.core import Bools, Complexes, Ints, listening
 
 _delay = ContextVar("delay", default=0.0)
@@ -48,11 +49,14 @@ class Monitor:
     """Follows one solve. ``moving`` holds the places, among all roots, of those that iterate."""
 
     def __init__(
-        self, moving: Bools, progress: bool, callback: Callable[[Snapshot], object] | None
+        self,
+        moving: Bools,
+        progress: bool,
+        callback: Callable[[Snapshot], object] | None,
+        bookmark: Bookmark | None = None,
     ) -> None:
         self.history: list[Sweep] = []
-        self.obstacle = ""  # What kept roots from converging, if that is known.
-        self.bounded = True  # False if the evaluator gave no error bounds.
+        self.bookmark = bookmark or Bookmark()
         self._moving, self._callback, self._progress = moving, callback, progress
         self._bar: Any = None
         self._listening = listening(self._tick) if progress else None
@@ -61,6 +65,7 @@ class Monitor:
 
     def swept(self, sweep: Sweep, z: Complexes, active: Ints) -> None:
         self.history.append(sweep)
+        self.bookmark.mark_points(z)
         self.settled(z.size - active.size)
         if self._callback is not None:
             roots, mask = np.zeros(self._moving.size, np.complex128), np.zeros_like(self._moving)

@@ -52,7 +52,7 @@ __getattr__, __dir__ = lazy_names(
         "blas": "serial_blas",
         "caller": "warn_caller",
         "coefficients": "GivenCoefficients",
-        "deadline": "interruptible overdue time_limited",
+        "deadline": "has_deadline interruptible overdue time_limited untimed",
         "doubled": "Doubled Pair doubled_plus doubled_times doubled_times_plus modulus scaled "
         "size_exponent taxicab times times_plus two_product two_sum",
         "entries": "entries_of",

@@ -13,26 +13,39 @@ _deadline = ContextVar("deadline", default=math.inf)
 
 
 @contextmanager
-def time_limited(seconds: float) -> Iterator[None]:
-    token = _deadline.set(min(_deadline.get(), monotonic() + seconds))
+def _until(deadline: float) -> Iterator[None]:
+    token = _deadline.set(deadline)
     try:
         yield
     finally:
         _deadline.reset(token)
 
 
-def overdue() -> bool:
-    return monotonic() >= _deadline.get()
+def time_limited(seconds: float) -> AbstractContextManager[None]:
+    return _until(min(_deadline.get(), monotonic() + seconds))
 
 
-def interruptible() -> AbstractContextManager[None]:
-    """Let each pulse raise ``BeyondLimitsError`` once the time is up.
+def untimed() -> AbstractContextManager[None]:
+    """Lift the limit, for the short work that hands over what was found in time."""
+    return _until(math.inf)
+
+
+def has_deadline() -> bool:
+    return _deadline.get() < math.inf
+
+
+def overdue(grace: float = 0.0) -> bool:
+    return monotonic() >= _deadline.get() + grace
+
+
+def interruptible(grace: float = 0.0) -> AbstractContextManager[None]:
+    """Let each pulse raise ``BeyondLimitsError`` once the time is up by ``grace`` seconds.
 
     This is for work that is sound between any two of its pieces, or is dropped if it fails.
     """
-    return listening(_stop_if_overdue)
 
+    def stop_if_overdue() -> None:
+        if overdue(grace):
+            raise BeyondLimitsError
 
-def _stop_if_overdue() -> None:
-    if overdue():
-        raise BeyondLimitsError
+    return listening(stop_if_overdue)

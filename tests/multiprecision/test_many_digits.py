@@ -11,13 +11,13 @@ from numpy.polynomial import Chebyshev, Legendre
 from verdict import check, flint_roots
 
 import aberth
-from aberth import driver
 from aberth.ball_store import BallStore
 from aberth.forms.series.chebyshev import Chebyshev as ChebyshevForm
 from aberth.forms.series.families import IDENTITY, Variable
 from aberth.input.coercion import as_form
 from aberth.multiprecision import newton, values
 from aberth.multiprecision.polynomial import Polynomial
+from aberth.stages import double_double
 from fastevalhss import HSS, Horner
 from fastevalhss.core import Extended, exact_points
 from fastevalhss.evaluation import LimbBalls, balls_of_limbs, shortened
@@ -70,7 +70,7 @@ def test_limbs_learn_the_bits_that_cancel(only_limbs):
 
 
 def test_good_roots_skip_double_double(only_limbs, monkeypatch):
-    monkeypatch.setattr(driver, "_RING_DEGREE", 1)
+    monkeypatch.setattr(double_double, "_RING_DEGREE", 1)
     monkeypatch.setattr("aberth.forms.monomial.Monomial.precise_evaluator", None)
     solved(noise(70), 60)
 

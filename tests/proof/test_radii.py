@@ -12,7 +12,7 @@ from oracles import assert_radii_hold, nearby_roots, precision, reference_roots
 from scipy.signal import firwin
 
 import aberth
-from aberth import driver
+from aberth.stages import double_double
 
 
 def solve_quietly(p, **options):
@@ -167,14 +167,14 @@ def test_high_degree(p):
 
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_roots_that_are_evaluated_again_keep_true_discs(is_complex, monkeypatch):
-    outcomes, sharpen = [], driver.sharpened_again
+    outcomes, sharpen = [], double_double.sharpened_again
 
     def watched(old, state, rows, before):
         assert sharpen(old, state, rows, before + old.gaps[rows]) is None  # Too long a move.
         outcomes.append((rows, sharpen(old, state, rows, before)))
         return outcomes[-1][1]
 
-    monkeypatch.setattr(driver, "sharpened_again", watched)
+    monkeypatch.setattr(double_double, "sharpened_again", watched)
     p = np.random.default_rng(8).normal(size=(401, 2)) @ [1, 1j * is_complex]
     assert aberth.solve(p, evaluator="horner").converged.all()
     [(rows, certificate)] = outcomes

@@ -1,0 +1,1 @@
+"""The stages of the general path. ``aberth/driver.py`` has their order."""
