@@ -251,7 +251,9 @@ print(runnable_targets()[0].processor, hashlib.sha256(aberth.roots(p[:9]).tobyte
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the levels are those of x86-64")
 @pytest.mark.parametrize(("processor", "level"), [("Nehalem", "x86-64"), ("Haswell", "x86-64-v3")])
 def test_a_wheel_runs_on_an_older_processor(processor, level):
-    assert output(SOLVES, "qemu-x86_64", "-cpu", processor) == [level, output(SOLVES)[1]]
+    # The environment may have pinned NumPy's BLAS to the host's processor.
+    emulated = output(SOLVES, "qemu-x86_64", "-cpu", processor, OPENBLAS_CORETYPE=processor)
+    assert emulated == [level, output(SOLVES)[1]]
 
 
 def test_numba_is_not_imported_and_its_settings_do_not_matter():
