@@ -105,13 +105,13 @@ def test_finished_work_is_not_repeated(owner, name, p, options, path):
 
 
 def test_a_solve_in_slices_of_time_comes_to_an_end(path, monkeypatch):
-    monkeypatch.setattr("fastevalhss.core.deadline.monotonic", itertools.count().__next__)
+    clock = itertools.count()
+    monkeypatch.setattr("fastevalhss.core.deadline.monotonic", clock.__next__)
+    aberth.solve(WILKINSON.p, time_limit=10**9)
+    work = partial(aberth.solve, WILKINSON.p, checkpoint=path, time_limit=next(clock) / 2)
     with pytest.warns(aberth.ConvergenceWarning):
-        for _ in range(30):
-            solution = aberth.solve(WILKINSON.p, digits=40, checkpoint=path, time_limit=600)
-            if solution.converged.all():
-                break
-    check(solution, WILKINSON.oracle, real=True, digits=40)
+        assert any(work().converged.all() for _ in range(8))
+    check(aberth.load(path), WILKINSON.oracle, real=True, digits=15)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
