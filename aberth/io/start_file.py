@@ -12,6 +12,8 @@ from fastevalhss.core import Complexes
 
 _PUNCTUATION = str.maketrans({"@": "e"} | dict.fromkeys("(),", " "))
 _EMPTY_CELL = re.compile(r"(?:^|,)\s*+,\s*+[^\s,]")
+# A cell such as (3.25), which is negative in accounts.
+_BRACKETED_CELL = re.compile(r"\([\d.]++\) *+[,;\t]\s*+\S|[,;\t] *+\([\d.]++\)")
 
 
 def read_points(path: str, degree: int) -> Complexes:
@@ -23,7 +25,7 @@ def read_points(path: str, degree: int) -> Complexes:
         text = re.sub(rf"!.*|{HASH_COMMENT}", "", decode(read_bytes(stream)))
         lines = enumerate(text.split("\n"), 1)
         rows = {number: parts for number, line in lines if (parts := _parts(line, number))}
-        if text.count("(") != text.count(")"):
+        if re.sub(r"[^()]++", "", text).replace("()", ""):
             raise ValueError("a bracket has no partner, so the file may have been cut short")
         is_one_a_line = all(len(parts) <= 2 for parts in rows.values())
         if is_one_a_line and len(rows) == degree:
@@ -50,6 +52,7 @@ def _parts(line: str, number: int) -> list[float]:
         parts = list(map(float, words))
     except ValueError:
         parts = [math.nan]
-    if not all(map(math.isfinite, parts)) or _EMPTY_CELL.search(line):
+    lacks_a_part = len(parts) % 2 and _EMPTY_CELL.search(line)
+    if not all(map(math.isfinite, parts)) or lacks_a_part or _BRACKETED_CELL.search(line):
         raise at_line(number, f"expected two finite doubles, re and im, not {shown(line.strip())}")
     return parts

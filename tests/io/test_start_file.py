@@ -15,7 +15,7 @@ def points(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", ["1.5;-2\n3;0", '"1.5","-2"\n"3","0"', "1.5,-2,,\n,,\n3,", "(1.5,\n-2) (3,\n0) # 4"]
+    "text", ["1.5;-2\n3;0", '"1.5","-2"\n"3","0"', ",1.5,-2,,\n,,\n3,", "(1.5,\n-2) (3,\n0) # 4"]
 )
 def test_other_separators(points, text):
     assert points(text) == [1.5 - 2j, 3]
@@ -29,6 +29,9 @@ def test_other_separators(points, text):
         ('"1,500",2\n3,0', "line 1: expected two"),
         ("1,2\n3,#N/A", "line 2: expected two"),
         ("(1, 2)\n(3,", "cut short"),
+        ("2),(1\n4),(3", "no partner"),
+        ("1,2\n(3.25),4", "line 2: expected two"),
+        ("1,(2)\n3,4", "line 1: expected two"),
     ],
 )
 def test_a_lost_or_split_number_is_refused(points, text, message):

@@ -39,7 +39,10 @@ def may_be_positions(first: list[str], second: list[str]) -> bool:
     """Whether one of two columns may be powers, row numbers or times, and not parts of numbers."""
     for column, other in (first, second), (second, first):
         is_whole = len(column) > 2 and column[0].removesuffix(".").isdigit()
-        if is_whole and is_index(column) and re.search(r"\.\d", " ".join(other[:9])):
+        is_set_apart = re.search(r"\.\d", " ".join(other[:9])) or (
+            column[0].endswith(".") and "." not in other[0]  # The items of a numbered list.
+        )
+        if is_whole and is_set_apart and is_index(column):
             return True
     values = _head(first)
     steps = np.diff(values)

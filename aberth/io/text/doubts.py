@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from typing import TypeAlias
 
 from aberth.io.errors import shown, warn_at_line
@@ -29,7 +29,10 @@ _NUMBERED = re.compile(r"[^\W\d]+[\[( ]?(\d{1,9})\W*")
 
 
 def report_lost_rows(page: Page, table: Table) -> None:
-    """In a table with labels, a label such as #2 or "tap #1" makes its row look like a comment."""
+    """Rows that the page left out, as rules or comments, but that may belong to the table."""
+    for line, remark in chain(islice(_rules(page, table), 1), _cut_short(page, table)):
+        warn_at_line(line, remark)
+    # In a table with labels, a label such as #2 or "tap #1" makes its row look like a comment.
     if len(table.columns) < 2 or not any(is_text(column[0]) for column in table.columns):
         return
     lines = set(table.lines) if page.commented else set()
@@ -37,6 +40,29 @@ def report_lost_rows(page: Page, table: Table) -> None:
         is_row = re.match(r"\s*+(?:[#%!]++[^\s#%!]|//\S|[^\s#%!/])", row) and line not in lines
         if is_row and has_later_number(row):
             warn_at_line(line, f"{shown(row.strip())} is skipped for its comment, but may be a row")
+
+
+def _rules(page: Page, table: Table) -> Iterator[tuple[int, str]]:
+    """Dashes may stand for a number, and Fortran fills a field that is too narrow with stars."""
+    first, last = table.lines[0], table.lines[-1]
+    is_ruled = len(page.rules) >= len(table.lines) - 1 > 2  # A rule below every row.
+    for line, rule in page.rules.items():
+        if first < line < last:
+            is_doubtful = not is_ruled
+        elif line in (first - 1, last + 1) and "*" in rule:
+            beside = page.rows[page.lines.index(first if line < first else last)]
+            is_doubtful = len(rule.rstrip()) == len(beside.rstrip())
+        else:
+            continue
+        if is_doubtful:
+            yield line, f"{shown(rule.strip())} is skipped, but may stand for a coefficient"
+
+
+def _cut_short(page: Page, table: Table) -> Iterator[tuple[int, str]]:
+    """R ends a long table with a comment such as "# ... with 27 more rows"."""
+    line = table.lines[-1] + 1
+    if re.search(r"\d more (?:row|variable)", note := page.commented.get(line, "")):
+        yield line, f"{shown(note.strip())} says that the table is cut short"
 
 
 def report_guesses(table: Table, roles: list[str]) -> None:
@@ -101,6 +127,9 @@ def _order(labels: Sequence[str]) -> _Doubts:
     if sum(power_of(label) not in ("", "0") for label in head) > 1:
         k = next((k for k, label in enumerate(labels) if len(label) > 1 and not power_of(label)), 0)
         yield k, f"{shown(labels[k])} does not fit the powers beside it, so they are all ignored"
+    elif len(set(head)) > 1 and head[0] in head[1:] and "im" in map(role_of, head):
+        k = list(map(role_of, head)).index("im")
+        yield k, f"{shown(labels[k])} is read as the next term; put the parts in two columns"
     elif all(numbered := list(map(_NUMBERED.fullmatch, head))):
         steps = [int(b[1]) - int(a[1]) for a, b in pairwise(filter(None, numbered))]
         if breaks := [k for k, step in enumerate(steps, 1) if step != steps[0] or abs(step) > 1]:

@@ -15,6 +15,7 @@ _NAMES = {  # In order of precedence: an "imaginary coefficient" is a part.
 _RAISED = re.compile(r"(?:I\()?([a-z])(?:(?:\^|\*\*)(\d++)|([⁰¹²³⁴-⁹]++))\)?", re.IGNORECASE)
 _DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _CONSTANT = ("1", "const", "constant", "(intercept)", "intercept")
+_ANGLE = re.compile(r"(?:phase|angle|arg|argument|theta|phi|θ|φ)(?![a-z])", re.IGNORECASE)
 _TWO_POLYNOMIALS = re.compile(
     r"b,a|num\w*,den\w*|den\w*,num\w*|zeros,poles|((?:p|h|poly|filter)[a-z]*)\d,\1\d"
 )
@@ -62,6 +63,12 @@ def name_two_polynomials(names: Sequence[str]) -> bool:
 def may_name_two_polynomials(names: Sequence[str]) -> bool:
     """The same, with the names that also fit a + bi."""
     return name_two_polynomials(names) or _bare(names) in ("a,b", "p,q")
+
+
+def name_polar_form(names: Sequence[str]) -> bool:
+    """Whether these are such as magnitude and phase, and no title such as "Linear phase"."""
+    is_modulus = len(names) == 2 and re.match(r"(?i)r\b|rho|ρ|rad|abs|mag|mod|amp|gain", names[0])
+    return bool(is_modulus and _ANGLE.match(names[1]))
 
 
 def _bare(names: Sequence[str]) -> str:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, compress
+from operator import not_
 
 from aberth.io.cells import HASH_COMMENT
 from aberth.io.text.spellings import respelled
@@ -33,6 +34,7 @@ _BLOCK_COMMENT = re.compile(
 )
 _NUMBERED_LABEL = re.compile(r" *+[^\W\d][\w ]*+#\d++[,;\t][-+\d.,;eE\s]++")  # tap #1,0.5
 _BLANK_LINES = re.compile(r"\n[\s,;|]*\n")
+_RULE = re.compile(r"\s*+[-=_*]{3}[-=_*\s]*+")
 # A row with more than separators in it, and no rule such as ----- or ```.
 _CONTENT = re.compile(r"(?![ \t|:+]*+[-=_*`]{3}[-=_*`|:+ \t]*+$)[\s,;|]*+[^\s,;|]")
 
@@ -42,6 +44,7 @@ class Page:
     rows: list[str]  # Without comments, and none of them blank.
     lines: list[int]  # The line of each row.
     commented: dict[int, str]  # The lines that had a comment, as they were.
+    rules: dict[int, str]  # The lines such as ----- and *****.
 
     @classmethod
     def of(cls, text: str) -> Page:
@@ -63,10 +66,12 @@ class Page:
         kept = list(map(bool, map(_CONTENT.match, rows)))
         if not any(kept):
             raise ValueError("the file is empty: it holds no numbers")
-        return cls(list(compress(rows, kept)), list(compress(lines, kept)), commented)
+        dropped = compress(zip(lines, rows, strict=True), map(not_, kept))
+        rules = {line: row for line, row in dropped if _RULE.fullmatch(row)}
+        return cls(list(compress(rows, kept)), list(compress(lines, kept)), commented, rules)
 
     def __getitem__(self, rows: slice) -> Page:
-        return Page(self.rows[rows], self.lines[rows], self.commented)
+        return replace(self, rows=self.rows[rows], lines=self.lines[rows])
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -75,7 +80,7 @@ class Page:
         return zip(self.rows, self.lines, strict=True)
 
     def with_rows(self, rows: Sequence[tuple[str, int]]) -> Page:
-        return Page([row for row, _ in rows], [line for _, line in rows], self.commented)
+        return replace(self, rows=[row for row, _ in rows], lines=[line for _, line in rows])
 
     @property
     def first_number(self) -> int:

@@ -7,7 +7,9 @@ _REAL = r"[+-]?(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?+"
 
 # (sign, pattern, replacement). Looking for the sign first spares a large file the pattern.
 _SPELLINGS = (
+    ("\x1b[", r"\x1b\[[\d;]*+m", ""),  # Colours, which gp may write even to a file.
     ("np.", r"np\.(?:float|int|complex)\d++\(([^()\n]*+)\)", r"\1"),
+    ("('", r"(?:mpf|Decimal)\('([^'\n]*+)'\)", r"\1"),
     ("Fraction(", r"Fraction\((-?\d++), (\d++)\)", r"\1/\2"),
     ("//", r"//(?<=\d//)(?=\d)", "/"),  # Julia: 1//2 and 2im.
     ("im", r"im\b(?<=\dim)", "j"),

@@ -8,7 +8,7 @@ from itertools import compress, count, repeat
 
 from aberth.io.errors import at_line, shown, warn_at_line
 from aberth.io.text.counting import is_index
-from aberth.io.text.headings import may_name_two_polynomials, name_one_term
+from aberth.io.text.headings import may_name_two_polynomials, name_one_term, name_polar_form
 from aberth.io.text.separators import find_separator
 from aberth.io.text.spellings import tightened
 from aberth.io.text.words import filled_cells, fits_row, starts_with_number
@@ -65,7 +65,7 @@ def _names_above(block: Block, first_row: str, separator: str | None) -> list[st
         return []
     # Two words over two columns are a title as often as a heading, and so is a comment.
     is_heading = separator and not block.is_comment and not starts_with_number(above[-1])
-    return above if is_heading or may_name_two_polynomials(above) else []
+    return above if is_heading or may_name_two_polynomials(above) or name_polar_form(above) else []
 
 
 def _under_labels(table: Table, block: Block, row: str, names: list[str]) -> Table:

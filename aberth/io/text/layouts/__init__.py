@@ -9,7 +9,8 @@ from collections.abc import Callable, Sequence
 from aberth.io.text.layouts.coe import xilinx_coe
 from aberth.io.text.layouts.formulas import Formula, formulas
 from aberth.io.text.layouts.frames import data_frame, r_print
-from aberth.io.text.layouts.lists import bracketed_lists, json_object
+from aberth.io.text.layouts.json_files import json_object, json_records
+from aberth.io.text.layouts.lists import bracketed_lists
 from aberth.io.text.layouts.matlab import filter_sections, matlab_display
 from aberth.io.text.layouts.matrix_market import matrix_market
 from aberth.io.text.layouts.plain import plain_table
@@ -23,6 +24,7 @@ _LAYOUTS: tuple[Callable[[Page], Sequence[Block | Formula]], ...] = (
     xilinx_coe,
     r_print,
     json_object,
+    json_records,
     bracketed_lists,
     formulas,
     filter_sections,

@@ -1,6 +1,5 @@
 """Lists in brackets: those of Python, JSON, MATLAB, Julia, R, C, PARI, Maple and Mathematica."""
 
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,7 +28,9 @@ _CLOSING = re.compile(r"(?:\.?'|~)?(?:,\s*+dtype=[\w.'<>]++)?\)?[ \t]*+(?:[;:]|,
 _PLAIN_CALLS = ("array", "asarray", "tensor", "poly1d", "vector", "Vector", "Vecsmall")
 _MAX_FALSE_OPENINGS = 10  # In titles. Each may cost a pass over the file.
 _TWO_COLUMNS = re.compile(r"\s*+(?:[-+.\deE]++[ \t]++[-+.\deE]++[ \t]*+(?:\n\s*+|\Z)){2,}+")
-_CHANGE = re.compile(r"\s*+(\w++) *+(?:[-+*/:]?=|<-|\.reverse)")
+_CHANGE = re.compile(
+    r"\s*+(\w++)(?:\[[^\]]*+\])? *+(?:[-+*/:]?=|<-|\.(?:reverse|sort|append|insert|extend|pop))"
+)
 _CONSTANT_FIRST = re.compile(r"CoefficientList|CoefficientVector|Vecrev|Colrev")
 
 
@@ -108,6 +109,9 @@ def _block(page: Page, opening: re.Match[str], end: int, row: int) -> Block:
         )
     name = (opening["array"] or opening["name"] or "").strip()
     if opening["bracket"] == "{" and ":" in inside:
+        if re.match(r'"0":[^\s,]++,"1":', inside):  # No other writer leaves out the spaces.
+            remark = "the keys are read as powers, but may be the row numbers that pandas writes"
+            warn_at_line(lines[0], f"{remark}; if so, use to_json(orient='values')")
         terms = entries(re.sub(r"[\"']?: *+", ":", inside), lines)
         rows = [term.replace(":", ",") for term in terms.rows]
         return replace(terms, rows=rows, name=name, names=["power", "value"])
@@ -128,37 +132,6 @@ def _report_matlab_meanings(inside: str, after: str, line: int) -> None:
     if _TWO_COLUMNS.fullmatch(inside):
         remark = "for real and imaginary parts, end each line with a semicolon"
         warn_at_line(line, f"the two numbers on each line are read as one list; {remark}")
-
-
-def json_object(page: Page) -> list[Block]:
-    """The lists in an object such as {"name": "lowpass", "taps": [1, 2]}."""
-    start = next(
-        (k for k, row in enumerate(page.rows[:20]) if re.match(r'\s*\{\s*("|$)', row)), None
-    )
-    if start is None or not all(map(is_text, page.rows[:start])):
-        return []
-    text = re.sub(r",(?=\s*+[\]}])", "", "\n".join(page.rows[start:]))
-    try:  # Pairs keep a repeated key, and strings keep each number exact.
-        pairs = json.loads(text, parse_float=str, parse_int=str, object_pairs_hook=tuple)
-    except (ValueError, RecursionError):
-        return []
-    lists = [(key, value) for key, value in pairs if _is_numbers(value)]
-    if not lists:
-        return []
-
-    def line_of(key: str) -> int:
-        return next((line for row, line in page if f'"{key}"' in row), page.lines[0])
-
-    skip(page[:start])
-    skip((f"{key}: {value}", line_of(key)) for key, value in pairs if not _is_numbers(value))
-    for key, value in pairs:
-        if (key, value) in (("ascending", True), ("order", "ascending")):
-            warn_at_line(line_of(key), f"{shown(key)} does not set the order, so use --ascending")
-    return [replace(entries(str(value)[1:-1], [line_of(key)]), name=key) for key, value in lists]
-
-
-def _is_numbers(value: object) -> bool:
-    return isinstance(value, list) and not all(isinstance(v, str) and is_text(v) for v in value)
 
 
 def entries(body: str, lines: list[int]) -> Block:

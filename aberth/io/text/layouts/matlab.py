@@ -19,6 +19,7 @@ _SECTION = re.compile(
     re.IGNORECASE,
 )
 _FORMAT = re.compile(r"Coefficient Format *+: *+(?!Decimal)(\w++)|^(SOS) Matrix", re.I | re.M)
+_RANGE = re.compile(r"^# type: ((?:double_)?range)\b", re.MULTILINE)
 _NAME = re.compile(r"\s*+(?!Columns? \d)[^\W\d][\w .()]{0,60}+[=:](?=\s*+(?:$|[-+(]*+\.?\d))")
 _FACTOR = re.compile(r"\s*+1(?:\.0*+)?(e[+-]?\d++)?\s*+\*\s*+")
 _BANNER = re.compile(r"\s*+Columns? \d++(?: (?:through|and|to) \d++)?:?\s*+")
@@ -33,6 +34,9 @@ def filter_sections(page: Page) -> list[Block]:
             f"this filter is saved as {shown(other[1] or other[2])}; export it as a single "
             "section, in the decimal format",
         )
+    if _RANGE.search(page.head):
+        cause = "Octave saved a range, by its ends and its step; use save -ascii for its entries"
+        raise at_line(page.lines[0], cause)
     if not any(map(_SECTION.fullmatch, page.head.split("\n"))):
         return []
     comments = [(row, line) for line, row in page.commented.items() if _SECTION.fullmatch(row)]

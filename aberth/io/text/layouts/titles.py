@@ -12,17 +12,21 @@ _QUANTITIES = (
     r"test|trial|experiment|example|exercise|problem|case|filter|polynomial|channel|seed|id|no|year|"
     r"type|step|section|unnamed"
 )
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 # A number that its own row explains: a date, a named quantity, a year, or one with a unit.
 _EXPLAINED = re.compile(
     rf"{DATE}|(?<![^\W_])(?:{_QUANTITIES})\b[ \t\"'=:,;#.]*+(?:is |of )?\d[\d.]*+(?:e[+-]?\d++)?"
     r"|\d×\d++|(?<=[a-z,)]) (?:19|20)\d\d\b(?![-.,]\d)"
-    r"|\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*+\.? \d\d?\b"
+    rf"|\b(?:{_MONTHS})\w*+\.? \d\d?\b"
     r"|(?<![\w.])\d[\d.]*+(?:[ -]?(?![ijxz]\b|[ed][+-]?\d)[^\W\d]++| ?%)|\d\.\d++\.\d",
     re.IGNORECASE,
 )
 _FREE_NUMBER = re.compile(
     r"(?<![\w.^])(?<![\^(]-)(?<!\*\*)(?<!\w[\[(])(?<![^\W\d]-)\.?\d|(?<![v\d.])\d++\.\d|[(\[]x1[0e]"
+    r"|[¼-¾⅐-⅞](?![ -]?[^\W\d])"
 )
+# What a spreadsheet makes of a fraction such as 1/2.
+_AS_DATE = re.compile(rf"\d\d?-(?:{_MONTHS})|(?:{_MONTHS})-\d\d", re.IGNORECASE)
 _MAX_REPORTS = 5
 
 
@@ -44,7 +48,7 @@ def _could_hold_coefficient(row: str, sample: str) -> bool:
     like_sample = rf"[\da-f]{{{len(sample)}}}" if len(sample) > 1 and sample.isdigit() else "$^"
     if words and all(is_hexadecimal(w) or re.fullmatch(like_sample, w, re.I) for w in words):
         return True
-    return has_free_number(row)
+    return has_free_number(row) or bool(words and _AS_DATE.fullmatch(words[0]))
 
 
 def has_free_number(row: str) -> bool:
