@@ -21,11 +21,16 @@ Factors: TypeAlias = list[tuple[IntegerPolynomial, int]]
 _Shape: TypeAlias = list[tuple[int, int]]  # The degree and the multiplicity of each factor.
 
 _SPARE_BITS = 20  # A residue this much shorter than its modulus is taken for a whole number.
+# A gcd modulo so short a prime takes a quarter of the time of python-flint's factoring, or less.
+_SHORT_PRIME, _SCREENED_DEGREE = 2**20 + 7, 256
 
 
 def square_free_factors(p: IntegerPolynomial) -> Factors:
     """The coprime square-free f with p = constant · Π f^m, each with its m. p is not constant."""
     if not p.imag:
+        if p.degree >= _SCREENED_DEGREE and _is_square_free(p, _SHORT_PRIME):
+            content = p.real.content() if p.real[p.degree] > 0 else -p.real.content()
+            return [(IntegerPolynomial(p.real if content == 1 else p.real // content, p.imag), 1)]
         return [(IntegerPolynomial(f, p.imag), m) for f, m in p.real.factor_squarefree()[1]]
     lift = _LiftedFactors([])
     for plus, minus, i in _images(p):
@@ -49,6 +54,12 @@ def seems_to_have_multiple_roots(p: IntegerPolynomial) -> bool:
     """One gcd of machine words. False is proved, and True is wrong only for an unlucky prime."""
     image = next(_images(p))[0]
     return bool(image.gcd(image.derivative()).degree() > 0)
+
+
+def _is_square_free(p: IntegerPolynomial, prime: int) -> bool:
+    """For a real p. True is proved, and False may be the fault of the prime."""
+    image = nmod_poly(p.real, prime)
+    return bool(image.degree() == p.degree and image.gcd(image.derivative()).degree() == 0)
 
 
 def _images(p: IntegerPolynomial) -> Iterator[tuple[nmod_poly, nmod_poly, nmod]]:

@@ -57,3 +57,19 @@ def test_primes_that_merge_roots_or_lose_the_top_are_passed_over(unlucky):
     assert_recovered({1: [linear(5, 1, 1, 0), linear(5 + gap, 1, 1, 0)]})
     assert_recovered({2: [linear(5, 1, 1, 0)], 3: [linear(5 + gap, 1, 1, 0)]})
     assert_recovered({2: [linear(5, 1, gap, 0)], 1: [linear(0, 1, 1, 0)]})
+
+
+@pytest.mark.parametrize(
+    "tail",
+    [
+        fmpz_poly([1]),
+        fmpz_poly([-6]),
+        fmpz_poly([-3, 1]) ** 2,
+        fmpz_poly([1, square_free._SHORT_PRIME]) ** 2,  # Modulo the prime, the square is 1.
+        fmpz_poly([-3, 1]) * fmpz_poly([-3 - square_free._SHORT_PRIME, 1]),  # There it is a square.
+    ],
+)
+def test_the_screen_of_real_polynomials_agrees_with_flint(tail):
+    p = fmpz_poly([2, *[0] * square_free._SCREENED_DEGREE, 1]) * tail
+    found = square_free.square_free_factors(IntegerPolynomial(p, fmpz_poly()))
+    assert [(f.real, m) for f, m in found] == p.factor_squarefree()[1]
