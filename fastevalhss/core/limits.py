@@ -1,6 +1,6 @@
 """How large an input and the work on it may be. The checks come before memory is spent."""
 
-from fastevalhss.core.machine import memory_quota, physical_memory
+from fastevalhss.core.machine import memory_quota, physical_memory, swap_space
 
 MAX_DEGREE = 2**25
 MAX_NUMBER_DIGITS = 10_000_000  # The digits of one number that is written out as text.
@@ -12,7 +12,7 @@ MAX_PAIRS = 2**37  # Roots that are regenerated together, times the degree.
 MAX_EVALUATION_BITS = 2**36  # The degree times the precision, for one evaluation at one point.
 MAX_RESULT_BITS = 2**34  # The points of one call, or the roots, times their precision.
 EXPANDED_BITS = 2**29  # Short coefficients that are this large as integers stay as balls.
-_LEAST_BYTES_A_ROOT = 400  # No solve of high degree takes less.
+_LEAST_BYTES_A_ROOT = 200  # The leanest solve that is known, of x^n + i in doubles, takes 290.
 _SURE_BYTES = 2**24  # Whatever runs Python has this much, so the system is not asked.
 
 
@@ -42,7 +42,7 @@ def check_memory(degree: int) -> None:
     if (needed := degree * _LEAST_BYTES_A_ROOT) <= _SURE_BYTES:
         return
     memory, owner = min((physical_memory(), "machine has"), (memory_quota(), "container may use"))
-    if needed > memory:
+    if needed > memory + swap_space():
         raise MemoryError(
             f"degree {degree:,} needs at least {needed / 1e9:.3g} GB, "
             f"and this {owner} {memory / 1e9:.3g} GB"

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 _CONTROL_GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+_MEMORY_REPORT = Path("/proc/meminfo")
 
 
 def usable_cores() -> int:
@@ -27,6 +28,14 @@ def physical_memory() -> float:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (AttributeError, OSError, ValueError):  # Windows has no sysconf.
         return math.inf
+
+
+def swap_space() -> int:
+    """In bytes, where Linux tells it; else 0."""
+    with suppress(OSError, ValueError):
+        words = _MEMORY_REPORT.read_text().split()
+        return 1024 * int(words[words.index("SwapTotal:") + 1])
+    return 0
 
 
 def memory_quota() -> float:

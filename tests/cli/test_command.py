@@ -220,10 +220,11 @@ def test_the_suffix_of_the_output_sets_the_default_format(run):
 
 
 def test_a_degree_beyond_the_memory_is_refused(run, monkeypatch):
-    monkeypatch.setattr("fastevalhss.core.limits.physical_memory", lambda: 8e9)
+    monkeypatch.setattr("fastevalhss.core.limits.physical_memory", lambda: 4e9)
+    monkeypatch.setattr("fastevalhss.core.limits.swap_space", lambda: 0)
     status, out, err = run("-p", "x^33554432 - 1")
     assert (status, out) == (4, "")
-    assert "out of memory: degree 33,554,432 needs at least 13.4 GB" in err
+    assert "out of memory: degree 33,554,432 needs at least 6.71 GB" in err
 
 
 def test_unconverged_roots_have_their_own_status_and_true_radii(run):

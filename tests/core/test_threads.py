@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tracemalloc
 
 import pytest
 
@@ -17,6 +18,7 @@ def machine(monkeypatch, tmp_path):
     monkeypatch.setattr(threads, "core_quota", threads.core_quota.__wrapped__)
     monkeypatch.setattr("fastevalhss.core.machine._CONTROL_GROUPS", tmp_path)
     monkeypatch.setattr("fastevalhss.core.machine._MEMBERSHIP", tmp_path / "own")
+    monkeypatch.setattr("fastevalhss.core.machine._MEMORY_REPORT", tmp_path / "meminfo")
     return tmp_path
 
 
@@ -49,22 +51,42 @@ def test_a_containers_quota_limits_the_default(machine, files, expected):
 @pytest.mark.parametrize(
     ("files", "owner"),
     [
-        ({}, "machine has 8 GB"),
-        ({"memory.max": "max\n"}, "machine has 8 GB"),
+        ({}, "machine has 4 GB"),
+        ({"memory.max": "max\n"}, "machine has 4 GB"),
         ({"memory.max": "2000000000\n"}, "container may use 2 GB"),
         ({"own": "0::/a/b\n", "a/memory.max": "500000000", "a/b/memory.max": "max"}, "use 0.5 GB"),
         ({"own": "4:memory:/a\n", "memory/a/memory.limit_in_bytes": "3000000000"}, "use 3 GB"),
-        ({"memory/memory.limit_in_bytes": "9223372036854771712\n"}, "machine has 8 GB"),
+        ({"memory/memory.limit_in_bytes": "9223372036854771712\n"}, "machine has 4 GB"),
     ],
 )
 def test_solve_refuses_a_degree_beyond_the_memory(machine, monkeypatch, files, owner):
-    monkeypatch.setattr(limits, "physical_memory", lambda: 8e9)
+    monkeypatch.setattr(limits, "physical_memory", lambda: 4e9)
     for name, text in files.items():
         (machine / name).parent.mkdir(parents=True, exist_ok=True)
         (machine / name).write_text(text)
-    with pytest.raises(MemoryError, match=f"degree 33,554,432 needs at least 13.4 GB, .*{owner}"):
+    with pytest.raises(MemoryError, match=f"degree 33,554,432 needs at least 6.71 GB, .*{owner}"):
         aberth.solve({2**25: 1, 0: -1})
     limits.check_memory(10**6)
+    (machine / "meminfo").write_text("MemTotal: 3906250 kB\nSwapTotal: 7000000 kB\n")
+    limits.check_memory(2**25)
+
+
+@pytest.mark.parametrize("digits", [None, 15])
+@pytest.mark.parametrize("constant", [-1, 1j])
+def test_the_leanest_solves_are_not_refused_the_memory_that_they_take(
+    machine, monkeypatch, constant, digits
+):
+    aberth.solve({5000: 1, 0: constant}, digits=digits)  # Loading the code is not counted.
+    tracemalloc.start()
+    try:
+        aberth.solve({2**17: 1, 0: constant}, digits=digits, threads=1)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    monkeypatch.setattr(limits, "physical_memory", lambda: peak)
+    limits.check_memory(2**17)
+    with pytest.raises(MemoryError):
+        limits.check_memory(2**19)
 
 
 @pytest.mark.parametrize("before", ["", "work()"])
