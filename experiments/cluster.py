@@ -22,13 +22,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 WORKERS = 2
-METHODS = ("dask", "processes", "threads")
+METHODS = ("dask", "dask+threads", "processes", "threads")
+_PATIENCE, _MOST_TURNS = 15.0, 5  # Turns are taken for so many seconds, and at least twice.
 # Each job's family, digits, and degrees with and without --quick.
 JOBS = {
-    "wilkinson": ("wilkinson", 15, 512, 4096),
-    "python-evaluator": ("gaussian", None, 100, 1200),
-    "python-flint": ("integers", 4000, 60, 400),
-    "rings": ("gaussian", 100, 2048, 2**15),
+    "wilkinson": ("wilkinson", 15, [1024], [4096, 8192]),
+    "python-evaluator": ("gaussian", None, [200], [2400]),
+    "python-flint": ("integers", 4000, [], [400]),
+    "rings": ("gaussian", 100, [], [2**15]),
 }
 
 
@@ -59,15 +60,15 @@ class PurePython:
 def cases(settings: Settings) -> Iterator[Case]:
     for job, method in product(filter(settings.selects, JOBS), METHODS):
         *_, quick, full = JOBS[job]
-        for degree in settings.sizes(quick=[quick], full=[full]):
+        for degree in settings.sizes(quick=quick, full=full):
             labels = {"job": job, "method": method, "degree": degree, "seed": settings.seed}
-            repeats = 1 if settings.quick else 3
-            yield Case(measure, labels, limit=300.0, context={"repeats": repeats})
+            patience = 0.0 if settings.quick else _PATIENCE
+            yield Case(measure, labels, limit=300.0, context={"patience": patience})
 
 
 @contextmanager
 def _two_cores(method: str) -> Iterator[dict[str, Any]]:
-    """The arguments of ``solve``. With an executor, the client itself keeps to one thread."""
+    """The arguments of ``solve``. The client keeps to one thread, unless the method says so."""
     multiprocessing.current_process().daemon = False  # Else the harness may have no children.
     if method == "threads":
         yield {"threads": WORKERS}
@@ -87,11 +88,11 @@ def _two_cores(method: str) -> Iterator[dict[str, Any]]:
             scheduler_kwargs={"dashboard": False},
         )
         with cluster, Client(cluster) as client:
-            yield {"threads": 1, "executor": client}
+            yield {"threads": 1 if method == "dask" else WORKERS, "executor": client}
 
 
-def measure(job: str, method: str, degree: int, seed: int, repeats: int) -> Row:
-    """One thread and the workers take turns, after a run in which the workers load their code."""
+def measure(job: str, method: str, degree: int, seed: int, patience: float) -> Row:
+    """One thread and the workers take turns. The best runs count, since the first load code."""
     family, digits, *_ = JOBS[job]
     p = polynomial(family, degree, seed)
     evaluator: Any = PurePython if job == "python-evaluator" else "auto"
@@ -103,8 +104,10 @@ def measure(job: str, method: str, degree: int, seed: int, repeats: int) -> Row:
             return time.perf_counter() - began, tally, solution
 
     with _two_cores(method) as options:
-        run(**options)
-        turns = [(run(threads=1), run(**options)) for _ in range(repeats)]
+        turns: list[Any] = []
+        end = time.perf_counter() + patience
+        while len(turns) < (_MOST_TURNS if time.perf_counter() < end else 2):
+            turns.append((run(threads=1), run(**options)))
     (alone, _, expected), (seconds, tally, solution) = (
         min(runs, key=lambda result: result[0]) for runs in zip(*turns, strict=True)
     )

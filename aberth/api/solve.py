@@ -94,7 +94,8 @@ def solve(
         The most threads to use. None uses every core on work that is large enough to gain.
     executor : distributed.Client or concurrent.futures.Executor, optional
         Workers that share the evaluations in more than double-double, and those of your own
-        evaluator, which must then pickle. The result has the same bits as without them.
+        evaluator, which must then pickle. The result has the same bits as without them, provided
+        that your evaluator's result at a point does not depend on the other points.
     progress : bool, optional
         Whether to show a progress bar on standard error.
     callback : callable, optional

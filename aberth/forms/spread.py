@@ -10,6 +10,7 @@ import numpy as np
 
 from aberth.forms.base import BallEvaluator
 from fastevalhss.core import Array, Complexes, Evaluation, Ints, checked, current_session
+from fastevalhss.evaluation import NAMED
 
 if TYPE_CHECKING:
     from flint import acb
@@ -26,7 +27,8 @@ class SpreadEvaluator:
         self.real = bool(getattr(inner, "real", False))
 
     def evaluate(self, z: Complexes) -> Evaluation:
-        if (session := current_session()) is None:
+        # The bits of our own depend on which points come together, and they have threads.
+        if (session := current_session()) is None or type(self.inner) in NAMED.values():
             return self.inner.evaluate(z)
         session.admit(self.inner)
         pieces = session.run(

@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass
 from pathlib import Path
 from threading import Thread
 from time import monotonic
@@ -19,10 +18,10 @@ from typing import Any
 
 from fastevalhss.core.heartbeat import pulse
 from fastevalhss.core.machine import usable_cores
-from fastevalhss.core.parcels import Job, Label, Outcome, forget, holds, keep, perform, pickled
+from fastevalhss.core.parcels import Job, Label, Outcome, Parcel, forget, holds, keep, perform
 
 _TICK = 0.05  # Seconds between two pulses while the workers are busy.
-_LARGE_GRAPH = 5e6
+_LARGE_GRAPH, _LARGE_PARCEL = 5e6, 2e6  # Bytes.
 _CENSUS = 1.0  # Seconds for which a count of the workers is taken to hold.
 
 
@@ -30,18 +29,11 @@ class NoWorkersError(Exception):
     """The cluster has lost its last worker."""
 
 
-@dataclass(eq=False)
-class Parcel:
-    """The pickle of a subject."""
-
-    label: Label
-    data: bytes
-
-
 class Workers(ABC):
     """An executor for the length of one solve. ``sent`` counts the bytes of the subjects."""
 
     least_seconds: float  # Less work than this is done sooner on the spot.
+    pickler: type[pickle.Pickler] = pickle.Pickler  # For a user's evaluator.
     sent = 0
 
     @abstractmethod
@@ -59,9 +51,6 @@ class Workers(ABC):
     def offer(self, parcel: Parcel) -> bool:
         """Start to send a parcel, if that is slow, and tell whether jobs need not wait for it."""
         return True
-
-    def pickled(self, thing: Any) -> bytes:
-        return pickled(thing)
 
 
 def workers_of(executor: Any) -> Workers:
@@ -112,11 +101,11 @@ class _Pool(Workers):
     def attempt(self, parcel: Parcel, jobs: Sequence[Job], retries: int) -> list[Outcome | None]:
         path = self._file(parcel)
         laden = min(self.slots(), len(jobs)) if retries else 0
-        self.sent += laden * len(parcel.data)
+        self.sent += laden * parcel.nbytes
         pending = []
         try:
             for index, job in enumerate(jobs):
-                source = parcel.data if index < laden else path
+                source = parcel if index < laden else path
                 pending.append(self._executor.submit(perform, job, source))
             return _await(pending)
         except BrokenExecutor as error:
@@ -141,7 +130,9 @@ class _Pool(Workers):
                         prefix="aberth-", ignore_cleanup_errors=True
                     )
                     path = Path(self._folder.name, str(parcel.label.number))
-                    self.sent += path.write_bytes(parcel.data)
+                    with path.open("wb") as file:
+                        pickle.dump(parcel, file, pickle.HIGHEST_PROTOCOL)
+                    self.sent += parcel.nbytes
                     self._files[parcel.label] = path
         return self._files[parcel.label]
 
@@ -163,15 +154,12 @@ class _Cluster(Workers):
     least_seconds = 0.04
 
     def __init__(self, client: Any) -> None:
+        import cloudpickle
+
+        self.pickler = cloudpickle.Pickler  # It takes lambdas, and classes from a notebook.
         self._client, self._slots, self._counted = client, 0, -_CENSUS
         self._supplies: dict[Label, Future] = {}
         self._finished: list[Any] = []
-
-    def pickled(self, thing: Any) -> bytes:
-        """As Dask does, this takes lambdas, and classes from a notebook."""
-        import cloudpickle
-
-        return pickled(thing, cloudpickle.Pickler)
 
     def slots(self) -> int:
         if monotonic() - self._counted > _CENSUS:
@@ -214,9 +202,23 @@ class _Cluster(Workers):
 
     def _supply(self, parcel: Parcel) -> None:
         answers = self._on_workers(holds, parcel.label)
-        if lacking := [address for address, held in answers.items() if not held]:
-            self.sent += len(parcel.data) * len(lacking)
-            self._on_workers(keep, parcel.label, parcel.data, workers=lacking)
+        lacking = [address for address, held in answers.items() if not held]
+        self.sent += parcel.nbytes * len(lacking)
+        if parcel.nbytes > _LARGE_PARCEL:
+            lacking = [address for address in lacking if not self._scattered(parcel, address)]
+        if lacking:
+            self._on_workers(keep, parcel, workers=lacking)
+
+    def _scattered(self, parcel: Parcel, address: str) -> bool:
+        """Unlike ``Client.run``, this makes no copies on the way. False if it has not arrived.
+
+        Dask's own broadcast would race with its memory manager, which drops spare copies.
+        """
+        try:
+            [future] = self._client.scatter([parcel], workers=[address], hash=False, timeout=1)
+        except Exception:  # The worker may have left. Any other fault shows again in ``run``.
+            return False
+        return bool(self._on_workers(_adopt, future.key, workers=[address]).get(address))
 
     def _on_workers(self, function: Any, *arguments: Any, workers: Any = None) -> dict[str, Any]:
         """The answers of the workers that are still alive."""
@@ -261,6 +263,12 @@ class _Cluster(Workers):
         self._finished = []
         if self._supplies and self._client.status == "running":
             futures.wait([_in_thread(tell)], _TICK)
+
+
+def _adopt(key: str, dask_worker: Any) -> bool:
+    if (parcel := dask_worker.data.get(key)) is not None:
+        keep(parcel)
+    return parcel is not None
 
 
 def _unsealed(job: bytes) -> Outcome | None:

@@ -10,6 +10,7 @@ import io
 import math
 import pickle
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from contextvars import Context
 from dataclasses import dataclass, field
@@ -19,6 +20,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from flint import acb, acb_poly, arb, fmpq_poly, fmpz_poly
+
+from fastevalhss.core.arrays import Array
 
 _RADIUS_BITS = 30  # The length of a radius in python-flint.
 _ABANDONED = 600.0  # Seconds without a job, after which a subject makes room for a new one.
@@ -30,6 +33,39 @@ class Label(NamedTuple):
     is_users: bool  # A user's evaluator need not be safe in threads, so each gets its own copy.
 
 
+@dataclass(eq=False)
+class Parcel:
+    """The pickle of a subject, and then the memory of its arrays, which travels without a copy."""
+
+    label: Label
+    frames: list[Array]
+
+    @classmethod
+    def of(cls, label: Label, subject: Any, base: type[pickle.Pickler] = pickle.Pickler) -> Parcel:
+        buffers: list[pickle.PickleBuffer] = []
+        # A user's evaluator may write to its arrays, so no two copies of it can share them.
+        data = pickled(subject, base, None if label.is_users else buffers.append)
+        frames = [memoryview(data), *(buffer.raw() for buffer in buffers)]
+        return cls(label, [np.frombuffer(frame, np.uint8) for frame in frames])
+
+    @property
+    def nbytes(self) -> int:
+        return sum(frame.size for frame in self.frames)
+
+    def unpickled(self) -> Any:
+        # Dask receives the frames end to end, so an array's memory may start at any address.
+        data, *buffers = ((x.copy() if x.ctypes.data % 16 else x).data for x in self.frames)
+        try:
+            return pickle.loads(data, buffers=buffers)
+        except Exception as error:
+            if self.label.is_users and not isinstance(error, MemoryError):
+                raise TypeError(
+                    f"a worker cannot unpickle the evaluator ({error!r}); "
+                    "its class must be in a module that the workers can import"
+                ) from None
+            raise
+
+
 class Job(NamedTuple):
     label: Label
     wanted: frozenset[int]  # The session's subjects that may still be asked for.
@@ -39,7 +75,11 @@ class Job(NamedTuple):
 Outcome = tuple[bytes, float]  # The pickle of a task's result, and the seconds that it took.
 
 
-def pickled(thing: Any, base: type[pickle.Pickler] = pickle.Pickler) -> bytes:
+def pickled(
+    thing: Any,
+    base: type[pickle.Pickler] = pickle.Pickler,
+    set_aside: Callable[[pickle.PickleBuffer], None] | None = None,
+) -> bytes:
     """A pickle that may hold python-flint's balls and polynomials, to their last bit."""
 
     class Pickler(base):  # type: ignore[valid-type, misc]
@@ -49,7 +89,7 @@ def pickled(thing: Any, base: type[pickle.Pickler] = pickle.Pickler) -> bytes:
             return NotImplemented if base is pickle.Pickler else super().reducer_override(part)
 
     stream = io.BytesIO()
-    Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(thing)
+    Pickler(stream, pickle.HIGHEST_PROTOCOL, buffer_callback=set_aside).dump(thing)
     return stream.getvalue()
 
 
@@ -82,30 +122,20 @@ _REDUCERS: dict[type, Any] = {
 class _Held:
     """A subject on a worker."""
 
-    data: bytes
+    parcel: Parcel
     used: float = field(default_factory=monotonic)
     copies: dict[int, Any] = field(default_factory=dict)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def opened(self, is_users: bool) -> Any:
+    def opened(self) -> Any:
+        is_users = self.parcel.label.is_users
         self.used, owner = monotonic(), threading.get_ident() if is_users else 0
         with self.lock:
             if owner not in self.copies:
-                self.copies[owner] = _unpickled(self.data, is_users)
-                self.data = self.data if is_users else b""
+                self.copies[owner] = self.parcel.unpickled()
+                if not is_users:  # No other copy will be made.
+                    self.parcel = Parcel(self.parcel.label, [])
             return self.copies[owner]
-
-
-def _unpickled(data: bytes, is_users: bool) -> Any:
-    try:
-        return pickle.loads(data)
-    except Exception as error:
-        if is_users and not isinstance(error, MemoryError):
-            raise TypeError(
-                f"a worker cannot unpickle the evaluator ({error!r}); "
-                "its class must be in a module that the workers can import"
-            ) from None
-        raise
 
 
 _held: dict[Label, _Held] = {}
@@ -115,11 +145,11 @@ def holds(label: Label) -> bool:
     return label in _held
 
 
-def keep(label: Label, data: bytes) -> None:
+def keep(parcel: Parcel) -> None:
     for other, held in _held.copy().items():
         if monotonic() - held.used > _ABANDONED:  # Its client may have been killed.
             _held.pop(other, None)
-    _held.setdefault(label, _Held(data))
+    _held.setdefault(parcel.label, _Held(parcel))
 
 
 def forget(session: str, wanted: frozenset[int] = frozenset(), newest: float = math.inf) -> None:
@@ -129,20 +159,25 @@ def forget(session: str, wanted: frozenset[int] = frozenset(), newest: float = m
             _held.pop(label, None)
 
 
-def perform(job: Job, source: bytes | Path | None = None) -> Outcome | None:
+def perform(job: Job, source: Parcel | Path | None = None) -> Outcome | None:
     """Do a job. None means that its subject is neither here nor to be had from ``source``."""
     forget(job.label.session, job.wanted, max(job.wanted))
     if source is not None and not holds(job.label):
         with suppress(OSError):
-            keep(job.label, source.read_bytes() if isinstance(source, Path) else source)
+            keep(_read(source) if isinstance(source, Path) else source)
     if (held := _held.get(job.label)) is None:
         return None
     # A forked worker has inherited the caller's context, with its deadline and its executor.
     return Context().run(_timed, job, held)
 
 
+def _read(path: Path) -> Parcel:
+    with path.open("rb") as file:
+        return pickle.load(file)
+
+
 def _timed(job: Job, held: _Held) -> Outcome:
-    subject, (task, arguments, errors) = held.opened(job.label.is_users), pickle.loads(job.call)
+    subject, (task, arguments, errors) = held.opened(), pickle.loads(job.call)
     with np.errstate(**errors):
         began = perf_counter()
         result = task(subject, *arguments)

@@ -21,8 +21,10 @@ import numpy as np
 
 from fastevalhss.core.arrays import Ints
 from fastevalhss.core.caller import warn_caller
-from fastevalhss.core.executors import NoWorkersError, Parcel, workers_of
-from fastevalhss.core.parcels import Job, Label, Outcome, pickled
+from fastevalhss.core.deadline import overdue
+from fastevalhss.core.executors import NoWorkersError, workers_of
+from fastevalhss.core.heartbeat import listening
+from fastevalhss.core.parcels import Job, Label, Outcome, Parcel, pickled
 from fastevalhss.core.precision import precision_released
 from fastevalhss.core.tally import Round, note_round
 
@@ -35,6 +37,11 @@ _MOST_WAVES = 4  # Pieces for each worker, unless they would be longer than that
 _WORTH_WAITING = 8  # A round this many times the least waits for its subject to arrive.
 _TRIAL_GROWTH = 8
 _MOST_RETRIES = 8  # Attempts in a row in which every job meets a worker without the subject.
+_GRACE = 0.25  # Seconds that the workers get, past a time limit, beyond what the client would take.
+
+
+class _LateError(Exception):
+    """The time is up, and the workers are slower than the client would have been."""
 
 
 @dataclass(eq=False)
@@ -51,6 +58,7 @@ class Session:
         self._workers, self._name = workers_of(executor), uuid.uuid4().hex
         self._subjects: dict[int, _Subject] = {}
         self._numbers, self._has_warned, self._noted = itertools.count(), False, 0
+        self._is_late = False
 
     def close(self) -> None:
         self._workers.close(self._name)
@@ -130,20 +138,30 @@ class Session:
     ) -> tuple[Pieces, float] | None:
         """The pieces and the workers' seconds, unless the round is better done here."""
         record, least, began = self._record(subject), self._workers.least_seconds, perf_counter()
+
+        def check_time() -> None:
+            """For work that must be finished even so. Other work is stopped by its own listener."""
+            if overdue() and perf_counter() - began > seconds + _GRACE:
+                raise _LateError
+
         record.spent += seconds
-        if record.spent < least or (parcel := self._parcel_of(record)) is None:
+        if self._is_late or record.spent < least or (parcel := self._parcel_of(record)) is None:
             return None
         # The subject travels while the short rounds, which mostly come first, are done here.
         is_ready = self._workers.offer(parcel)
         if items.size < 2 or seconds < least * (1 if is_ready else _WORTH_WAITING):
             return None
         try:
-            count = min(self._piece_count(seconds, setup, parcel.label.is_users), items.size)
-            # Neighbours cost alike, so dealing them out in turn makes the pieces equal.
-            shares = [items[first::count] for first in range(count)]
-            jobs = self._jobs(parcel, task, [arguments(share) for share in shares])
-            with precision_released():  # The workers may be threads of this process.
-                outcomes = self._outcomes(parcel, jobs)
+            with listening(check_time):
+                count = min(self._piece_count(seconds, setup, parcel.label.is_users), items.size)
+                # Neighbours cost alike, so dealing them out in turn makes the pieces equal.
+                shares = [items[first::count] for first in range(count)]
+                jobs = self._jobs(parcel, task, [arguments(share) for share in shares])
+                with precision_released():  # The workers may be threads of this process.
+                    outcomes = self._outcomes(parcel, jobs)
+        except _LateError:
+            self._is_late = True
+            return None
         except NoWorkersError:
             if not self._has_warned:
                 self._has_warned = True
@@ -207,5 +225,5 @@ class Session:
         return record.parcel
 
     def _parcel(self, subject: Any, is_users: bool) -> Parcel:
-        data = self._workers.pickled(subject) if is_users else pickled(subject)
-        return Parcel(Label(self._name, next(self._numbers), is_users), data)
+        label = Label(self._name, next(self._numbers), is_users)
+        return Parcel.of(label, subject, self._workers.pickler if is_users else pickle.Pickler)

@@ -149,11 +149,17 @@ class LimbHorner:
     def _evaluate(self, blocks: _Blocks, threads: int = 1) -> tuple[Complexes, Floats]:
         kinds, rows, width, work = blocks
         results = np.zeros((3, rows.shape[1]), np.complex128)
+        spare: list[tuple[Floats, Floats, Ints]] = []
 
         def evaluate(start: int, stop: int) -> None:
-            limbs = np.zeros((min(stop - start, _GROUP), 2 * LANES * width))
-            scratch = np.full((2 * _STRIDE, width), _ROUNDER), np.empty((3, _GROUP), np.int64)
-            _horner(self._words, self._table, kinds, rows, limbs, *scratch, results, start, stop)
+            try:  # Dask's workers give freed memory back at once, and fresh pages are slow.
+                scratch = spare.pop()
+            except IndexError:
+                limbs = np.zeros((min(kinds.size, _GROUP), 2 * LANES * width))
+                pieces = np.full((2 * _STRIDE, width), _ROUNDER)
+                scratch = limbs, pieces, np.empty((3, _GROUP), np.int64)
+            _horner(self._words, self._table, kinds, rows, *scratch, results, start, stop)
+            spare.append(scratch)
 
         chunk = _GROUP * max(2**20 // (_GROUP * work), 1)
         if threads > 1 and kinds.size < 2 * chunk * threads:  # Too few groups to go round.

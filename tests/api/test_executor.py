@@ -28,7 +28,7 @@ from travellers import Unity, logged
 
 import aberth
 from aberth.cli import main
-from fastevalhss import Evaluation
+from fastevalhss import HSS, Evaluation, Horner
 from fastevalhss.core import (
     BeyondLimitsError,
     Tally,
@@ -161,6 +161,26 @@ def test_rings_and_windows_keep_their_bits(evaluator, threads, eager, monkeypatc
 def test_a_plug_in_made_from_the_coefficients_is_spread(threads, eager):
     p = [1, *[0] * 23, Fraction(1, 10**400) - 1]  # The plug-in sees it rounded.
     assert_same_bits(p, threads, digits=50, evaluator=lambda doubles: Unity(len(doubles) - 1))
+
+
+@pytest.mark.parametrize("kind", [Horner, HSS])
+def test_our_own_evaluators_keep_their_bits_as_a_users(kind, threads, eager):
+    p = gaussian(3000)
+    for given_as, options in (kind(p), {}), (p, {"evaluator": lambda doubles: kind(doubles)}):
+        expected = aberth.solve(given_as, digits=None, **options)
+        solution = aberth.solve(given_as, digits=None, executor=threads, **options)
+        assert solution.roots.tobytes() == expected.roots.tobytes()
+        assert solution.radii.tobytes() == expected.radii.tobytes()
+
+
+def test_arrays_travel_uncopied_unless_they_are_a_users():
+    subject = {"odd": np.arange(3, dtype=np.uint8), "even": np.arange(9.0)}
+    for is_users in False, True:
+        parcel = parcels.Parcel.of(parcels.Label("", 0, is_users), subject)
+        assert np.shares_memory(parcel.unpickled()["even"], subject["even"]) != is_users
+        parcel.frames = [np.append(np.uint8(0), frame)[1:] for frame in parcel.frames]
+        back = parcel.unpickled()["even"]
+        assert back.flags.aligned and back.flags.writeable and back.tolist() == list(range(9))
 
 
 def test_ball_arithmetic_on_terms_forgets_earlier_calls():
@@ -299,6 +319,21 @@ def test_the_time_limit_ends_a_wait(workers, eager, tmp_path):
         session.spread(Unity.evaluate, p, z.size, lambda some: (z[some],), 1.0)
 
 
+def test_a_sweep_that_is_overdue_does_not_wait_for_stuck_workers(
+    workers, eager, tmp_path, monkeypatch
+):
+    def clock():
+        return 9.0 * bool(logged(tmp_path, "calls"))
+
+    monkeypatch.setattr("fastevalhss.core.deadline.monotonic", clock)
+    p = Unity(30, tmp_path, travellers.linger)
+    with pytest.warns(aberth.ConvergenceWarning, match="time limit"), tallying(tally := Tally()):
+        solution = aberth.solve(p, digits=40, executor=workers, time_limit=1)
+    assert logged(tmp_path, "calls") and not tally.rounds
+    with precision(300):
+        assert_radii_hold(solution, p.truth())
+
+
 def test_radii_hold_when_the_time_runs_out_on_the_workers(threads, eager, monkeypatch):
     perform, calls, over = executors.perform, [], threading.Event()
 
@@ -314,9 +349,21 @@ def test_radii_hold_when_the_time_runs_out_on_the_workers(threads, eager, monkey
     assert_radii_hold(solution, [acb(k) for k in range(1, 201)])
 
 
-def test_limbs_on_a_cluster_and_the_workers_then_forget_them(client, eager):
+@pytest.mark.parametrize("route", ["run", "scatter", "failed scatter"])
+def test_limbs_on_a_cluster_and_the_workers_then_forget_them(route, client, eager, monkeypatch):
+    on_workers, called = executors._Cluster._on_workers, []
+
+    def spy(self, function, *arguments, **options):
+        called.append(function)
+        return on_workers(self, function, *arguments, **options)
+
+    monkeypatch.setattr(executors._Cluster, "_on_workers", spy)
+    monkeypatch.setattr(executors, "_LARGE_PARCEL", math.inf if route == "run" else 0)
+    if route == "failed scatter":
+        monkeypatch.setattr(client, "scatter", lambda *_, **__: travellers.fail(None))
     solution, rounds = assert_same_bits(wilkinson(100), client)
     assert solution.roots.tolist() == list(range(1, 101))
+    assert (parcels.keep in called) == (route != "scatter")
     assert [bool(r.supplies) for r in rounds] == [True] + [False] * (len(rounds) - 1)
     until(lambda: not any(client.run(travellers.subjects_held).values()))
     until(lambda: not client.cluster.scheduler.tasks)
