@@ -81,7 +81,7 @@ def output_of(tmp_path):
     def run(script):
         if not (path := tmp_path / "script.py").exists():  # Numba's cache goes by its time.
             path.write_text(script)
-        variables = {"NUMBA_NUM_THREADS": "2", "PYTHONPATH": str(ROOT)}
+        variables = {"NUMBA_NUM_THREADS": "2", "PYTHONPATH": os.pathsep.join(sys.path)}
         command = [sys.executable, "-W", "error::UserWarning", path]
         return subprocess.check_output(command, env=os.environ | variables, text=True, timeout=600)
 
