@@ -113,7 +113,7 @@ def _steps_in_limbs(
     if guessed.size:
         centres[guessed] = starts
         log_claims[guessed] = np.maximum(claims, log_moduli[guessed] - bits)
-        guards[guessed] += _expected_losses(polynomial, roots, entries[guessed], starts)
+        guards[guessed] += expected_losses(polynomial, starts, log_slopes(roots, entries[guessed]))
     active, steps = np.arange(entries.size), 0
     while active.size:
         log_aims, later = _next_aims(
@@ -153,6 +153,11 @@ def _steps_in_limbs(
         planned = guards[chosen]
         losses = polynomial.log_peaks(z) - slopes.log_moduli() - log_moduli[chosen] + 2
         guards[chosen] = np.where(known, losses, planned + np.maximum(precisions, 64))
+        if (lost := ~known & (misses[chosen] == 0)).any():  # Doubling would take many steps.
+            expected = expected_losses(
+                polynomial, z[lost], log_slopes(roots, entries[chosen[lost]])
+            )
+            guards[chosen[lost]] = np.maximum(guards[chosen[lost]], expected)
         extras[chosen] += (missed & (guards[chosen] < planned + 4)) * 32 * 2 ** misses[chosen]
         misses[chosen] += missed
         unfinished = log_radii[active] > log_moduli[active] - bits
@@ -160,16 +165,18 @@ def _steps_in_limbs(
         yield round(entries.size * later.max() / (steps + later.max()))
 
 
-def _expected_losses(
-    polynomial: LimbEvaluator, roots: Enclosures, entries: Ints, z: LimbBalls
-) -> Floats:
-    """The bits that p loses at z, which no earlier step has shown: p′ is a_n · Π (z − root)."""
+def log_slopes(roots: Enclosures, entries: Ints) -> Floats:
+    """About log2 |p′/a_n| at some roots, from their distances to the others; inf if not known."""
     points = roots.seen_from(acb(0))[0]
     products = survey(points, np.full(roots.size, -np.inf), entries, 1).products
+    return np.where(products.mantissas == 0, np.inf, products.log_moduli())
+
+
+def expected_losses(polynomial: LimbEvaluator, z: LimbBalls, slopes: Floats) -> Floats:
+    """The bits that p loses at z, going by ``log_slopes``."""
     with working_precision(64):
-        log_slopes = products.log_moduli() + log2_size(polynomial.leading())
-    losses = polynomial.log_peaks(z) - log_slopes - z.log_moduli() + 2
-    return np.where(products.mantissas == 0, 0, np.maximum(losses, 0))
+        slopes = slopes + log2_size(polynomial.leading())
+    return np.maximum(polynomial.log_peaks(z) - slopes - z.log_moduli() + 2, 0)
 
 
 def _step(

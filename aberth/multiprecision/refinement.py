@@ -20,6 +20,7 @@ from aberth.multiprecision.newton import polish
 from aberth.multiprecision.nodes import survey
 from aberth.multiprecision.polynomial import Polynomial
 from aberth.multiprecision.reduction import Reduction
+from aberth.multiprecision.taylor import polish_by_series
 from aberth.proof.tidying import _moved as moved
 from aberth.starts.matching import matching_order
 from aberth.sweeps.bookmark import Bookmark
@@ -146,6 +147,7 @@ class Refinement:
         bookmark: Bookmark,
     ) -> None:
         self.roots = Enclosures(discs, discs.settled(request.digits))
+        self._vague = self.roots.log_radii > self.roots.log_moduli() - _NARROW_BITS
         self._polynomial, self._request = polynomial, request
         self._guesses, self._bookmark = Guesses(self.roots, guesses), bookmark
         self._isolator = Isolator(
@@ -155,7 +157,7 @@ class Refinement:
     def isolate(self, wanted: Bools, bits: float) -> None:
         """Give the wanted roots clearances, or leave them in clusters of relative size 2^−bits."""
         roots = self.roots
-        members = roots.log_radii > roots.log_moduli() - _NARROW_BITS
+        members = self._vague.copy()
         if wanted.sum() * roots.size <= DIRECT_PAIRS:
             members |= wanted
         elif self._request.bits < _REGENERATION_BITS and self._polynomial.expands_cheaply:
@@ -186,6 +188,7 @@ class Refinement:
             entries = np.flatnonzero(rough)
             pulse()
             bits = self._request.bits
+            polish_by_series(self._polynomial, roots, entries[self._vague[entries]], bits)
             polish(self._polynomial, roots, self._guesses, entries, bits, self._report)
         if halves:
             roots.copy_conjugates(*halves)

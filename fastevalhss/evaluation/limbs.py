@@ -8,13 +8,15 @@ leading one and the last that can still change the result.
 docs/theory/multiprecision.md derives the bound.
 """
 
+import math
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from flint import acb, arb
 
 from fastevalhss.core.arrays import Complexes, Floats, Ints, ldexp
-from fastevalhss.core.balls import SLACK
+from fastevalhss.core.balls import SLACK, ball_exp2
 from fastevalhss.core.doubled import Pair
 from fastevalhss.core.extended import Extended
 from fastevalhss.core.gaussian import IntegerPolynomial
@@ -63,6 +65,7 @@ class _Blocks(NamedTuple):
     rows: Floats
     width: int  # Room for the limbs of one point.
     work: int  # The steps times the limbs of the dearest block.
+    depth: int  # The leading limbs that are wanted of each value.
 
     def part(self, chosen: Ints) -> "_Blocks":
         return self._replace(kinds=self.kinds[chosen], rows=self.rows.take(_lanes_of(chosen), 1))
@@ -103,15 +106,26 @@ class LimbHorner:
         (top, middle, low), exponents = self._leading_limbs(points, log_errors, threads)
         return Extended.banded(top + (middle + low / _BASE) / _BASE, exponents)
 
+    def balls(self, points: Extended, log_errors: Floats, bits: float, threads: int) -> list[acb]:
+        """The same as balls, with radii of about 2^log_errors + 2^−bits·|p|."""
+        depth = math.ceil(bits / _BITS) + 2
+        limbs, exponents = self._leading_limbs(points, log_errors, threads, depth)
+        exponents -= _BITS * (depth - 1)
+        log_radii = np.logaddexp2(log_errors, exponents + 3) + SLACK
+        weights = np.array([1 << _BITS * k for k in reversed(range(depth))], object)
+        parts = (weights @ x.astype(np.int64).astype(object) for x in (limbs.real, limbs.imag))
+        rows = zip(*parts, exponents.tolist(), map(ball_exp2, log_radii), strict=True)
+        return [acb(arb((x, e), radius), arb((y, e), radius)) for x, y, e, radius in rows]
+
     @staticmethod
     def cost(degree: int, bits: Ints) -> float:
         """Estimated nanoseconds for errors that are ``bits`` below the largest terms."""
         return degree * float(np.sum(2 + np.maximum(bits, 0) / _BITS))
 
     def _leading_limbs(
-        self, points: Extended, log_errors: Floats, threads: int
+        self, points: Extended, log_errors: Floats, threads: int, depth: int = 3
     ) -> tuple[Complexes, Ints]:
-        """The first three limbs of each value, and the exponent of the first one's unit.
+        """The first limbs of each value, and the exponent of the first one's unit.
 
         The first limb is at least 16, unless it is also the last. All later ones add less than 6.
         """
@@ -138,7 +152,7 @@ class LimbHorner:
             raise BeyondLimitsError
 
         work = self._lengths.size * (max(bits, 0) // _BITS + 8)
-        blocks = _Blocks(kinds, rows, max(spread, 0) // _BITS + 4 + LANES, work)
+        blocks = _Blocks(kinds, rows, max(spread, 0) // _BITS + 4 + LANES, work, depth)
         with counted(len(points)):
             spread_out = self._on_workers(blocks, threads)
             results, exponents = spread_out or self._evaluate(blocks, threads)
@@ -147,8 +161,8 @@ class LimbHorner:
         return results[:, places] * self._turn, exponents[places].astype(np.int64)
 
     def _evaluate(self, blocks: _Blocks, threads: int = 1) -> tuple[Complexes, Floats]:
-        kinds, rows, width, work = blocks
-        results = np.zeros((3, rows.shape[1]), np.complex128)
+        kinds, rows, width, work, depth = blocks
+        results = np.zeros((depth, rows.shape[1]), np.complex128)
         spare: list[tuple[Floats, Floats, Ints]] = []
 
         def evaluate(start: int, stop: int) -> None:
@@ -177,7 +191,8 @@ class LimbHorner:
         )
         if pieces is None:
             return None
-        results, exponents = np.empty((3, size * LANES), np.complex128), np.empty(size * LANES)
+        results = np.empty((blocks.depth, size * LANES), np.complex128)
+        exponents = np.empty(size * LANES)
         for some, piece in pieces:
             results[:, _lanes_of(some)], exponents[_lanes_of(some)] = piece
         return results, exponents

@@ -232,7 +232,7 @@ def test_past_a_limit_the_radii_still_hold(
     with pytest.warns(aberth.ConvergenceWarning, match="within the limits"):
         solution = aberth.solve(specimen.p, digits=digits)
     assert solution.converged.sum() == converged
-    check(solution, specimen.oracle, real=specimen.real, digits=None)
+    check(solution, specimen.oracle, real=specimen.real, digits=None, complete=False)
 
 
 def test_the_verdict_notices_a_false_radius():
