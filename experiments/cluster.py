@@ -23,13 +23,13 @@ if TYPE_CHECKING:
 
 WORKERS = 2
 METHODS = ("dask", "dask+threads", "processes", "threads")
-_PATIENCE, _MOST_TURNS = 15.0, 5  # Turns are taken for so many seconds, and at least twice.
+_PATIENCE, _MOST_TURNS = 12.0, 5  # Turns are taken for so many seconds, and at least twice.
 # Each job's family, digits, and degrees with and without --quick.
 JOBS = {
     "wilkinson": ("wilkinson", 15, [1024], [4096, 8192]),
-    "python-evaluator": ("gaussian", None, [200], [2400]),
-    "python-flint": ("integers", 4000, [], [400]),
-    "rings": ("gaussian", 100, [], [2**15]),
+    "python-evaluator": ("gaussian", None, [200], [4096]),
+    "python-flint": ("integers", 16000, [], [400]),
+    "rings": ("gaussian", 100, [], [2**16]),
 }
 
 
@@ -77,16 +77,19 @@ def _two_cores(method: str) -> Iterator[dict[str, Any]]:
             yield {"threads": 1, "executor": pool}
     else:
         try:
+            import dask
             from distributed import Client, LocalCluster
         except ImportError:
             raise Unavailable("distributed is not installed") from None
-        cluster = LocalCluster(
-            n_workers=WORKERS,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",  # With no dashboard, it still serves its health there.
-            scheduler_kwargs={"dashboard": False},
-        )
+        # By default its workers give freed memory back at once, which halves the speed of rings.
+        with dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}):
+            cluster = LocalCluster(
+                n_workers=WORKERS,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",  # No dashboard, but its health is served there.
+                scheduler_kwargs={"dashboard": False},
+            )
         with cluster, Client(cluster) as client:
             yield {"threads": 1 if method == "dask" else WORKERS, "executor": client}
 

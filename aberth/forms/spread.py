@@ -15,8 +15,18 @@ from fastevalhss.evaluation import NAMED
 if TYPE_CHECKING:
     from flint import acb
 
+    from fastevalhss.core.session import Session
+
 # The client's seconds for sending one point and fetching its results.
 _DOUBLE_POSTAGE, _BALL_POSTAGE, _BIT_POSTAGE = 3e-7, 3e-5, 2e-9
+
+
+def _session_for(evaluator: Any) -> Session | None:
+    """None for ``HSS`` and its kin, whose bits depend on which points come together.
+
+    In more precision they spread their own work, and cut it where that leaves no trace.
+    """
+    return None if type(evaluator) in NAMED.values() else current_session()
 
 
 class SpreadEvaluator:
@@ -27,8 +37,7 @@ class SpreadEvaluator:
         self.real = bool(getattr(inner, "real", False))
 
     def evaluate(self, z: Complexes) -> Evaluation:
-        # The bits of our own depend on which points come together, and they have threads.
-        if (session := current_session()) is None or type(self.inner) in NAMED.values():
+        if (session := _session_for(self.inner)) is None:
             return self.inner.evaluate(z)
         session.admit(self.inner)
         pieces = session.run(
@@ -93,7 +102,7 @@ def spread_balls(
     from flint import ctx
 
     bits = ctx.prec
-    if (session := current_session()) is None:
+    if (session := _session_for(evaluator)) is None:
         return task(evaluator, points, bits)
     if is_users:
         session.admit(evaluator)

@@ -173,6 +173,11 @@ def test_our_own_evaluators_keep_their_bits_as_a_users(kind, threads, eager):
         assert solution.radii.tobytes() == expected.radii.tobytes()
 
 
+def test_our_own_evaluators_keep_their_bits_in_balls_too(threads, eager):
+    with soak_balls.limbs_forced():
+        assert_same_bits(gaussian(200), threads, digits=60, evaluator=lambda p: HSS(p))
+
+
 def test_arrays_travel_uncopied_unless_they_are_a_users():
     subject = {"odd": np.arange(3, dtype=np.uint8), "even": np.arange(9.0)}
     for is_users in False, True:
