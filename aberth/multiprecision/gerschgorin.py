@@ -56,7 +56,7 @@ def prove(
 
     A cluster is accepted if it is small beside its distance from the origin, so that a new origin
     will show more of it, or if it is below 2^log_floor. The clusters together may perturb one
-    another's weights by a relative ``max_coupling``.
+    another's weights by a relative ``max_coupling``. If that is infinite, they need no margin.
     """
     log_sizes, perturbation = weights.values.log_moduli(), weights.surroundings.perturbation
     if perturbation.max() > _MAX_PERTURBATION:
@@ -90,7 +90,7 @@ def prove(
         moved = log_sizes + log2(np.expm1(perturbation))
         sharp = np.logaddexp2(moved, weights.log_errors + perturbation / math.log(2)) + SLACK
     clear = ~grouped & (sharp + math.log2(16 * len(points)) < around.log_gaps)
-    if (~grouped & ~clear & (log_sizes > log_moduli - _NODE_BITS)).any():
+    if max_coupling < np.inf and (~grouped & ~clear & (log_sizes > log_moduli - _NODE_BITS)).any():
         return Refusal(members[:0])  # Another round will do more for it than a new origin.
     return Proof(
         np.where(clear, sharp, log_radii[members]),
@@ -130,7 +130,8 @@ def _grouped(
     Each cluster is next worked on alone, with the others divided out. So they must be weakly
     coupled, and are merged across wider and wider margins until they are.
     """
-    for margin in _MARGINS:
+    crowded = max_coupling == np.inf
+    for margin in (1,) if crowded else _MARGINS:
         clusters = _Clusters(points, log_radii, members, margin, log_floor)
         log_reaches = log_radii.copy()
         log_reaches[seeds] += math.log2(margin) + _NEIGHBOURHOOD_BITS
@@ -140,7 +141,7 @@ def _grouped(
                 refusal := clusters.grow(seed, near.get(seed), log_reaches[seed])
             ):
                 return refusal
-        if clusters.are_weakly_coupled(max_coupling, threads):
+        if crowded or clusters.are_weakly_coupled(max_coupling, threads):
             return clusters.labels, clusters.log_covers
     return Refusal(members[:0])
 

@@ -68,8 +68,10 @@ class Isolator:
         return members
 
     def _leaders(self, entries: Ints) -> list[int]:
+        """The largest cluster comes last, to be taken first: a lone root beside it has no zoom."""
         unclear = entries[~self.roots.is_clear()[entries]]
-        return np.unique(self.roots.clusters[unclear]).tolist()
+        leaders, sizes = np.unique(self.roots.clusters[unclear], return_counts=True)
+        return leaders[np.argsort(sizes, kind="stable")].tolist()
 
     def _zoomed(
         self, members: Ints, centre: acb, log_cover: float, log_floor: float
@@ -89,6 +91,7 @@ class Isolator:
             self.guesses.place_cluster(regeneration.points, members, origin)
         else:
             self.guesses.place_nodes(regeneration.points, members, origin)
+        regeneration.take_in_crowd()
         return regeneration
 
     def _starts(self, points: Extended, count: int) -> Extended:

@@ -38,6 +38,7 @@ from fastevalhss.evaluation import shortened
 _WEIGHT_BITS = 72  # A weight is found to this many bits below the gap to the next node.
 _MAX_STALLS = 64  # Proofs that may fail while every node is at rest.
 _WEAK_COUPLING = 2.0**-10
+_STRONG_BITS = 30  # A disc is taken in if its radius is not this many bits below its distance.
 # Fewer lost points, or fewer of them times the degree, find their roots sooner without charges.
 _MANY_LOST, _MANY_LOST_PAIRS = 128, 150_000
 _LAST_CHARGE = 16  # Dividing the charges further costs more evaluations than it saves.
@@ -90,7 +91,7 @@ class Regeneration:
             looseness = (weights.values.log_moduli() - log_moduli).max()
             is_whole = chosen.size == self._members.size
             if is_whole and (due or looseness < -40 or log_moduli.max() < log_floor):
-                outcome = self._prove(weights, log_floor, stalled)
+                outcome = self._prove(weights, log_floor, stalled * (1 + stalls))
                 if isinstance(outcome, Proof):
                     self._record(outcome, weights.values)
                     return chosen
@@ -116,6 +117,16 @@ class Regeneration:
             chosen = self._members if due or 4 * awake.size > 3 * self._members.size else awake
         raise BeyondLimitsError
 
+    def take_in_crowd(self) -> None:
+        """Make members of the roots whose discs would blur the weights around the origin."""
+        roots, log_ratios = self._roots, self._log_radii - self.points.log_moduli()
+        if log_ratios.max() > math.log2(_WEAK_COUPLING):
+            wide = log_ratios > -_STRONG_BITS
+            wide |= np.isin(roots.clusters, roots.clusters[wide]) & (
+                roots.clusters != roots.unsorted
+            )
+            self._take_in(np.flatnonzero(wide))
+
     def _restart(self, lost: Ints) -> None:
         """Move points that are far from any root to where charges find the missing ones."""
         exponents = self.points.exponents[lost]
@@ -133,9 +144,10 @@ class Regeneration:
                 starts = without_surplus(probe, starts, z[lost], found, self._threads)
                 self.points[lost] = Extended.banded(starts, unit)
 
-    def _prove(self, weights: Weights, log_floor: float, stalled: bool) -> Proof | Refusal:
+    def _prove(self, weights: Weights, log_floor: float, stalls: int) -> Proof | Refusal:
         # A round on a cluster gains only the bits that the coupling leaves: wait until it is weak.
-        max_coupling = 1.0 if stalled else _WEAK_COUPLING
+        # It never is where roots close in on a point at every scale, as 1 + 2^−k do.
+        max_coupling = (_WEAK_COUPLING, 1.0, np.inf)[min(stalls, 2)]
         discs = self.points, self._log_radii
         return prove(*discs, self._members, weights, log_floor, max_coupling, self._threads)
 
@@ -164,7 +176,10 @@ class Regeneration:
         """Make members of the single roots whose discs are in the way."""
         roots, crowd = self._roots, refusal.crowd
         free = roots.is_alone()[crowd] | (roots.clusters[crowd] == roots.unsorted)
-        self._members = np.union1d(self._members, crowd[free])
+        self._take_in(crowd[free])
+
+    def _take_in(self, entries: Ints) -> None:
+        self._members = np.union1d(self._members, entries)
         self._log_radii[self._members] = -np.inf
 
     def _record(self, proof: Proof, weights: Extended) -> None:

@@ -54,6 +54,15 @@ def test_known_roots(kind, seed, digits):
 
 ROOTS = {
     "wilkinson": [(k, 0) for k in range(1, 161)],
+    "closing in on 1 at every scale": [(1 + fmpq(1, 2**k), 0) for k in range(1, 70)],
+    "spiralling in on two conjugates": [
+        (fmpq(1, 3) + fmpq(-1, 3) ** k, sign * (1 + fmpq(1, 3) ** k))
+        for k in range(36)
+        for sign in (1, -1)
+    ],
+    "pairs closing in": [
+        (1 + fmpq(1, 4**k) + e * TEN**-40, 0) for k in range(1, 27) for e in (0, 1)
+    ],
     "wilkinson far from 0": [(10**12 + k, 0) for k in range(50)],
     "wilkinson past the doubles": [(k * TEN**1000, 0) for k in range(1, 31)],
     "a dense ladder of scales": [(fmpq(2) ** (40 * k), 0) for k in range(-35, 35)],
