@@ -15,18 +15,16 @@ from fastevalhss.evaluation import NAMED
 if TYPE_CHECKING:
     from flint import acb
 
-    from fastevalhss.core.session import Session
-
 # The client's seconds for sending one point and fetching its results.
 _DOUBLE_POSTAGE, _BALL_POSTAGE, _BIT_POSTAGE = 3e-7, 3e-5, 2e-9
 
 
-def _session_for(evaluator: Any) -> Session | None:
-    """None for ``HSS`` and its kin, whose bits depend on which points come together.
+def _stays_whole(evaluator: Any) -> bool:
+    """True for ``HSS`` and its kin, whose bits depend on which points come together.
 
     In more precision they spread their own work, and cut it where that leaves no trace.
     """
-    return None if type(evaluator) in NAMED.values() else current_session()
+    return type(evaluator) in NAMED.values()
 
 
 class SpreadEvaluator:
@@ -37,7 +35,7 @@ class SpreadEvaluator:
         self.real = bool(getattr(inner, "real", False))
 
     def evaluate(self, z: Complexes) -> Evaluation:
-        if (session := _session_for(self.inner)) is None:
+        if (session := current_session()) is None or _stays_whole(self.inner):
             return self.inner.evaluate(z)
         session.admit(self.inner)
         pieces = session.run(
@@ -102,7 +100,7 @@ def spread_balls(
     from flint import ctx
 
     bits = ctx.prec
-    if (session := _session_for(evaluator)) is None:
+    if (session := current_session()) is None or _stays_whole(evaluator):
         return task(evaluator, points, bits)
     if is_users:
         session.admit(evaluator)
