@@ -4,6 +4,7 @@ import importlib
 import os
 import sys
 import time
+from contextlib import suppress
 from functools import cached_property
 from threading import RLock, get_ident
 
@@ -37,8 +38,13 @@ def _before() -> None:
             fork_lock.acquire()
 
 
+def _in_parent() -> None:
+    with suppress(RuntimeError):  # Ctrl-C ended the wait, and Python forks all the same.
+        fork_lock.release()
+
+
 def _in_child() -> None:
-    fork_lock.release()
+    fork_lock._at_fork_reinit()  # type: ignore[attr-defined]
     if sys.version_info < (3, 12):  # Then each cached_property has one lock for all instances.
         modules = [m for name, m in sys.modules.items() if name.partition(".")[0] in _OURS]
         for owner in {
@@ -50,4 +56,4 @@ def _in_child() -> None:
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_before, after_in_parent=fork_lock.release, after_in_child=_in_child)
+    os.register_at_fork(before=_before, after_in_parent=_in_parent, after_in_child=_in_child)

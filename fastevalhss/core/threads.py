@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from threading import Lock
+from threading import Lock, local
 from typing import Any
 
 from fastevalhss.core.arguments import as_count
@@ -34,6 +34,14 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)  # A child inherits no threads.
 
 
+_helping = local()
+
+
+def is_abandoned() -> bool:
+    """Whether this thread helps in a ``run_chunks`` that another thread has left with an error."""
+    return bool(getattr(_helping, "errors", None))
+
+
 def run_chunks(task: Callable[[int, int], object], size: int, chunk: int, threads: int) -> None:
     """Call ``task(start, stop)`` on consecutive pieces of ``range(size)``, on up to ``threads``.
 
@@ -56,16 +64,16 @@ def run_chunks(task: Callable[[int, int], object], size: int, chunk: int, thread
             try:
                 task(start, min(start + chunk, size))
                 pulse()
-            except BaseException:
+            except BaseException as error:
+                errors.append(error)
                 starts.clear()  # The other threads need not finish the work.
                 raise
 
     def assist(busy: Lock) -> None:
-        with busy:
-            try:
-                drain()
-            except BaseException as error:
-                errors.append(error)
+        _helping.errors = errors
+        with busy, suppress(BaseException):  # The caller raises it.
+            drain()
+        _helping.errors = None
 
     errors: list[BaseException] = []
     helpers = [Lock() for _ in range(min(threads, len(starts)) - 1)]
@@ -77,9 +85,13 @@ def run_chunks(task: Callable[[int, int], object], size: int, chunk: int, thread
         drain()
     finally:
         starts.clear()
-        for busy in helpers:
-            # Only a helper at work is awaited, so nested calls cannot wait on a full pool.
-            with busy:
-                pass
+        try:
+            for busy in helpers:
+                # Only a helper at work is awaited, so nested calls cannot wait on a full pool.
+                with busy:
+                    pass
+        except BaseException as error:
+            errors.append(error)
+            raise
     if errors:
         raise errors[0]

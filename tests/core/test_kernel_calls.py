@@ -25,6 +25,13 @@ def test_every_type_goes_in_and_comes_out():
     assert list(map(type, (*found[:3], *found[3]))) == [float, complex, bool, int, int, bool]
     line = Line(np.float32(1), np.int8(2), np.False_)
     assert echo(line, 2, np.True_, CUBE, MASK, ROOTS)[:3] == (3, 2 + 1j, False)
+    assert echo(*replaced(1, np.complex64(2j)))[1] == 1 - 2j
+
+
+def test_an_unpickled_array_takes_the_quick_path(monkeypatch):
+    echo(*ARGUMENTS)
+    monkeypatch.setattr(type(echo), "_call_slowly", None)
+    assert echo(*pickle.loads(pickle.dumps(ARGUMENTS))) == echo(*ARGUMENTS)
 
 
 def test_calls_keep_no_reference():

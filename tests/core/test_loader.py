@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -24,19 +25,21 @@ from fastevalhss.core.native import build, loader, store, targets, worker
 from fastevalhss.core.native.fingerprint import ROOT, fingerprint, sources_digest
 
 HELPER = """
-import numpy as np
+import enum, numpy as np
 from fastevalhss.core import inline
+class Count(enum.IntEnum):
+    ONE = 1
 TABLE, FACTOR = np.array([1.0, 2.0]), 3.0
 @inline
-def shifted(x):
-    return x + TABLE[1]
+def shifted(x, y):
+    return x + TABLE[1] * y
 """
 KERNEL = """
-from helper import FACTOR, shifted
+from helper import FACTOR, Count, shifted
 from fastevalhss.core import jit
 @jit()
 def kernel(x: float):
-    return FACTOR * shifted(x)
+    return FACTOR * shifted(x=x, y=Count.ONE.value)
 """
 
 
@@ -87,6 +90,8 @@ def output(script, *launcher, folder=None, **variables):
         ("3.0", "3"),
         ("[1]", "[0]"),
         (": float", ": int"),
+        ("ONE = 1", "ONE = 2"),
+        ("(x, y):\n    return x + TABLE[1] * y", "(y, x):\n    return y + TABLE[1] * x"),
     ],
 )
 def test_an_edit_to_a_helper_or_a_constant_compiles_again(toy, compilations, edit):
@@ -210,9 +215,53 @@ def test_a_level_needs_all_of_its_features(monkeypatch, lacking, best):
     assert targets.runnable_targets.__wrapped__()[0].processor == best
 
 
+def test_code_that_was_installed_after_the_import_is_not_loaded(monkeypatch, tmp_path):
+    (tmp_path / store.SHIPPED).mkdir(parents=True)
+    (tmp_path / store.SHIPPED / store.SOURCES_DIGEST).write_text("of a later release")
+    monkeypatch.setattr(store, "ROOT", tmp_path)
+    with pytest.raises(RuntimeError, match="installed again"):
+        loader.machine_code(solve_rows.entries[0])
+
+
 @pytest.mark.compiles
-def test_the_worker_starts_again_and_refuses_a_source_that_changed(toy, monkeypatch):
+def test_a_signal_handlers_error_is_not_taken_for_the_workers(toy, monkeypatch):
+    def ring(*_):
+        raise TimeoutError
+
+    monkeypatch.setattr(worker.Worker, "_ask", ring)
+    with pytest.raises(TimeoutError):
+        worker.Worker().compile(toy(), [])
+
+
+@pytest.mark.compiles
+def test_after_an_interrupt_no_thread_starts_the_compiler_again(toy, monkeypatch):
+    entry, both, attempts = toy(), threading.Barrier(2, timeout=60), []
+
+    def interrupted(*_):
+        attempts.append(threading.current_thread())
+        if attempts.count(threading.current_thread()) == 1:
+            both.wait()
+        if threading.current_thread() is threading.main_thread():
+            raise KeyboardInterrupt
+        for _ in range(1000):
+            time.sleep(0 if worker.is_abandoned() else 0.01)
+        raise EOFError
+
+    monkeypatch.setattr(worker.Worker, "_ask", interrupted)
+    monkeypatch.setattr(build, "thread_count", lambda _: 2)
+    with pytest.raises(KeyboardInterrupt):
+        build.compile_all([entry] * 4, [], print)
+    assert len(attempts) == 2
+
+
+@pytest.mark.compiles
+def test_the_worker_starts_again_and_refuses_a_source_that_changed(toy, monkeypatch, tmp_path):
+    # Neither Numba's settings nor what Python prints as it starts may upset it.
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    (tmp_path / ".numba_config.yaml").write_text("disable_jit: 1")
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
     entry, best = toy(), targets.runnable_targets()[:1]
     with closing(worker.Worker()) as compiler:
         (code,) = compiler.compile(entry, best)

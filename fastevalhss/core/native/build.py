@@ -2,7 +2,6 @@
 
 import shutil
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from importlib import import_module
 from pathlib import Path
@@ -13,7 +12,7 @@ from fastevalhss.core.native.fingerprint import ROOT, source_files, sources_dige
 from fastevalhss.core.native.loader import CHECK_BOUNDS, cache_name, shipped_name
 from fastevalhss.core.native.targets import Target, all_targets, runnable_targets
 from fastevalhss.core.native.worker import Worker
-from fastevalhss.core.threads import thread_count
+from fastevalhss.core.threads import run_chunks, thread_count
 
 _MOST_WORKERS = 8  # Each takes about 0.5 GB.
 
@@ -35,20 +34,14 @@ def compile_all(
     keep: Callable[[Entry, Target, bytes], None],
     check_bounds: bool = False,
 ) -> None:
-    waiting = list(entries)
-
-    def work(_: int) -> None:
+    def work(*_: int) -> None:
         with closing(Worker(check_bounds)) as worker:
             for entry in queue:
                 for target, code in zip(targets, worker.compile(entry, targets), strict=True):
                     keep(entry, target, code)
 
-    queue, count = iter(waiting), min(thread_count(None), len(waiting), _MOST_WORKERS)
-    with ThreadPoolExecutor(_MOST_WORKERS) as pool:
-        try:
-            list(pool.map(work, range(count)))
-        finally:
-            waiting.clear()  # After an error or Ctrl-C, the other workers stop too.
+    queue, count = iter(entries), min(thread_count(None), len(entries), _MOST_WORKERS)
+    run_chunks(work, count, 1, count)
 
 
 def ship(root: Path) -> None:

@@ -12,7 +12,7 @@ LANES = 8
 WIDE = 16  # For float32, and for recurrences that need two registers in flight to hide latency.
 
 # Machine code knows these objects by their addresses, which the loader puts in a table.
-OBJECTS: list[object] = [np.ndarray, bytes, tuple, NotImplemented]
+OBJECTS: list[object] = [np.ndarray, bytes, complex, tuple, NotImplemented]
 OBJECTS += map(np.dtype, ["?", "i1", "i4", "i8", "f8", "c16"])
 OBJECTS_SYMBOL = "fastevalhss_objects"
 

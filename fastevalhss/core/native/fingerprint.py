@@ -59,7 +59,7 @@ def _parts(value: Any, names: tuple[str, ...], seen: dict[int, int]) -> Iterator
         if value.__name__.partition(".")[0] in PACKAGES:
             yield from _parts(tuple(getattr(value, name, None) for name in names), (), seen)
     elif isinstance(value, CodeType):
-        yield value.co_code.hex(), value.co_names, value.co_argcount
+        yield value.co_code.hex(), value.co_names, value.co_varnames[: value.co_argcount]
         yield from _parts(value.co_consts, names, seen)
     elif isinstance(value, tuple):
         yield len(value), getattr(value, "_fields", None)
@@ -71,6 +71,7 @@ def _parts(value: Any, names: tuple[str, ...], seen: dict[int, int]) -> Iterator
         yield value.name
     elif callable(value):  # Another library's function, or a class.
         yield getattr(value, "__name__", None)
+        yield dict(getattr(value, "__members__", {}))  # Of an enumeration.
         if hasattr(value, "_fields"):
             yield annotations_of(value)
     else:

@@ -65,6 +65,7 @@ def machine_code(entry: Entry) -> bytes:
     """What came with the package, or else what a cache has, or else new code."""
     from fastevalhss.core.native.targets import runnable_targets
 
+    store.check_not_replaced()
     targets = runnable_targets()
     if not CHECK_BOUNDS and (shipped := store.shipped_directory()):
         for target in targets:

@@ -16,6 +16,21 @@ SOURCES_DIGEST = "sources.sha256"
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
+def _installed_digest() -> bytes | None:
+    with suppress(OSError):
+        return (ROOT / SHIPPED / SOURCES_DIGEST).read_bytes()
+    return None
+
+
+_DIGEST_AT_IMPORT = _installed_digest()
+
+
+def check_not_replaced() -> None:
+    """New machine code must not be given the arrays of old Python code."""
+    if _installed_digest() != _DIGEST_AT_IMPORT:
+        raise RuntimeError("aberth was installed again since it was imported; start Python again")
+
+
 @cache
 def shipped_directory() -> Path | None:
     """The code that was built from these very sources, if any was.

@@ -20,8 +20,10 @@ from typing import Any
 from fastevalhss.core.native.declarations import Entry
 from fastevalhss.core.native.fingerprint import ROOT, fingerprint
 from fastevalhss.core.native.targets import Target
+from fastevalhss.core.threads import is_abandoned
 
 _IDLE_SECONDS = 20.0  # Then it ends, to give its memory back.
+_READY = b"\0aberth's compiler\n"  # Whatever Python printed as it started comes before it.
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
@@ -42,7 +44,9 @@ class Worker:
         function = entry.routine.function
         request = function.__module__, function.__name__, entry.name, fingerprint(entry), targets
         for _ in range(2):  # The first process may have ended already.
-            with suppress(EOFError, OSError, pickle.UnpicklingError):
+            if is_abandoned():  # After Ctrl-C, the caller must not wait for another attempt.
+                raise RuntimeError(f"{entry.name} is no longer needed")
+            with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
                 answer = self._ask(request)
                 break
         else:
@@ -57,6 +61,8 @@ class Worker:
             self._stop()
 
     def _ask(self, request: object) -> Any:
+        if self._process and self._process.poll() is not None:
+            self.close()  # A write to it would kill a program that does not ignore SIGPIPE.
         try:
             process = self._process or self._start()
             pickle.dump(request, process.stdin)
@@ -71,6 +77,8 @@ class Worker:
         # The compiler optimises each kernel once, whole, for its target. Numba would do it for
         # every helper, and for this processor.
         environment |= {"NUMBA_OPT": "0", "NUMBA_BOUNDSCHECK": str(int(self._check_bounds))}
+        # These win over a .numba_config.yaml, and keep out calls that only Numba could link.
+        environment |= {"NUMBA_DISABLE_JIT": "0", "NUMBA_DISABLE_INTEL_SVML": "1"}
         environment |= {"OPENBLAS_NUM_THREADS": "1", "PYTHONOPTIMIZE": str(sys.flags.optimize)}
         self._process = subprocess.Popen(
             [sys.executable, "-c", _PROGRAM, str(ROOT), *map(str, sys.path)],
@@ -80,6 +88,8 @@ class Worker:
             env=environment,
         )
         self._stop = weakref.finalize(self, _stop, self._process, os.getpid())
+        if not any(line.endswith(_READY) for line in self._process.stdout):
+            raise EOFError
         return self._process
 
 
@@ -90,7 +100,11 @@ def _stop(process: Any, parent: int) -> None:
 
 
 def serve() -> None:
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    sys.stdout.flush()
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    answers.write(_READY)
+    answers.flush()
     while True:
         idle = threading.Timer(_IDLE_SECONDS, os._exit, [0])
         idle.daemon = True

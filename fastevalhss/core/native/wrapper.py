@@ -38,6 +38,7 @@ _SCALARS = {
 }
 # In words after the header of an object, which ends with its type: NumPy's PyArrayObject_fields.
 _TYPE, _DATA, _NDIM, _SHAPE, _DTYPE, _FLAGS = -1, 0, 1, 2, 5, 6
+_BYTE_ORDER = 10  # In bytes after the header of a dtype.
 _CONTIGUOUS_AND_ALIGNED = 0x101
 
 
@@ -119,9 +120,16 @@ class _PythonWrapper:
         if kind is Address:
             return self._address(value)
         if kind is complex:
+            # Before Python 3.13, the two calls below drop the imaginary part of a complex64.
+            given = self._built("(O)", value)
+            self._return_if_error()
+            value = self._call("PyObject_CallObject", _POINTER, self._object(complex), given)
+            self._call("Py_DecRef", ir.VoidType(), given)
+            self._return_if_error()
             number = context.make_complex(builder, types.complex128)
             number.real = self._converted("PyComplex_RealAsDouble", _DOUBLE, value)
             number.imag = self._converted("PyComplex_ImagAsDouble", _DOUBLE, value)
+            self._call("Py_DecRef", ir.VoidType(), value)
             return number._getvalue()
         if kind is float:
             return self._converted("PyFloat_AsDouble", _DOUBLE, value)
@@ -136,7 +144,11 @@ class _PythonWrapper:
 
     def _array(self, kind: ArrayOf, value: Any) -> Any:
         builder, data = self.builder, self._data(value)
-        self._require(self._field(value, _DTYPE), self._object(kind.dtype))
+        # Not by identity: an unpickled array, and each made from it, has a dtype of its own.
+        dtypes = self._field(value, _DTYPE), self._object(kind.dtype)
+        self._require(*(self._field(dtype, _TYPE) for dtype in dtypes))
+        place = [_WORD(object.__basicsize__ + _BYTE_ORDER)]
+        self._require(*(builder.load(builder.gep(dtype, place)) for dtype in dtypes))
         self._require(self._field(value, _NDIM, _INT), _INT(kind.ndim))
         lengths = self._field(value, _SHAPE, _WORD.as_pointer())
         shape = [builder.load(builder.gep(lengths, [_WORD(axis)])) for axis in range(kind.ndim)]
