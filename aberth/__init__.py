@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from aberth.regions.shapes import Box, Count, Disc, HalfPlane, Interval
     from aberth.solution import ConvergenceWarning, Solution
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Box",
     "ConvergenceWarning",
