@@ -13,9 +13,8 @@ from aberth.forms.base import Form
 from aberth.forms.inexact import Family
 from aberth.forms.majorant import Majorant
 from aberth.inexact.rouche import Groups
-from aberth.proof.certificate import ROUND_UP
 from aberth.proof.geometry import DiscSet
-from fastevalhss.core import MAX_DIGITS, TINY, Bools, Floats, exp2, log2
+from fastevalhss.core import MAX_DIGITS, ROUND_UP, TINY, Bools, Floats, exp2, log2
 
 _DOMINANCE = 3  # The data limit a root once they move it 2^3 times as far as the arithmetic may.
 _QUICK_DEGREE = 100  # Up to here, 15 digits cost no more than doubles.

@@ -10,10 +10,9 @@ import numpy as np
 
 from aberth.discs import means
 from aberth.forms.majorant import Majorant
-from aberth.proof.certificate import ROUND_UP
 from aberth.proof.geometry import DiscSet
 from fastevalhss.cauchy import CauchyPlan, Tree
-from fastevalhss.core import TINY, Complexes, Floats, Ints, exp2, log2
+from fastevalhss.core import ROUND_UP, TINY, Complexes, Floats, Ints, exp2, log2
 
 _FEW_PAIRS = 2**21  # Groups times roots, up to which every distance is taken.
 _SLACK = 2.0**-14  # Covers the roundings of a sum of logarithms.

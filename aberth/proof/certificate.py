@@ -9,6 +9,7 @@ from aberth.proof.clusters import clusters_after_change
 from aberth.proof.geometry import DiscSet
 from aberth.sweeps.iteration import Iteration
 from fastevalhss.core import (
+    ROUND_UP,
     ROUNDOFF,
     TINY,
     Array,
@@ -21,7 +22,6 @@ from fastevalhss.core import (
     for_pieces,
 )
 
-ROUND_UP = 1 + 8 * ROUNDOFF  # Covers the few roundings in a bound.
 _LARGEST = 2.0**1000
 _FEW = 8  # Gerschgorin's theorem loses little on this many points.
 _LOCAL_FACTORS = (4, 8, 32)  # Tried in place of that theorem's, for groups of half as many.

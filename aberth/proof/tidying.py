@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from aberth.discs import Discs
-from aberth.proof.certificate import ROUND_UP, Certificate
+from aberth.proof.certificate import Certificate
 from aberth.proof.clusters import clusters_after_change
 from aberth.proof.geometry import DiscSet
-from fastevalhss.core import ROUNDOFF, TINY, Complexes, Ints, entrywise
+from fastevalhss.core import ROUND_UP, ROUNDOFF, TINY, Complexes, Ints, entrywise
 
 _PAIRING_ROUNDS = 50  # As a rule each round pairs most of the points that are left.
 

@@ -96,6 +96,14 @@ LAYOUTS = {
     "pandas": lambda c, *_: ",0\n" + labelled(c, range(99), "{},{}"),
     "series": lambda c, *_: labelled(c, range(99), "{}   {}") + "\ndtype: float64",
     "json": lambda c, r, _: f'{{"name": {json.dumps(r)}, "taps": [{listed(c, ", ")}]}}',
+    "json records": lambda c, _, labels: (
+        "["
+        + ",\n".join(
+            f'{{"name": {json.dumps(label)},\n "value": {value}}}'
+            for label, value in zip(labels, c, strict=True)
+        )
+        + "]"
+    ),
     "pari": lambda c, *_: f"%1 = [{listed(c, ', ')}]",
     "pari formula": lambda c, *_: f"%1 = {formula(c)}",
     "maple": lambda c, r, _: f"# {r}\np := " + formula(c, "\n") + ";",
@@ -109,7 +117,7 @@ def files(draw, layout, words):
     values = WHOLE if layout == "hex coe" else WHOLE | st.decimals(-99, 99, places=2)
     c = draw(st.lists(values, min_size=2, max_size=6).filter(lambda c: c[0]))
     titles = draw(st.lists(phrases(words) | st.just(""), max_size=2))
-    if layout in ("market", "json"):  # These formats have their own first line.
+    if layout in ("market", "json", "json records"):  # These formats have their own first line.
         titles = []
     labels = draw(st.lists(phrases(words), min_size=len(c), max_size=len(c)))
     return "\n".join([*titles, LAYOUTS[layout](c, draw(phrases(words)), labels)]), c

@@ -14,6 +14,7 @@ from specimens import with_roots
 from verdict import Root, check, flint_roots
 
 import aberth
+from aberth.io.inline import parse_inline
 from aberth.multiprecision import (
     newton,
     polynomial,
@@ -301,3 +302,9 @@ def test_charges_leave_no_surplus_in_a_tight_cluster(monkeypatch):
     roots = [k + centre for centre in (0, 10**15) for k in range(1, 231)]
     solution = aberth.solve(math.prod(X - root for root in roots))
     assert solution.roots.tolist() == roots and len(rounds) < 50
+
+
+def test_a_high_power_of_a_complex_factor_is_split_off_exactly():
+    solution = aberth.solve(parse_inline("(x+i)^1000"))
+    assert (solution.roots == -1j).all() and (solution.multiplicities == 1000).all()
+    assert solution.converged.all() and solution.sweeps < 100
