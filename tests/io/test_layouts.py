@@ -235,6 +235,7 @@ def test_what_mmwrite_writes(read, tmp_path, kind, shape, values):
         ('{"p": [2, 1], "order": "low to high"}', "use --ascending", "2 1"),
         ("p = [1, 2]\np.append(5)", "line 2: .* changes the list", "1 2"),
         ("p = [1, 2]\np[0] = q", "line 2: .* changes the list", "1 2"),
+        ("double h[] = {1/2, 3};", "'1/2' is read as a fraction, but C", "1/2 3"),
         ("-ff\n10", "line 1: '-ff' is skipped", "10"),
         ("int h[] = {1,\n010};", "line 2: '010' is octal in C, so it is 8", "1 8"),
         ("p = [1 2];\np = fliplr(p);", "line 2: .* changes the list", "1 2"),

@@ -55,6 +55,9 @@ def c_values(block: Block, declaration: re.Match[str], page: Page) -> Block:
     octal = (k for k, row in enumerate(block.rows) if re.fullmatch(r"[+-]?0++[1-7][0-7]++", row))
     if (k := next(octal, None)) is not None:  # Its author may only have padded it.
         warn_at_line(block.lines[k], f"{shown(block.rows[k])} is octal in C, so it is {rows[k]}")
+    quotients = (k for k, row in enumerate(rows) if re.fullmatch(r"[+-]?\d++/\d++", row))
+    if (k := next(quotients, None)) is not None:
+        warn_at_line(block.lines[k], f"{shown(rows[k])} is read as a fraction, but C truncates it")
     return replace(block, rows=rows)
 
 
