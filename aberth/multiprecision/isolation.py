@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from fastevalhss.core import BeyondLimitsError, Extended, Ints, log2_size, worki
 # Nodes start this many bits below the size at which a cluster may stand. That leaves it room to
 # take in its near neighbours.
 _OVERSHOOT = 32
+_POLYGON_MARGIN = 8  # In bits, beyond the factor 2n by which the polygon can miss a root's size.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,17 @@ class Isolator:
         if (blank := members[regeneration.points.mantissas[members] == 0]).size:
             regeneration.points[blank] = self._starts(regeneration.points, blank.size)
         self.guesses.place_nodes(regeneration.points, members, acb(0))
-        self.separate(self._run(regeneration, -np.inf, 0), bits)
+        probed, cheap = self.polynomial.form.terms() is None, self.polynomial.expands_cheaply
+        if probed and cheap:
+            with suppress(BeyondLimitsError):
+                self._follow_polygon(regeneration.points, members)
+        try:
+            members = self._run(regeneration, -np.inf, 0)
+        except BeyondLimitsError:
+            if cheap or not (probed and self._follow_polygon(regeneration.points, members)):
+                raise
+            members = self._run(regeneration, -np.inf, 0)
+        self.separate(members, bits)
 
     def separate(self, entries: Ints, bits: float) -> None:
         """Carry on with the clusters among ``entries``, which regeneration has left."""
@@ -100,5 +112,26 @@ class Isolator:
             log_moduli = points.log_moduli()
             least = np.min(log_moduli, where=log_moduli > -np.inf, initial=0.0)
             return Extended.polar(np.full(count, least - 1), (np.arange(count) + 0.3) / count)
-        coefficients = map(self.polynomial.expansion.coefficient, range(count + 1))
-        return polygon_points(np.array([log2_size(a) for a in coefficients]))
+        return self._polygon_points()
+
+    def _polygon_points(self) -> Extended:
+        """One for each root, from the smallest up."""
+        p = self.polynomial.expansion
+        return polygon_points(np.array([log2_size(p.coefficient(k)) for k in range(p.degree + 1)]))
+
+    def _follow_polygon(self, points: Extended, members: Ints) -> bool:
+        """Move the nodes that are of the wrong size for the Newton polygon. False if none is.
+
+        Starts from values in doubles can miss k tiny or huge roots. A round brings their nodes
+        only 45/k bits nearer.
+        """
+        starts, log_moduli = self._polygon_points(), points.log_moduli()
+        log_radii, reach = starts.log_moduli(), math.log2(2 * len(points)) + _POLYGON_MARGIN
+        if (np.abs(np.sort(log_moduli) - log_radii) <= reach).all():
+            return False
+        for log_modulus in np.delete(log_moduli, members):  # The other roots take their starts.
+            log_radii[np.abs(log_radii - log_modulus).argmin()] = np.inf
+        free, nodes = np.flatnonzero(log_radii < np.inf), members[np.argsort(log_moduli[members])]
+        astray = np.abs(log_moduli[nodes] - log_radii[free]) > reach
+        points[nodes[astray]] = starts[free[astray]]
+        return bool(astray.any())

@@ -11,7 +11,7 @@ from flint import acb, arb, ctx, fmpq, fmpz_poly
 from hypothesis import given
 from hypothesis import strategies as st
 from specimens import with_roots
-from verdict import Root, check, flint_roots
+from verdict import Root, check, exact_roots, flint_roots
 
 import aberth
 from aberth.io.inline import parse_inline
@@ -141,6 +141,19 @@ def test_a_root_far_smaller_than_its_first_disc(p, expected):
     solution = aberth.solve(p)
     assert solution.converged.all()
     assert np.abs(solution.roots / expected - 1).min() < 1e-15
+
+
+@pytest.mark.parametrize("cheap_degree", [0, 2048])
+def test_tiny_roots_that_doubles_cannot_see(monkeypatch, cheap_degree):
+    monkeypatch.setattr(polynomial, "_CHEAP_DEGREE", cheap_degree)
+    monkeypatch.setattr("aberth.forms.secular.form._BALL_DEGREE", cheap_degree)
+    roots = [k * TEN**-700 for k in (1, 2, 3, 5, -7)] + [TEN**-5, fmpq(3)]
+    poles = range(4, 4 + len(roots))
+    weights = [
+        -math.prod(b - x for x in roots) / math.prod(b - c for c in poles if c != b) for b in poles
+    ]
+    solution = aberth.solve(aberth.Secular(weights, list(poles)))
+    check(solution, exact_roots([(x, 0) for x in roots]), real=True, digits=15)
 
 
 def test_roots_keep_the_order_of_the_start_through_a_reduction():
