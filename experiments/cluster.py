@@ -27,7 +27,7 @@ _PATIENCE, _MOST_TURNS = 12.0, 5  # Turns are taken for so many seconds, and at 
 # Each job's family, digits, and degrees with and without --quick.
 JOBS = {
     "wilkinson": ("wilkinson", 15, [1024], [4096, 8192]),
-    "python-evaluator": ("gaussian", None, [200], [4096]),
+    "python-evaluator": ("gaussian", None, [400], [4096]),
     "python-flint": ("integers", 16000, [], [400]),
     "rings": ("gaussian", 100, [], [2**16]),
 }

@@ -160,6 +160,11 @@ def test_regions_find_as_many_roots_as_their_peers(run):
         assert found >= 20 and (len(racers) > 1 or not shutil.which("gp"))
 
 
+def test_cluster_reports_the_rounds_that_went_to_the_workers(run):
+    (row,) = finished(run("cluster", "--only", "python-evaluator", "--methods", "processes"))
+    assert row["rounds"] >= 1 and row["kB a round"] > 0 and row["gain"] > 0
+
+
 def test_small(run):
     rows = run("small", "--degrees", "12", "--methods", "aberth,numpy.roots,numpy.linalg.eigvals")
     assert len(finished(rows, job="call")) == 2
