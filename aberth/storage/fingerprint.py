@@ -8,19 +8,35 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from flint import nmod
 
 from aberth.forms.base import Form
+from aberth.forms.recurrence.form import Traced
 from aberth.forms.secular.form import Secular
 from aberth.forms.series.form import Series
-from fastevalhss.core import Array, Complexes, Floats, Ints, Rational, Vector, checked
+from fastevalhss.core import (
+    Array,
+    Complexes,
+    Evaluator,
+    Exact,
+    Floats,
+    Ints,
+    Rational,
+    Vector,
+    checked,
+)
 
 _PRIMES = 2_147_483_629, 2_147_483_587  # Products of residues fit in a word.
-_POINTS = np.array([0.125, 0.75, 1, 1]) * np.exp([1j, 2j, 3j, 5j])  # No routine overflows there.
+_LONG_PRIME, _MODULAR_POINT = 2**64 - 59, 0x9E37_79B9_7F4A_7C15
+_IRRATIONAL_BITS = 192  # So far short of the midpoint's that its own error does not show.
+# Each modulus shows other terms. A routine may overflow at the second half.
+_POINTS = np.array([2.0**-12, 0.125, 0.75, 1, 1.5, 8, 2**12, 2**30]) * np.exp(1j * np.arange(1, 9))
+SAMPLES = _POINTS.size
 _NOISE, _TOLERANCE = 2.0**-26, 2.0**-20
 
 
 class Fingerprint(NamedTuple):
-    """A polynomial with no rational data is known by its degree and by some of its values."""
+    """A user's evaluator has no exact data: it is known by its degree and some of its values."""
 
     digest: str
     samples: Complexes  # The logarithms of those values; NaN where there is none to go by.
@@ -28,15 +44,21 @@ class Fingerprint(NamedTuple):
     @classmethod
     def of(cls, form: Form) -> Fingerprint:
         form, kind, data = getattr(form, "midpoint", form), "Function", []
-        samples = np.full(_POINTS.size, np.nan, np.complex128)
+        samples = np.full(SAMPLES, np.nan, np.complex128)
         if isinstance(form, Series):
             kind, data = form.family, _residues(form.vector) + _residues(form.variable.pair)
         elif isinstance(form, Secular):
             kind, data = "Secular", _residues(Vector.of(form.a)) + _residues(Vector.of(form.b))
         elif terms := form.terms():
             kind, data = "Terms", [terms[0], *_residues(terms[1])]
+        elif isinstance(form, Traced):
+            kind, data = "Recurrence", [_modular_value(form)]
+        elif (rational := form.with_rational_midpoint()) is not form:
+            kind, data = "Irrational", _rounded_residues(getattr(rational, "midpoint", rational))
         elif form.degree:
-            samples = _samples(form)
+            evaluator = form.evaluator("auto", 1)[1]
+            pieces = np.split(_POINTS, range(SAMPLES // 2, SAMPLES))
+            samples = np.concatenate([_samples(evaluator, points) for points in pieces])
         digest = hashlib.sha256(f"{kind} {form.degree}\n".encode())
         for array in data:
             digest.update(array.astype("<i8").tobytes())
@@ -70,13 +92,33 @@ def _of_rational(x: Rational, q: int) -> int:
     return int(x.numerator % q * inverse * pow(2, x.twos, q) * pow(5, x.fives, q) % q)
 
 
+def _modular_value(form: Traced) -> Array:
+    """Two polynomials of degree n have the same value at no more than n of the residues."""
+    q = _LONG_PRIME
+    i = nmod(2, q) ** (q // 4)  # Its square is −1, since q is 5 modulo 8.
+    value = form.value(
+        nmod(_MODULAR_POINT, q), lambda x: i * _of_rational(x.imag, q) + _of_rational(x.real, q)
+    )
+    return np.array(divmod(int(value), 2**32))
+
+
+def _rounded_residues(midpoint: Form) -> list[Array]:
+    """The last bits of an irrational number's midpoint depend on how it was evaluated."""
+
+    def rounded(number: Exact) -> Exact:
+        unit = math.floor(max(x.log2() for x in number if x.numerator)) - _IRRATIONAL_BITS
+        scaled = (x._replace(twos=x.twos - unit).fmpq() for x in number)
+        return Exact(*(Rational(int(x.round()), 1, unit) for x in scaled))
+
+    terms = midpoint.terms()
+    assert terms is not None
+    return [terms[0], *_residues(Vector(np.fromiter(map(rounded, terms[1].exact()), object)))]
+
+
 @np.errstate(all="ignore")
-def _samples(form: Form) -> Complexes:
-    form = form.with_rational_midpoint()
-    form = getattr(form, "midpoint", form)
-    evaluator = form.precise_evaluator(1, 0.0) or form.evaluator("auto", 1)[1]
+def _samples(evaluator: Evaluator, points: Complexes) -> Complexes:
     with suppress(ValueError, ArithmeticError):  # The solve will say so, if it matters.
-        at = checked(evaluator.evaluate(_POINTS.copy()), _POINTS.size)
+        at = checked(evaluator.evaluate(points.copy()), points.size)
         noisy = (at.error > _NOISE * np.abs(at.value)) & (at.error < np.inf)
         return np.where(noisy, np.nan, np.log(at.value) + at.exponent * math.log(2))
-    return np.full(_POINTS.size, np.nan, np.complex128)
+    return np.full(points.size, np.nan, np.complex128)

@@ -15,7 +15,7 @@ from aberth.forms.monomial import Monomial
 from aberth.forms.series.families import IDENTITY, RECURRENCES, Variable
 from aberth.input.source import Source
 from aberth.storage.archive import ANY, Archive, damaged, integer_table
-from aberth.storage.fingerprint import Fingerprint
+from aberth.storage.fingerprint import SAMPLES, Fingerprint
 from aberth.sweeps.history import Sweep
 from fastevalhss.core import MAX_DEGREE, Array, Complexes, Exact, Rational, Vector
 
@@ -90,7 +90,7 @@ def checkpoint_members(fingerprint: Fingerprint, parts: list[Part]) -> dict[str,
 
 def read_checkpoint(archive: Archive) -> tuple[Fingerprint, list[Part]]:
     def fingerprint(prefix: str) -> Fingerprint:
-        samples = archive.array(f"{prefix}samples", np.complex128, 4)
+        samples = archive.array(f"{prefix}samples", np.complex128, SAMPLES)
         return Fingerprint(archive.text(f"{prefix}digest"), samples)
 
     def part(name: str) -> Part:

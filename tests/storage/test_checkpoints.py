@@ -18,6 +18,7 @@ import specimens
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import Chebyshev, Legendre
+from sympy import S, sqrt
 from verdict import check
 
 import aberth
@@ -175,6 +176,10 @@ def test_a_full_disk_warns_once_and_keeps_the_last_checkpoint(path, eager, monke
         (Legendre([1, 2, 3]), Legendre([1, 2, 3]), Legendre([1, 2, 3], domain=[0, 1])),
         (*(aberth.Secular([1, 2], [3, b]) for b in (4, 4.0, 5)),),
         (*(aberth.Recurrence(lambda z, c=c: z**3 + c) for c in (1, 1.0, 2)),),
+        (*(aberth.Recurrence(lambda z, c=c: z**9 + c * z + 1e30) for c in (1j, 1j, -1j)),),
+        (*map(aberth.Recurrence, (lambda z: z * z - z, lambda z: z * (z - 1), lambda z: z * z)),),
+        (*([1, c] for c in (sqrt(3 + sqrt(8)), 1 + sqrt(2), 1 + sqrt(2) + S(10) ** -40)),),
+        (*(specimens.BallRoutine([1, c, 0, 1e12]) for c in (3, 3.0, 4)),),
         (*(Horner([1, 2, c]) for c in (3, 3.0, 4)),),
         (*(aberth.Uncertain([1, c], relative=1e-9) for c in (3, 3.0, 4)),),
     ],

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from flint import acb
@@ -97,6 +98,10 @@ class Traced(MonicForm):
 
     def precise_evaluator(self, threads: int, step_error: float) -> ProgramEvaluator:
         return ProgramEvaluator(self._monic.code_with_derivative, self.degree, threads)
+
+    def value(self, z: Any, number: Callable[[Exact], Any]) -> Any:
+        """In the arithmetic of ``z``, into which ``number`` brings a constant."""
+        return self._function.code.run(z, number)[0] / z**self._zeros
 
     def exact(self) -> IntegerPolynomial:
         p = expansion.coefficients(self._function.code, self.degree + self._zeros)
