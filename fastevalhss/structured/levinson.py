@@ -90,10 +90,12 @@ def _norm(x: Array) -> float:
 def _solve(t: Array, rhs: Array, solutions: Array, work: Array, scratch: Array) -> bool:
     """Each row is a right-hand side. The first is a random probe, which tests T and its inverse."""
     n = rhs.shape[1]
-    a, b, residual, p, q, step = work[2, :n], work[3, :n], work[4], work[5], work[6], work[7]
+    # Were both sides of a rotation cut from one array, LLVM would run complex ones without SIMD.
+    u, a, v, b = work[0, : len(t)], work[1, :n], scratch[: len(t)], scratch[-n:]
+    residual, p, q, step = work[2], work[3], work[4], work[5]
     for i in range(len(t)):
-        work[0, i] = work[1, i] = t[i]
-    e = recurse(work[0, : len(t)], work[1, : len(t)], a, b)
+        u[i] = v[i] = t[i]
+    e = recurse(u, v, a, b)
     norm, one = _norm(t), t[0] * 0 + 1  # The norm is at most √2‖T‖.
     if e == 0 or not 1e-50 < norm < 1e50:
         return False
@@ -131,6 +133,6 @@ def solve_small(diagonals: Array, b: Array) -> Array | None:
         return None
     rhs, x = np.zeros((2, k + 1, n), dtype)
     rhs[0], rhs[1:] = _PROBE[:n], b.T
-    work = np.zeros((10, 2 * (n + _BLOCK)), dtype)
-    solved = _solve(diagonals.astype(dtype, copy=False), rhs, x, work, work[8:].ravel())
+    work = np.zeros((9, 2 * (n + _BLOCK)), dtype)
+    solved = _solve(diagonals.astype(dtype, copy=False), rhs, x, work, work[6:].ravel())
     return x[1:].T if solved else None
