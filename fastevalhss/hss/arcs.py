@@ -84,4 +84,4 @@ class _Patterns:
         span = 1 / np.expm1(2j * np.pi / self._n * apart - self._lift)  # t/(s − t)
         chosen, basis = interpolative(span / np.abs(span).max(axis=0), self._tol)
         order = np.argsort(chosen)
-        return chosen[order], np.ascontiguousarray(basis[:, order])
+        return chosen[order], np.asfortranarray(basis[:, order])

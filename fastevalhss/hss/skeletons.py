@@ -88,9 +88,9 @@ class Tree(NamedTuple):
 
 
 def _scaled_copies(basis: Array, generator: Array) -> Array:
-    """Each column of the basis times each column of the generator."""
+    """Each column of the basis times each column of the generator, in Fortran order."""
     width = basis.shape[1] * generator.shape[1]
-    return (basis[:, :, None] * generator[:, None, :]).reshape(len(basis), width)
+    return np.multiply(basis.T[:, None], generator.T, order="C").reshape(width, len(basis)).T
 
 
 def compress(s: Knots, t: Knots, copies: int, tol: float, leaf_size: int) -> Tree:

@@ -3,9 +3,12 @@
 import numpy as np
 import scipy.fft
 
-from fastevalhss.core.arrays import Array, Complexes
-from fastevalhss.core.doubled import doubled_times
+from fastevalhss.core.arrays import Array, Floats
+from fastevalhss.core.doubled import doubled_power, shifted, size_exponent
 from fastevalhss.core.kernels import jit
+from fastevalhss.core.rows import get_pair, put_pair
+from fastevalhss.core.safe_complex import joined
+from fastevalhss.core.simd import LANES, splat
 from fastevalhss.core.stored import State, Stored
 from fastevalhss.hss.arcs import Circle
 from fastevalhss.linalg.determinants import Determinant
@@ -25,21 +28,23 @@ _CORNERS = (
 
 def powers(z: Array, n: int) -> Array:
     """zⁿ to within an ulp, where repeated squaring in doubles errs by n. Overflow gives inf."""
-    result = np.empty(len(z), complex)
-    _raise(z.astype(complex), n, result)
+    rows = np.zeros((2, len(z) + -len(z) % LANES))
+    rows[:, : len(z)] = z.real, z.imag
+    _raise(rows, float(n))
+    result = joined(rows)[: len(z)]
+    result[~np.isfinite(result)] = np.inf
     return result if z.dtype.kind == "c" else result.real
 
 
-@jit()
-def _raise(z: Complexes, n: int, result: Complexes) -> None:
-    for i in range(len(z)):
-        square, power, rest = (z[i].real, z[i].imag, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0), n
-        while rest:
-            if rest & 1:
-                power = doubled_times(power, square)
-            square, rest = doubled_times(square, square), rest >> 1
-        finite = abs(power[0]) + abs(power[1]) < np.inf
-        result[i] = complex(power[0], power[1]) if finite else np.inf
+@jit(rows=2)
+def _raise(rows: Floats, n: float) -> None:
+    zero = splat(0.0)
+    for i in range(0, rows.shape[1], LANES):
+        z = get_pair(rows, 0, i)
+        octave = size_exponent(z)
+        z = shifted(z, -octave)
+        power, exponent = doubled_power((z[0], z[1], zero, zero), splat(n))
+        put_pair(rows, 0, i, shifted((power[0], power[1]), exponent + n * octave))
 
 
 def clearance(values: Array, corner: complex) -> float:

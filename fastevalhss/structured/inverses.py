@@ -71,9 +71,10 @@ def closed_form_inverse(displacement: Displacement) -> LinearMap:
 
     With s(x) = Π (x − s_i) and t(x) = Π (x − t_j), C(s, t)⁻¹ = D(s(t)/t′(t)) C(t, s) D(t(s)/s′(s)).
     """
-    P, (s, t, F, G), Qt = _cauchy_form(displacement.separated())
-    if F.shape[1] > 1:
+    displacement = displacement.separated()
+    if displacement.F.shape[1] > 1:
         raise LinAlgError("the generator is longer than 1")
+    P, (s, t, F, G), Qt = _cauchy_form(displacement)
     on_s, on_t = (CauchyPlan(knots.values.astype(complex)) for knots in (s, t))
     weights = []
     for z, own, other in (t.values, on_t, on_s), (s.values, on_s, on_t):

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import flint
+import mpmath
 import numpy as np
 import pytest
 import scipy.linalg
@@ -10,6 +11,7 @@ from scipy.linalg import LinAlgWarning
 from structured.samples import Sampler, assert_close
 
 from fastevalhss import Cauchy, ConfluentVandermonde, Vandermonde, interpolate
+from fastevalhss.structured.grids import powers
 
 
 def exact_solution(rows, b):
@@ -82,3 +84,14 @@ def test_the_hilbert_matrix_warns(n):
     with pytest.warns(LinAlgWarning, match="ill-conditioned"):
         x = Cauchy(np.arange(1, n + 1), -np.arange(n)).solve(b)
     assert np.linalg.norm(hilbert @ x - b) < 1e-14 * np.linalg.norm(x)
+
+
+@pytest.mark.parametrize("n", [0, 1, 2, 7, 1000, 32769])
+def test_powers_are_good_to_an_ulp_over_the_whole_range(n):
+    near_circle = np.exp(np.random.default_rng(n).normal(size=(9, 2)) @ [1 / (n + 1), 1j])
+    z = np.append(near_circle, [0, -1, 1j, 5e-324, 3e-160j, -0.6, 2.5, 1e154 - 1e153j, -1.7e308])
+    with mpmath.workdps(40):
+        exact = np.array([complex(mpmath.mpc(point) ** n) for point in z])
+    found, finite = powers(z, n), np.isfinite(exact)
+    assert (found[~finite] == np.inf).all()
+    assert (abs(found[finite] - exact[finite]) <= 2.0**-52 * abs(exact[finite]) + 5e-324).all()
