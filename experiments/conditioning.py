@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import LinAlgWarning
 
-from experiments.harness import Case, Row, Settings, draw_lines, panels, pivot
+from experiments.harness import Case, Row, Settings, draw_lines, panels, pivot, with_one_legend
 from experiments.subjects.oracles import worst
 from fastevalhss import Cauchy, Vandermonde
 
@@ -110,7 +110,7 @@ def plot(rows: list[Row]) -> "Figure":
             draw_lines(ax, _of(rows, matrix), "size", column, by="knots", xlabel="n", ylabel=label)
         top.set_ylim(1, min(top.get_ylim()[1], 1e32))
         bottom.set_ylim(1e-17, min(bottom.get_ylim()[1], 1e8))
-    return figure
+    return with_one_legend(figure)
 
 
 def _of(rows: list[Row], matrix: str) -> list[Row]:

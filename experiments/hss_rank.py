@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from experiments.harness import Case, Row, Settings, draw_lines, finished, panels, pivot
+from experiments.harness import (
+    Case,
+    Row,
+    Settings,
+    draw_lines,
+    finished,
+    panels,
+    pivot,
+    with_one_legend,
+)
 from fastevalhss import Cauchy, HSSMatrix
 
 if TYPE_CHECKING:
@@ -64,6 +73,8 @@ def report(rows: list[Row]) -> str:
 
 
 def plot(rows: list[Row]) -> "Figure":
+    from matplotlib.ticker import LogLocator
+
     by_size, by_tol, by_knots = _split(rows)
     size = f", n = {by_tol[0]['size']:,}" if by_tol else ""
     titles = [f"Circle, tol = {USUAL:g}", f"Circle{size}", f"Any knots, tol = {USUAL:g}"]
@@ -73,7 +84,11 @@ def plot(rows: list[Row]) -> "Figure":
     draw_lines(axes[2], by_knots, "size", "rank", by="knots", xlabel="n")
     axes[3].plot(TOLERANCES, TOLERANCES, color="0.6", linewidth=1, label="error = tol")
     draw_lines(axes[3], finished(by_tol, method="hss"), "tol", "error", ylabel="relative error")
-    return figure
+    for ax in axes[:3]:
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter("{x:,g}")
+        ax.yaxis.set_minor_formatter("")
+    return with_one_legend(figure)
 
 
 def _split(rows: list[Row]) -> tuple[list[Row], list[Row], list[Row]]:

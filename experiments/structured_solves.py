@@ -21,6 +21,7 @@ from experiments.harness import (
     pivot,
     style,
     table,
+    with_one_legend,
 )
 from experiments.subjects.oracles import worst
 
@@ -184,6 +185,11 @@ def figures(rows: list[Row]) -> Iterator[tuple[str, float]]:
     if {2**15, 2**18} <= ours.keys():
         yield "Time at 2^18 over time at 2^15", ours[2**18]["seconds"] / ours[2**15]["seconds"]
         yield "Gigabytes at n = 2^18", ours[2**18]["gigabytes"]
+    for part, name in ("toeplitz_like", "ToeplitzLike"), ("least_squares", "lstsq"):
+        for row in finished(rows, part=part):
+            for theirs in finished(rows, part="sizes", method="levinson", size=row["size"]):
+                figure = f"Speed of {name} over Levinson on a plain Toeplitz, n = {row['size']:,}"
+                yield figure, theirs["seconds"] / row["seconds"]
     for row in finished(rows, part="determinant"):
         yield f"Time of slogdet over that of a solve, n = {row['size']:,}", row["solves"]
     for row in finished(rows, part="interpolate"):
@@ -229,16 +235,12 @@ def plot(rows: list[Row]) -> "Figure":
         for method in "auto", peer:
             if chosen := finished(rows, part=part, method=method):
                 places, look = [names.index(row["matrix"]) for row in chosen], style(method)
-                look |= {
-                    "linestyle": "",
-                    "markersize": 9,
-                    "label": f"{method}, n = {chosen[0]['size']:,}",
-                }
+                look |= {"linestyle": "", "markersize": 9}
                 ax.semilogy(places, [row[value] for row in chosen], **look)
-                ax.legend(fontsize=8)
+                ax.set_xlabel(f"n = {chosen[0]['size']:,}")
         ax.set_xticks(range(len(names)), names, fontsize=8)
-        ax.set(ylabel=label, xlim=(-0.5, len(names) - 0.5))
-    return figure
+        ax.set(ylabel=label, xlim=(-0.5, len(names) - 0.5), ymargin=0.1)
+    return with_one_legend(figure)
 
 
 def _part(rows: list[Row], part: str) -> list[Row]:

@@ -14,8 +14,9 @@ def test_structured_solves(run):
     assert float(refused["error"]) == np.inf
     for part in "toeplitz_like", "least_squares", "determinant":
         assert finished(rows, part=part)[0]["error"] < 1e-12
-    lead, backward_error, cost, interpolation_error = dict(structured_solves.figures(rows)).values()
-    assert lead > 0 and cost > 0 and backward_error <= 1e-14 and interpolation_error <= 1e-10
+    lead, backward_error, *ratios, interpolation = dict(structured_solves.figures(rows)).values()
+    assert len(ratios) == 3 and min(lead, *ratios) > 0
+    assert backward_error <= 1e-14 and interpolation <= 1e-10
 
 
 def test_hss_rank(run):
