@@ -233,7 +233,7 @@ def _general_real_roots(p: Any, interval: Interval, ascending: bool, threads: in
         )
     found, undecided = roots_in(form, interval, 15, threads, partial(find_all, threads=threads))
     if undecided.size and not form.has_exact:
-        if not found.discs.is_real[undecided].all():
+        if form.is_direct and not found.discs.is_real[undecided].all():
             raise ValueError(
                 "the evaluator cannot decide which roots are real: it needs real = True and error "
                 "bounds that isolate the roots; solve(p).is_real gives those that are proved"

@@ -1,6 +1,8 @@
-"""Forms that are solved by way of others: a family about a midpoint, and a product of factors."""
+"""Forms that are solved by way of others: above all, a family about a midpoint."""
 
 from __future__ import annotations
+
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -8,9 +10,23 @@ from aberth.forms.base import EvaluatorChoice, Form
 from aberth.forms.majorant import Basis
 from aberth.forms.monomial import Monomial
 from aberth.forms.sparse import Sparse
-from fastevalhss.core import Complexes, Evaluator, Floats, IntegerPolynomial, TooLargeError
+from fastevalhss.core import (
+    SLACK,
+    Complexes,
+    Evaluator,
+    Floats,
+    Gaussian,
+    IntegerPolynomial,
+    TooLargeError,
+)
 
-_SLACK = 2.0**-16  # Covers the roundings of logarithms up to 2^32.
+if TYPE_CHECKING:
+    from flint import acb
+
+_NARROW = -60  # log2 of a relative radius of coefficients below which more than doubles can pay.
+
+# The conjugate of z's mirror image: (a, b) is a + bz, and 1/z stands between two of them.
+Mirror: TypeAlias = list[tuple[Gaussian, Gaussian]]
 
 
 class Indirect(Form):
@@ -30,11 +46,14 @@ class Indirect(Form):
     def exact(self) -> IntegerPolynomial:
         raise TooLargeError("the coefficients of p are not rational numbers")
 
+    def root_is_on(self, mirror: Mirror, ball: acb) -> bool:
+        """Whether algebra proves that the root in ``ball`` is its own mirror image."""
+        return False
+
 
 class Family(Indirect):
     """Every polynomial whose k-th coefficient is within 2^log_radii[k] of the midpoint's."""
 
-    any_precision = False
     is_uncertain = True
 
     def __init__(self, midpoint: Form, log_radii: Floats, real: bool) -> None:
@@ -44,8 +63,13 @@ class Family(Indirect):
         self.log_radii, self.real = log_radii[: self.degree + 1], real and midpoint.real
         self.log_moduli = basis.vector.rounded.log_moduli()
         lost = (log_radii[self.degree + 1 :] > -np.inf).any()
-        if lost or not self.log_radii[-1] < self.log_moduli[-1] - _SLACK:
+        if lost or not self.log_radii[-1] < self.log_moduli[-1] - SLACK:
             raise top_may_vanish()
+        self.any_precision = self.log2_width() < _NARROW
+
+    def log2_width(self) -> float:
+        """The largest radius over the largest coefficient."""
+        return float(self.log_radii.max() - self.log_moduli.max())
 
     def without_zero_roots(self) -> Form:
         """Only the roots at 0 that every member has."""
@@ -63,10 +87,10 @@ class Family(Indirect):
         """Fujiwara's bound of the moduli of the roots of every member; infinite for a series."""
         if not self.basis.is_monomial:
             return np.inf
-        share = np.exp2(self.log_radii[-1] - self.log_moduli[-1] + _SLACK / 2)
+        share = np.exp2(self.log_radii[-1] - self.log_moduli[-1] + SLACK / 2)
         ratios = np.logaddexp2(self.log_moduli, self.log_radii)[:-1] - self.log_moduli[-1]
         rates = (ratios - np.log2(1 - share)) / np.arange(self.degree, 0, -1)
-        return float(np.exp2(max(rates.max(), -1000) + 1 + _SLACK))
+        return float(np.exp2(max(rates.max(), -1000) + 1 + SLACK))
 
 
 def with_radii(midpoint: Form, log_radii: Floats | None, real: bool) -> Form:

@@ -21,10 +21,8 @@ def indirect_roots(
     """``find(form, digits, start=)`` solves a part; only once, unless it ``may_repeat``."""
     if isinstance(form, Family):
         return family_roots(form, digits, threads, partial(find, start=start), may_repeat)
-    from aberth.forms.irrational import Symbolic
-    from aberth.inexact.factors import symbolic_roots
+    from aberth.forms.enclosed import Enclosed
+    from aberth.inexact.enclosed import enclosed_roots
 
-    assert isinstance(form, Symbolic)
-    if digits is None or not may_repeat:
-        return find(form.whole, digits, start=start)
-    return symbolic_roots(form, digits, threads, find, start)
+    assert isinstance(form, Enclosed)
+    return enclosed_roots(form, digits, threads, find, start, may_repeat)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +16,23 @@ from aberth.forms.inexact import Family
 from aberth.forms.majorant import Majorant
 from aberth.inexact.rouche import Groups
 from aberth.proof.geometry import DiscSet
-from fastevalhss.core import MAX_DIGITS, ROUND_UP, TINY, Bools, Floats, exp2, log2
+from fastevalhss.core import MAX_DIGITS, ROUND_UP, SLACK, TINY, Bools, Floats, exp2, log2, overdue
 
-_DOMINANCE = 3  # The data limit a root once they move it 2^3 times as far as the arithmetic may.
+_DOMINANCE = 4  # The data limit a root once they move it 2^4 times as far as the arithmetic may.
+_SPARE_DIGITS = 9  # So many more than were asked are spent, if the data then limit a root.
 _QUICK_DEGREE = 100  # Up to here, 15 digits cost no more than doubles.
 _COARSE = -43  # log2 of a relative radius of coefficients that is far above the noise of doubles.
 _ROUNDS = 64  # Of merging, before all the roots are taken as one group.
 _LARGEST = 2.0**1000
+
+
+class _Widened(NamedTuple):
+    """The discs for every member."""
+
+    discs: Discs
+    margins: Floats  # log2 of how far the data move each root.
+    limited: Bools  # By the data, and not by the arithmetic.
+    resolved: Bools  # The geometry in doubles has cost it nothing.
 
 
 def family_roots(
@@ -32,37 +44,62 @@ def family_roots(
 ) -> Found:
     """The midpoint gets more digits until the data limit every root, or ``digits`` are reached."""
     majorant, history = Majorant(family.basis, family.log_radii, threads), []
-    for working in _precisions(family, digits) if may_repeat else [digits]:
+    working, best = digits, None
+    if digits is not None and may_repeat:
+        working = None if family.log2_width() > _COARSE and family.degree > _QUICK_DEGREE else 15
+    while True:
         found = find(family.midpoint, working)
         history += found.history
-        exact_clusters = working is not None and bool(found.converged.all())
-        discs, limited = _widened(found.discs, family, majorant, exact_clusters, threads)
-        converged = found.converged & (True if digits is None else limited | discs.settled(digits))
-        if converged.all() or (working is not None and not exact_clusters):
-            break
-    obstacle = found.obstacle
-    if found.converged.all():
-        obstacle = "bounds on coefficients are carried to the roots within the range and the "
-        obstacle += "resolution of doubles"
-    return Found(discs, converged, history, found.evaluator, obstacle)
+        is_complete = bool(found.converged.all())
+        if best and not is_complete and overdue():
+            return best._replace(obstacle=found.obstacle)
+        exact_clusters = working is not None and is_complete
+        wide = _widened(found.discs, family, majorant, exact_clusters, threads)
+        if exact_clusters and not wide.resolved.all():
+            wide = _widened_in_balls(found.discs, family, majorant) or wide
+        done = found.converged if digits is None else wide.limited | wide.discs.settled(digits)
+        obstacle = found.obstacle
+        if is_complete:
+            obstacle = "bounds on coefficients are carried to the roots within the range and the "
+            obstacle += "resolution of doubles"
+        best = Found(wide.discs, found.converged & done, history, found.evaluator, obstacle)
+        if digits is None or not may_repeat or (working is not None and not is_complete):
+            return best
+        if wide.limited.all() and is_complete:
+            return best
+        if overdue():
+            return best._replace(obstacle="the time limit was reached")
+        if (more := _digits_wanted(wide, done, digits)) <= (working or 0):
+            return best
+        working = more
 
 
-def _precisions(family: Family, digits: int | None) -> list[int | None]:
-    if digits is None:
-        return [None]
-    coarse = family.log_radii.max() > family.log_moduli.max() + _COARSE
-    doubles: list[int | None] = [None] if coarse and family.degree > _QUICK_DEGREE else []
-    return [*doubles, 15] + [min(digits + 1, MAX_DIGITS)] * (digits >= 15)
+@np.errstate(all="ignore")
+def _digits_wanted(wide: _Widened, done: Bools, digits: int) -> int:
+    """What the midpoint needs for the data to limit each root, as far as that is worth having."""
+    bits = log2(wide.discs.centres) - wide.margins + _DOMINANCE + 1
+    needed = np.ceil(np.where(np.isfinite(bits), bits, np.inf) * math.log10(2))
+    # The margin of a root that the arithmetic has left vague is no guide.
+    needed[~wide.resolved] = np.inf
+    wanted = np.where(needed <= digits + _SPARE_DIGITS, needed, np.where(done, 0, digits + 1))
+    return int(min(wanted[~wide.limited].max(initial=15), MAX_DIGITS))
+
+
+def _widened_in_balls(exact: Discs, family: Family, majorant: Majorant) -> _Widened | None:
+    from aberth.inexact.tight import MOST_ROOTS, widened_in_balls
+    from fastevalhss.core import log2_size
+
+    if family.degree > MOST_ROOTS or not (result := widened_in_balls(exact, family, majorant)):
+        return None
+    errors = np.array([log2_size(ball.rad()) for ball in exact.as_balls()])
+    return _Widened(*result, errors + _DOMINANCE <= result[1], np.ones(errors.size, np.bool_))
 
 
 @np.errstate(all="ignore")
 def _widened(
     exact: Discs, family: Family, majorant: Majorant, exact_clusters: bool, threads: int
-) -> tuple[Discs, Bools]:
-    """The discs for every member, and which of them the data limit.
-
-    ``exact_clusters`` says that each cluster of the midpoint's discs is one root.
-    """
+) -> _Widened:
+    """``exact_clusters`` says that each cluster of the midpoint's discs is one root."""
     n, sizes = family.degree, np.abs(exact.centres)
     reaches = (exact.radii + np.abs(exact.tails)) * ROUND_UP
     centres, tails, radii = exact.centres.copy(), exact.tails.copy(), np.full(n, np.inf)
@@ -91,7 +128,10 @@ def _widened(
     if exact.balls:
         discs = replace(discs, balls=_widened_balls(exact, discs, in_place, margins, errors))
     limited = (errors + _DOMINANCE <= margins) & (in_place | (reaches <= 2.0**-30 * sizes))
-    return discs, limited & in_range
+    limited &= in_range
+    # Below the range of doubles, the least radius is far larger than the root.
+    underflows = (sizes < 1 / _LARGEST) & exact.balls.holds(np.arange(n))
+    return _Widened(discs, margins, limited & ~underflows, (in_place | limited) & ~underflows)
 
 
 def _enclose_groups(
@@ -124,7 +164,7 @@ def _widened_balls(
     """Add each margin to the midpoint's ball, whose own radius goes into ``errors``."""
     from flint import acb, arb
 
-    from fastevalhss.core import SLACK, ball_exp2, log2_size, working_precision
+    from fastevalhss.core import ball_exp2, log2_size, working_precision
 
     rows, balls = exact.balls.entries(), {}
     # A radius that leaves few digits is kept as a disc, which is smaller than its square.

@@ -94,11 +94,11 @@ class Groups:
     def _search(self, rows: Ints, majorant: Majorant, outside: Outside) -> Floats:
         """Raise each margin δ until δ^k times the outside product exceeds the majorant."""
         proved, going = np.full(rows.size, np.inf), np.arange(rows.size)
-        margins = np.full(rows.size, -np.inf)
+        margins, above = np.full(rows.size, -np.inf), majorant.about(self.middles[rows])
         for step in range(_STEPS):
             groups = rows[going]
             distances = (self.extents[groups] + exp2(margins)) * ROUND_UP + TINY
-            excess = majorant.log2_over(self.middles[groups], distances) - outside(going, distances)
+            excess = above(going, distances) - outside(going, distances)
             needed = (excess + _SLACK) / self.sizes[groups]
             holds = needed < margins
             proved[going[holds]] = margins[holds]

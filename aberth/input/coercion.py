@@ -42,9 +42,9 @@ def _from_entries(entries: Any, name: str, step: int, make: Callable[[Vector], F
         if any(library_of(type(x)) == "sympy" and not x.is_Number for x in entries):
             from aberth.input.symbolic import constants_as_balls, form_of_constants
 
-            if make is from_monomials and not any(map(is_ball, entries)):
-                return form_of_constants(entries[::step])
-            entries = constants_as_balls(entries) if any(map(is_ball, entries)) else entries
+            if not any(map(is_ball, entries)):
+                return form_of_constants(entries[::step], None if make is from_monomials else make)
+            entries = constants_as_balls(entries)
         from aberth.input.balls import family_of_balls
 
         return family_of_balls(entries, name, step, make)
@@ -98,7 +98,7 @@ def _from_object(p: Any) -> Form | None:
         from aberth.forms.routine import form_of_evaluator
 
         return p._form() if type(p) is Recurrence else form_of_evaluator(p)
-    if hasattr(p, "wi") and hasattr(p, "xi"):  # SciPy's BarycentricInterpolator.
+    if is_barycentric(p):
         from aberth.input.interpolants import barycentric_form
 
         return barycentric_form(p)
@@ -111,6 +111,11 @@ def _from_object(p: Any) -> Form | None:
             "and aberth.Recurrence(f) makes one from a function"
         )
     return None
+
+
+def is_barycentric(p: Any) -> bool:
+    """Whether ``p`` is SciPy's BarycentricInterpolator."""
+    return hasattr(p, "wi") and hasattr(p, "xi")
 
 
 def is_piecewise(p: Any) -> bool:

@@ -1,73 +1,29 @@
-"""SymPy's constants as balls, and the form of a polynomial that has them as coefficients."""
+"""The form of a polynomial, or of a ratio of two, that has SymPy's constants as coefficients."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import sympy
-from flint import acb, arb
 
 from aberth.forms.base import Form, ZeroPolynomialError
-from aberth.forms.irrational import Irrational, Symbolic
+from aberth.forms.enclosed import Irrational
 from aberth.forms.monomial import Monomial
-from fastevalhss.core import TooLargeError, check_degree, exact_number, working_precision
+from aberth.input.constant_balls import ball_of
+from aberth.input.root_algebra import RootAlgebra, is_zero
+from fastevalhss.core import Gaussian, TooLargeError, check_degree, working_precision
 
-_ZERO_BITS = 2**13  # A constant that still may be 0 at this precision needs algebra.
-_FIELD_DEGREE = 32  # The largest number field in which SymPy's algebra is tried,
+_FIELD_DEGREE = 32  # The largest number field in which SymPy cancels a ratio,
 _ALGEBRA_SIZE = 400  # and the most that this times the polynomial's degree may be.
-_MAX_TERMS = 20_000
-
-_NAMED = {
-    sympy.pi: arb.pi,
-    sympy.E: arb.const_e,
-    sympy.EulerGamma: arb.const_euler,
-    sympy.Catalan: arb.const_catalan,
-    sympy.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
-    sympy.I: lambda: acb(0, 1),
-}
-# Each has the same name and branch in python-flint.
-_FUNCTIONS = {"exp", "log", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "gamma", "erf"}
-_REAL_FUNCTIONS = {"asin", "acos", "atan", "asinh", "acosh", "atanh"}
+MAX_TERMS = 20_000
 
 
-def ball_of(node: Any) -> acb:
-    """An enclosure at python-flint's precision."""
-    if node.is_Number or node is sympy.zoo:
-        return acb(exact_number(node).real.ball())
-    if node in _NAMED:
-        return acb(_NAMED[node]())
-    name = type(node).__name__
-    if node.is_Add or node.is_Mul:
-        parts = map(ball_of, node.args)
-        return sum(parts, acb(0)) if node.is_Add else math.prod(parts, start=acb(1))
-    if node.is_Pow:
-        return ball_of(node.base) ** (int(node.exp) if node.exp.is_Integer else ball_of(node.exp))
-    if name in _FUNCTIONS | _REAL_FUNCTIONS and len(node.args) == 1:
-        argument = ball_of(node.args[0])
-        if name in _FUNCTIONS:
-            return getattr(argument, name)()
-        if argument.imag.is_zero():
-            return acb(getattr(argument.real, name)())
-    raise ValueError(f"the constant {node} cannot be enclosed; round it, with .evalf(digits)")
-
-
-def is_zero(constant: Any) -> bool:
-    if constant.is_Number:
-        return not exact_number(constant)
-    for bits in 128, _ZERO_BITS:
-        with working_precision(bits):
-            if (ball := ball_of(constant)).is_finite() and not ball.contains(0):
-                return False
-    if not ball.is_finite():
-        raise ValueError(f"the constant {constant} is not finite, or divides by what may be 0")
-    degree, others = _field(_generators(constant))
-    if degree <= _FIELD_DEGREE and not others:
-        return bool(sympy.minimal_polynomial(constant).is_Symbol)
-    raise ValueError(
-        f"the constant {constant} cannot be told from zero at {_ZERO_BITS:,} bits; simplify it"
-    )
+def as_sympy(number: Gaussian) -> Any:
+    real, imag = (sympy.Rational(int(x.p), int(x.q)) for x in (number.real, number.imag))
+    return real + sympy.I * imag
 
 
 def _generators(node: Any) -> set[Any]:
@@ -114,7 +70,7 @@ def _size(node: Any) -> tuple[int, dict[Any, int]]:
         count = math.comb(count - 1 + power, power) if power <= 1000 else count**64
         degrees = {generator: degree * power for generator, degree in degrees.items()}
         if power > 1000 and count > 1:
-            return count * _MAX_TERMS, dict.fromkeys(degrees, _MAX_TERMS)
+            return count * MAX_TERMS, dict.fromkeys(degrees, MAX_TERMS)
     else:
         return 1, {} if node.is_Rational else {node: 1}
     return min(count, math.prod(degree + 1 for degree in degrees.values())), degrees
@@ -122,29 +78,55 @@ def _size(node: Any) -> tuple[int, dict[Any, int]]:
 
 def coefficients_in(expression: Any, x: Any) -> list[Any]:
     """The constants that multiply 1, x, x², …, up to the last that is not 0; each 0 is plain."""
-    generators = [x, *sorted(_generators(expression) - {x}, key=sympy.default_sort_key)]
-    if culprits := [node for node in generators[1:] if node.free_symbols]:
+    if culprits := sorted((g for g in _generators(expression) - {x} if g.free_symbols), key=str):
         raise ValueError(f"p is not a polynomial in {x}, or a ratio of two: it holds {culprits[0]}")
     count, degrees = _size(expression)
-    if count > _MAX_TERMS + len(expression.args):
-        raise TooLargeError(f"the formula is too large: it may expand to over {_MAX_TERMS:,} terms")
+    if count > MAX_TERMS + len(expression.args):
+        raise TooLargeError(f"the formula is too large: it may expand to over {MAX_TERMS:,} terms")
     check_degree(degrees.get(x, 0))
-    names = [sympy.Dummy() for _ in generators]
-    formal = expression.xreplace(dict(zip(generators, names, strict=True)))
     sums: dict[int, list[Any]] = {}
-    for (k, *powers), number in sympy.ring(names, sympy.QQ)[0].from_expr(formal).items():
-        factors = (node**power for node, power in zip(generators[1:], powers, strict=True))
-        sums.setdefault(k, []).append(sympy.Mul(sympy.QQ.to_sympy(number), *factors))
+    for term in sympy.Add.make_args(expression):
+        for k, constant in _multiplied_out(term, x):
+            sums.setdefault(k, []).append(constant)
     totals = {k: sympy.Add(*terms) for k, terms in sums.items()}
     totals = {k: total for k, total in totals.items() if not is_zero(total)}
     return [totals.get(k, sympy.S.Zero) for k in range(max(totals, default=-1) + 1)]
+
+
+def _multiplied_out(term: Any, x: Any) -> Iterator[tuple[int, Any]]:
+    """Powers of x, each with a product of constants."""
+    constant, rest = term.as_independent(x, as_Add=False)
+    base, power = rest.as_base_exp()
+    if not term.has(sympy.Add) and (rest == 1 or base == x):
+        yield int(power) * (base == x), constant
+        return
+    generators = [x, *sorted(_generators(term) - {x}, key=sympy.default_sort_key)]
+    names = [sympy.Dummy() for _ in generators]
+    formal = term.xreplace(dict(zip(generators, names, strict=True)))
+    for (k, *powers), number in sympy.ring(names, sympy.QQ)[0].from_expr(formal).items():
+        factors = (node**power for node, power in zip(generators[1:], powers, strict=True))
+        yield k, sympy.Mul(sympy.QQ.to_sympy(number), *factors)
+
+
+def plain_constants(ascending: list[Any]) -> list[Any]:
+    """Each multiplied out, up to the last that is not 0; each 0 is plain."""
+    x = sympy.Dummy()
+    return coefficients_in(_in_powers(ascending, x), x)
+
+
+def _in_powers(constants: list[Any], x: Any) -> Any:
+    return sympy.Add(*(constant * x**k for k, constant in enumerate(constants)))
+
+
+def form_of_list(ascending: list[Any]) -> Form:
+    return _form(plain_constants(ascending))
 
 
 def form_of(expression: Any, x: Any) -> Form:
     """A polynomial or a ratio of two, with no floats. A ratio is put in its lowest terms."""
     above, below = expression.as_numer_denom()
     if not below.has(x):
-        return _form(coefficients_in(expression, x), x)
+        return _form(coefficients_in(expression, x))
     top, bottom = coefficients_in(above, x), coefficients_in(below, x)
     if not bottom:
         raise ValueError("division by zero: the denominator of p is 0")
@@ -152,12 +134,12 @@ def form_of(expression: Any, x: Any) -> Form:
         if (pair := _over_field([top, bottom], x)) is not None:
             (a, b), restore = pair
             top, bottom = (restore(part) for part in a.cofactors(b)[1:])
-        if not (pair and (_are_rational(top + bottom) or _are_coprime(top, bottom))):
+        if not (pair and (are_rational(top + bottom) or _are_coprime(top, bottom))):
             raise ValueError("cannot tell whether a zero of p is also a pole; cancel it first")
-    return _form(top, x)
+    return _form(top)
 
 
-def _are_rational(constants: list[Any]) -> bool:
+def are_rational(constants: list[Any]) -> bool:
     return all(_generators(constant) <= {sympy.I} for constant in constants)
 
 
@@ -183,29 +165,16 @@ def _over_field(polynomials: list[list[Any]], x: Any) -> tuple[list[Any], Any] |
     if degree > _FIELD_DEGREE or size > _ALGEBRA_SIZE * (1 if degree > 1 or others else 10):
         return None
     names = {other: sympy.Dummy() for other in others}
-    sums = [sympy.Add(*(c.xreplace(names) * x**k for k, c in enumerate(p))) for p in polynomials]
+    sums = [_in_powers([c.xreplace(names) for c in p], x) for p in polynomials]
     formal = sympy.parallel_poly_from_expr(sums, x, *names.values(), extension=True)[0]
     back = {name: other for other, name in names.items()}
     return formal, lambda poly: coefficients_in(poly.as_expr().xreplace(back), x)
 
 
-def _form(constants: list[Any], x: Any) -> Form:
+def _form(constants: list[Any]) -> Form:
     if not constants:
         raise ZeroPolynomialError("all the coefficients are zero, so every number is a root")
-    whole = _unsplit(constants)
-    return Symbolic(whole, partial(_split, constants, x)) if type(whole) is Irrational else whole
-
-
-def _unsplit(constants: list[Any]) -> Form:
-    if _are_rational(constants):
+    if are_rational(constants):
         return Monomial(constants)
-    return Irrational([partial(ball_of, constant) for constant in constants])
-
-
-def _split(constants: list[Any], x: Any) -> list[tuple[Form, int]] | None:
-    if (pair := _over_field([constants], x)) is None:
-        return None
-    (formal,), restore = pair
-    factors = [(_unsplit(restore(factor)), count) for factor, count in formal.sqf_list()[1]]
-    is_whole = sum(factor.degree * count for factor, count in factors) == len(constants) - 1
-    return factors if is_whole else None
+    balls = [partial(ball_of, constant) for constant in constants]
+    return Irrational(balls, Monomial, RootAlgebra(constants.copy))

@@ -3,24 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
 from math import comb
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import fmpq, fmpq_poly
+from flint import acb, arb, arb_poly, fmpq, fmpq_poly
 
 from aberth.forms.base import Form
+from aberth.forms.enclosed import Enclosed
 from aberth.forms.monomial import Monomial
 from fastevalhss.core import (
     ROUNDOFF,
     Bools,
     Gaussian,
+    IntegerPolynomial,
+    TooLargeError,
     Vector,
     check_exact_bits,
     gaussians,
     log2,
     pairwise,
+    working_precision,
 )
+
+_SHORT_BITS = 2**22  # Exact coefficients up to this size cost less than their balls.
 
 
 def _as_monomials(p: Gaussian) -> Form:
@@ -41,8 +49,64 @@ def barycentric_form(p: Any) -> Form:
     if len(set(nodes)) < len(nodes):
         raise ValueError("the nodes of the interpolator must differ")
     _check_weights(p)
-    # Each coefficient has a denominator of about n²/2 differences of nodes.
-    check_exact_bits(len(nodes) ** 2 * sum(node.bits() for node in nodes) / 2)
+    is_real = not any(z.imag for z in nodes + values)
+    if is_real and any(values) and _exact_bits(nodes) > _SHORT_BITS:
+        with suppress(TooLargeError):  # Raised for a coefficient that may be 0.
+            return _Interpolant(nodes, values)
+    return _interpolated(nodes, values)
+
+
+class _Interpolant(Enclosed):
+    """Through real points. Its balls take about n² bits, and its exact coefficients n³."""
+
+    def __init__(self, nodes: list[Gaussian], values: list[Gaussian]) -> None:
+        self._nodes, self._values = nodes, values
+        self._table = table = dict(zip(nodes, values, strict=True))
+        xs, n = [node.real for node in nodes], len(nodes)
+        # What powers of x lose on the span of the nodes, for each degree.
+        self._loss = n * (3 + int(max(map(abs, xs)) / (max(xs) - min(xs))).bit_length())
+        check_exact_bits(16 * n * self._loss)
+        self._zeros = set() if table.get(nodes[0] * 0, True) else {0}
+        for first, sign in (0, -1), (1, 1):  # Odd and even data lack every other power.
+            if all(table.get(x * -1) == y * sign for x, y in table.items()):
+                self._zeros |= set(range(first, n, 2))
+        super().__init__(Monomial)
+
+    def balls(self, bits: int) -> list[acb]:
+        for precision in bits + 2 * self._loss, 2 * bits + 8 * self._loss:
+            with working_precision(precision):
+                xs, ys = ([arb(z.real) for z in part] for part in (self._nodes, self._values))
+                p = arb_poly.interpolate(xs, ys, "newton")
+                balls = [acb(0 if k in self._zeros else p[k]) for k in range(len(xs))]
+            if all(ball.rel_accuracy_bits() >= bits + self._loss for ball in balls):
+                return balls
+        raise TooLargeError("a coefficient of the interpolant cannot be told from zero")
+
+    def rational(self) -> Form | None:
+        with suppress(TooLargeError):
+            return self._rational
+        return None
+
+    def exact(self) -> IntegerPolynomial:
+        return self._rational.exact()
+
+    def vanishes_at(self, x: fmpq) -> bool:
+        if (value := self._table.get(Gaussian(x, fmpq()))) is not None:
+            return not value
+        return super().vanishes_at(x) if x else 0 in self._zeros
+
+    @cached_property
+    def _rational(self) -> Form:
+        return _interpolated(self._nodes, self._values)
+
+
+def _exact_bits(nodes: list[Gaussian]) -> float:
+    """Each coefficient has a denominator of about n²/2 differences of nodes."""
+    return len(nodes) ** 2 * sum(node.bits() for node in nodes) / 2
+
+
+def _interpolated(nodes: list[Gaussian], values: list[Gaussian]) -> Form:
+    check_exact_bits(_exact_bits(nodes))
     x, one = Gaussian(fmpq_poly([0, 1]), fmpq_poly()), Gaussian(fmpq(1), fmpq(0))
     terms = []
     for j, (node, value) in enumerate(zip(nodes, values, strict=True)):

@@ -7,7 +7,7 @@ import sympy
 
 from aberth.forms.base import Form
 from aberth.input.expansion import Expansion, Value
-from fastevalhss.core import InexactError, Rational, Vector, exact_number, library_of
+from fastevalhss.core import InexactError, Rational, Vector, exact_number, gaussians, library_of
 
 
 def sympy_form(p: Any, from_terms: Callable[[dict[int, Any]], Form]) -> Form:
@@ -34,22 +34,23 @@ def sympy_form(p: Any, from_terms: Callable[[dict[int, Any]], Form]) -> Form:
         return form_of(_without_floats(expression), symbols[0] if symbols else sympy.Dummy())
 
 
-def form_of_constants(ascending: Sequence[Any]) -> Form:
-    """For coefficients of which some are SymPy's constants."""
-    from aberth.input.constants import form_of
+def form_of_constants(ascending: Sequence[Any], make: Callable[[Vector], Form] | None) -> Form:
+    """For coefficients of which some are SymPy's constants. A series has its way to ``make`` it."""
+    from aberth.input.constant_series import series_form
+    from aberth.input.constants import as_sympy, form_of_list, plain_constants
 
-    x, constants = sympy.Dummy(), [_is_constant(entry) for entry in ascending]
+    constants = [_is_constant(entry) for entry in ascending]
     numbers = Vector.of([0 if c else entry for c, entry in zip(constants, ascending, strict=True)])
-    terms = []
-    for k, number in enumerate(numbers.exact()):
-        real, imag = (_rational(part) for part in number)
-        terms.append(_without_floats(ascending[k]) if constants[k] else real + sympy.I * imag)
-    return form_of(sympy.Add(*(term * x**k for k, term in enumerate(terms))), x)
+    terms = [
+        _without_floats(entry) if is_constant else as_sympy(number)
+        for entry, is_constant, number in zip(ascending, constants, gaussians(numbers), strict=True)
+    ]
+    return series_form(plain_constants(terms), make) if make else form_of_list(terms)
 
 
 def constants_as_balls(entries: Sequence[Any]) -> list[Any]:
     """For constants among balls, which limit the digits anyway."""
-    from aberth.input.constants import ball_of
+    from aberth.input.constant_balls import ball_of
     from fastevalhss.core import working_precision
 
     with working_precision(1024):

@@ -11,8 +11,9 @@ import numpy as np
 from aberth.forms.base import Form, ZeroPolynomialError
 from aberth.forms.inexact import Family, top_may_vanish, with_radii
 from aberth.forms.majorant import Basis
-from aberth.input.coercion import as_form, power_of
+from aberth.input.coercion import as_form, is_barycentric, power_of
 from fastevalhss.core import (
+    SLACK,
     Floats,
     GivenCoefficients,
     Ints,
@@ -24,8 +25,6 @@ from fastevalhss.core import (
     library_of,
     public,
 )
-
-_SLACK = 2.0**-16  # Covers the roundings of logarithms up to 2^32.
 
 
 @public
@@ -97,8 +96,10 @@ class Uncertain(Stored, metaclass=Listed):
         else:
             bounds += moduli
         if (absolute := _log2_bounds(absolute, "absolute", powers, size)).max() > -np.inf:
+            if is_barycentric(p):
+                raise TypeError("absolute bounds coefficients, and an interpolator has only values")
             bounds = np.logaddexp2(bounds, absolute)
-        self._restore(midpoint=midpoint, log_radii=bounds + _SLACK, real=form.real)
+        self._restore(midpoint=midpoint, log_radii=bounds + SLACK, real=form.real)
 
     def _state(self) -> State:
         return {"midpoint": self._midpoint, "log_radii": self._log_radii, "real": self._real}

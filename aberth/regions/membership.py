@@ -108,7 +108,10 @@ class Locator:
             left, balls, bits = left[going], [balls[k] for k in going], 2 * bits
             if not left.size or (algebra and not (refine and self.may_settle(bits))):
                 break
-            chosen = np.flatnonzero(simple[going]) if form.any_precision else left[:0]
+            can_polish = form.any_precision and form.is_direct
+            if algebra and not can_polish:
+                break
+            chosen = np.flatnonzero(simple[going]) if can_polish else left[:0]
             better = self._refined([balls[k] for k in chosen], clearances[left[chosen]], bits)
             if better is None and algebra:
                 break
@@ -136,7 +139,7 @@ class Locator:
             from aberth.regions.mirror import mirror_factor
 
             self._factors[border] = None
-            if self._form.has_exact:
+            if self._form.has_exact or not self._form.is_direct:
                 with suppress(TooLargeError):
                     self._factors[border] = mirror_factor(self._form, border)
         return self._factors[border]
@@ -159,8 +162,12 @@ class Locator:
 
     def _is_on(self, border: Border, ball: acb, clearance: float) -> bool:
         """Whether the root's mirror image is a root too, and is too near to be another."""
+        from aberth.forms.inexact import Indirect
+        from aberth.regions.mirror import mirror_maps
         from fastevalhss.core import log2_size, working_precision
 
+        if isinstance(self._form, Indirect) and self._form.root_is_on(mirror_maps(border), ball):
+            return True
         if clearance == -np.inf or (factor := self._factor(border)) is None or not factor.degree:
             return False
         with working_precision(_precision(ball)):

@@ -11,6 +11,7 @@ from functools import partial
 from flint import fmpq, fmpq_poly, fmpz_poly, nmod, nmod_poly
 
 from aberth.forms.base import Form
+from aberth.forms.inexact import Mirror
 from aberth.regions.borders import Border, Circle, Line, rational
 from aberth.regions.gcd import divides, guessed_gcds
 from fastevalhss.core import Gaussian, IntegerPolynomial, check_exact_bits, modular_polynomial
@@ -24,14 +25,13 @@ def mirror_factor(form: Form, border: Border) -> IntegerPolynomial:
         at = rational(border.at)
         factor = [-at.p, at.q] if form.vanishes_at(at) else [1]
         return IntegerPolynomial(fmpz_poly(factor), fmpz_poly())
-    p, maps = form.exact(), _maps(border)
+    p, maps = form.exact(), mirror_maps(border)
     real = not p.imag and not any(a.imag for a, _ in maps)
     guesses = guessed_gcds(p, partial(_modular_image, p, maps), real)
     return next(g for g in guesses if _is_symmetric(g, border) and divides(g, p))
 
 
-def _maps(border: Border) -> list[tuple[Gaussian, Gaussian]]:
-    """The conjugate of z's mirror image: (a, b) is a + bz, and 1/z stands between two of them."""
+def mirror_maps(border: Border) -> Mirror:
     if isinstance(border, Circle):
         centre = Gaussian(rational(border.x), rational(border.y))
         return [(centre.conjugate(), _ONE * rational(border.radius) ** 2), (centre * -1, _ONE)]
@@ -39,9 +39,7 @@ def _maps(border: Border) -> list[tuple[Gaussian, Gaussian]]:
     return [(_ONE * twice, _ONE * -1) if border.vertical else (Gaussian(fmpq(0), -twice), _ONE)]
 
 
-def _modular_image(
-    p: IntegerPolynomial, maps: list[tuple[Gaussian, Gaussian]], i: nmod
-) -> nmod_poly | None:
+def _modular_image(p: IntegerPolynomial, maps: Mirror, i: nmod) -> nmod_poly | None:
     prime, image = i.modulus(), modular_polynomial(p, -i)
     for place, (a, b) in enumerate(maps):
         if not (a.real.q * a.imag.q * b.real.p * b.real.q) % prime:
@@ -55,7 +53,7 @@ def _modular_image(
 
 def _is_symmetric(g: IntegerPolynomial, border: Border) -> bool:
     n, image = g.degree, Gaussian(fmpq_poly(g.real), fmpq_poly(-g.imag))
-    for place, (a, b) in enumerate(_maps(border)):
+    for place, (a, b) in enumerate(mirror_maps(border)):
         if place:
             image = Gaussian(_reversed(image.real, n), _reversed(image.imag, n))
         if (a, b) != (_ZERO, _ONE):

@@ -55,6 +55,10 @@ def describe(form: Form, found: Found, undecided: Ints, region: Region) -> str:
     root, radius = found.discs.centres[undecided[0]], found.discs.radii[undecided[0]]
     others = f" (and {undecided.size - 1} more)" if undecided.size > 1 else ""
     cause = "the proof is beyond the limits" if form.has_exact else "p is not known exactly"
+    if form.is_uncertain:
+        cause = "the bounds of the coefficients leave it room on either side"
+    elif not form.is_direct:
+        cause = "the algebra on these coefficients cannot tell"
     return (
         f"cannot decide whether the root {root:.15g} ± {radius:.1g}{others} lies in {region}: "
         f"it may be on the border, and {cause}"

@@ -28,7 +28,8 @@ def locate_all(
     while True:
         found = solve_to(digits)
         settled = bool(found.converged.all())
-        single = settled and form.has_exact and digits is not None
+        is_exact = form.has_exact or not (form.is_direct or form.is_uncertain)
+        single = settled and is_exact and digits is not None
         locator = Locator(form, found.discs, threads, single, factors=factors)
         places = [locator.places(conditions, refine) for conditions in questions]
         if not any((each == UNDECIDED).any() for each in places):

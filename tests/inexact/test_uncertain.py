@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from fractions import Fraction
 from random import Random
 
 import families
@@ -11,13 +12,17 @@ import pytest
 from flint import acb, arb, arb_poly, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numpy.polynomial import Chebyshev, Polynomial
+from numpy.polynomial.chebyshev import chebvander
+from numpy.polynomial.polynomial import polyvander
 from numpy.testing import assert_allclose
 from scipy.signal import butter
 
 import aberth
 from aberth import Uncertain, solve
 from aberth.cli import main
-from aberth.forms import majorant
+from aberth.forms import majorant, power_sums
+from aberth.forms.chebyshev_majorant import ChebyshevSums
 from aberth.inexact import rouche
 from fastevalhss import HSS, Horner
 
@@ -32,21 +37,60 @@ def test_the_roots_of_members_pair_with_the_discs(seed):
 def test_the_near_linear_bounds_hold_too(monkeypatch):
     monkeypatch.setattr(rouche, "_FEW_PAIRS", 0)
     monkeypatch.setattr(rouche, "_ARC_PAIRS", 0)
-    monkeypatch.setattr(majorant, "_FEW_TERMS", 0)
+    monkeypatch.setattr(majorant, "FEW_TERMS", 0)
+    monkeypatch.setattr(power_sums, "FEW_TERMS", 0)
     monkeypatch.setattr(majorant, "_RECURRENCE_DEGREE", 0)
     for random in map(Random, range(40)):
         families.check_members(families.draw(random), random)
 
 
+@pytest.mark.parametrize("relative", [1e-12, 1e-15])
 @pytest.mark.parametrize("degree", [10, 10_000])
-def test_radii_are_the_first_order_movement(degree):
-    p = np.random.default_rng(0).normal(size=degree + 1)
-    solution = solve(Uncertain(p, relative=1e-12))
-    chosen = np.flatnonzero(abs(solution.roots) < 1 + 100 / degree)[:: 1 + degree // 200]
-    z = solution.roots[chosen]
-    movements = 1e-12 * np.polyval(abs(p), abs(z)) / abs(np.polyval(np.polyder(p), z))
-    ratios = solution.radii[chosen] / movements
+@pytest.mark.parametrize("kind", [Polynomial, Chebyshev])
+def test_radii_are_the_first_order_movement(kind, degree, relative):
+    p = kind(np.random.default_rng(0).normal(size=degree + 1))
+    solution = solve(Uncertain(p, relative=relative))
+    z = solution.roots
+    rates = abs(z) if kind is Polynomial else np.exp(abs(np.arccos(z).imag))
+    chosen = np.flatnonzero(rates < 1 + 100 / degree)[:: 1 + degree // 50]
+    z, balls = z[chosen], solution.balls()
+    vander = polyvander if kind is Polynomial else chebvander
+    movements = relative * abs(vander(z, degree)) @ abs(p.coef) / abs(p.deriv()(z))
+    ratios = np.array([float(balls[i].real.rad()) for i in chosen]) / movements
     assert ratios.min() >= 1 and ratios.max() < 1.1 and solution.converged.all()
+    # A disc about a double must also reach from that double to the root.
+    with ctx.workprec(200):
+        roundings = np.array([float(abs(balls[i].mid() - solution.roots[i])) for i in chosen])
+    assert (solution.radii[chosen] < 1.1 * (movements + roundings)).all()
+
+
+@settings(deadline=None, max_examples=30, derandomize=True)
+@given(st.integers(0, 2**32))
+def test_the_chebyshev_majorant_holds_over_its_discs(seed):
+    rng = np.random.default_rng(seed)
+    logs = rng.normal(size=60) * rng.choice([0, 1, 10])
+    logs[: rng.choice([0, 40, 58])] = -np.inf
+    heights = rng.choice([0, 1e-9, 1e-3, 1, 50], 40) * rng.normal(size=40)
+    t = np.append(rng.uniform(-1.1, 1.1, 37), [-1, 0, 1]) + 1j * heights
+    radii = rng.choice([0, 1e-12, 1e-5, 1e-3, 0.1], t.size)
+    bounds = ChebyshevSums(logs, 1).about(t)(np.arange(t.size), radii)
+    for turn in np.exp(2j * np.pi * rng.random(8)):
+        sums = abs(chebvander(t + radii * turn, logs.size - 1)) @ 2**logs
+        assert (sums <= 2**bounds * (1 + 1e-9)).all()
+
+
+def test_narrow_bounds_part_roots_that_doubles_cannot():
+    p = [1, -2, 1 - Fraction(1, 10**42)]  # The roots 1 ± 1e-21 move by 2e-39.
+    solution = solve(Uncertain(p, relative=1e-60), digits=50)
+    assert solution.is_real.all() and solution.converged.all()
+    with ctx.workprec(400):
+        for ball, side in zip(solution.balls(), (-1, 1), strict=True):
+            for e in arb(10) ** -60, -(arb(10) ** -60):
+                a, b, c = 1 + e, 1 - e, (1 - arb(10) ** -42) * (1 + e)
+                assert ball.real.contains((b + side * (b * b - a * c).sqrt()) / a)
+            assert ball.rad() < 2.2e-39
+    assert aberth.count(Uncertain(p, relative=1e-60), aberth.Disc()) == (1, 0, 1)
+    assert solve(Uncertain(p, relative=1e-42)).multiplicities.tolist() == [2, 2]
 
 
 def test_rounded_multiple_roots_come_back_together():
@@ -112,7 +156,7 @@ def test_regions_are_decided_only_where_every_member_agrees():
     p = Uncertain([1, -3, 2], relative=1e-6)
     assert aberth.count(p, aberth.Disc(0, 1.5)) == (1, 0, 1)
     assert aberth.count(Uncertain([1, -3, 2]), aberth.Disc()) == (0, 1, 1)
-    with pytest.raises(ValueError, match=r"the root 1\+0j"):
+    with pytest.raises(ValueError, match=r"the root 1\+0j.*bounds of the coefficients"):
         aberth.count(p, aberth.Disc())
     with pytest.warns(aberth.ConvergenceWarning, match="may lie outside"):
         assert solve(p, region=aberth.Disc()).converged.tolist() == [False]

@@ -226,7 +226,7 @@ class Evaluator:
         (lambda: [1, flint.nmod(2, 5)], TypeError, "nmod"),
         (lambda: flint.nmod_poly([1, 2], 5), TypeError, "modular"),
         (lambda: sympy.Poly(x + 1, modulus=5), TypeError, "modular"),
-        (lambda: x**2 - sympy.zeta(3), ValueError, "cannot be enclosed"),
+        (lambda: x**2 - sympy.besselj(0, 1), ValueError, "cannot be enclosed"),
         (lambda: [1, mpmath.pi], ValueError, "not rational"),
         (lambda: x * y + 1, ValueError, "one variable"),
         (lambda: sympy.Poly(x + y, x), TypeError, "Symbol"),
