@@ -219,6 +219,11 @@ def test_coefficients_of_a_huge_range_are_refined_without_expanding_them():
         assert abs(derivative / 2 ** (step * (n - 1)) - slope) < 1e-40
 
 
+def test_mandelbrot_starts_suit_a_high_degree():
+    solution = aberth.solve(Mandelbrot(2**14 - 1))
+    assert solution.converged.all() and solution.sweeps < 25
+
+
 @pytest.mark.parametrize("steps", [0, 1, 2, 6])
 def test_mandelbrot(steps):
     p = X**0
