@@ -16,6 +16,7 @@ from fastevalhss.core import ROUNDOFF, Array, working_precision
 Balls: TypeAlias = dict[complex, Any]  # By the double nearest to each.
 
 _MAX_STEPS = 12
+_LEAST_GAIN = 2.5  # Points whose steps shrink by less are closing in on a cluster, or are lost.
 _FLOOR = 2.0**-1000  # Covers any underflow in a radius, and is far below what the digits allow.
 _SPARE_DIGITS = 22  # The least to work for, so that the nearest double is all but certain.
 
@@ -44,7 +45,7 @@ def refined(
             corrections = [p(z) / slope(z) for z in points]
             sizes = [float(w.abs_upper()) for w in corrections]
             crowding = _crowding(doubles + [doubles[i].conjugate() for i in paired], sizes)
-            if not crowding < math.inf:
+            if not crowding < degree * _LEAST_GAIN ** (1 - step):
                 return None
             moved = [
                 acb(z.real - w.real) if is_real else z - w

@@ -1,10 +1,17 @@
 """Polynomials with exactly repeated roots, which no precision in the kernel can separate."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from aberth.lowdegree.binding import run_kernel, square_free_factors
+from aberth.lowdegree.binding import exact_doubles, run_kernel, square_free_factors
 from aberth.lowdegree.records import APART, RECORD
 from fastevalhss.core import Array
+
+if TYPE_CHECKING:
+    from fastevalhss.core import IntegerPolynomial
 
 
 def multiple_roots(rows: Array) -> Array:
@@ -22,6 +29,20 @@ def multiple_roots(rows: Array) -> Array:
         group, waiting = waiting[alike], waiting[~alike]
         found[group] = _solve_factors(degrees[group[0]].tolist(), factors[group])
     return found
+
+
+def multiple_roots_of_integers(p: IntegerPolynomial) -> Array | None:
+    """The same for one polynomial whose integers may be too long, if its factors' are not."""
+    from fastevalhss.core import square_free_factors as exact_factors
+
+    degrees, parts = [0.0] * p.degree, []
+    for factor, power in sorted(exact_factors(p), key=lambda pair: pair[1]):
+        degrees[power - 1] = factor.degree
+        parts += [x[k] for k in range(factor.degree, -1, -1) for x in (factor.real, factor.imag)]
+    if degrees[0] == p.degree or (doubles := exact_doubles(parts)) is None:
+        return None
+    records = _solve_factors(degrees, np.array([doubles]).view(np.complex128))[0]
+    return None if np.isnan(records["centre"][0]) else records
 
 
 def factor_rows(degrees: list[float], factors: Array) -> list[tuple[Array, int]]:

@@ -164,7 +164,12 @@ def solve_form(form: Form, digits: int) -> Solved | None:
     from aberth.forms.monomial import Monomial
 
     if (row := small_coefficients(form)) is not None:
-        return solve_small(row, digits)
+        if (solved := solve_small(row, digits)) or digits > 15 or not _is_tame(form):
+            return solved
+        from aberth.lowdegree.multiple import multiple_roots_of_integers
+
+        records = multiple_roots_of_integers(form.exact())
+        return None if records is None else Solved(records, form.real, simple=False)
     if not (type(form) is Monomial and _in_reach(form.degree, digits) and _is_tame(form)):
         return None
     from aberth.lowdegree.exact import solve_integers

@@ -76,6 +76,17 @@ def test_a_split_multiplies_back_to_the_row(entries, nudged):
     assert not parts or back * p[0] == p * back[0]
 
 
+@pytest.mark.parametrize("constant", [1, 1j])
+def test_repeated_roots_too_long_for_the_prime(constant):
+    powers = {fmpq(1, 2): 10, fmpq(129, 256): 1}
+    turns = (1, 0), (0, 1), (-1, 0), (0, -1)
+    truth = [(r * x, r * y) for r, power in powers.items() for x, y in turns * power]
+    p = prod(fmpq_poly([-(r**4), 0, 0, 0, 1]) ** power for r, power in powers.items())
+    row = constant * np.array([float(a) for a in p.coeffs()[::-1]])
+    assert not square_free_factors(row[None])[0].any()
+    check(solve(row), exact_roots(truth), real=False, digits=15)
+
+
 def test_a_root_that_repeats_only_modulo_the_prime_is_not_split():
     # Its discriminant is 4·(2^61 − 1): modulo that prime, it is a square.
     root = 1518500250
