@@ -73,7 +73,7 @@ __getattr__, __dir__ = lazy_names(
         "protocol": "Evaluation Evaluator",
         "heartbeat": "listening pulse pulsing",
         "results": "NotFiniteError checked",
-        "rows": "add_pair get load_pair put put_pair",
+        "rows": "add_pair aligned get load_pair put put_pair",
         "safe_complex": "joined reciprocal",
         "simd": "LANES Lanes any_lane exponent_of floor fma largest load maximum minimum "
         "power_of_two select splat sqrt store total",

@@ -4,10 +4,19 @@
 others take a flat position, and the gap from the real to the imaginary parts.
 """
 
+import numpy as np
+
 from fastevalhss.core.arrays import Floats
 from fastevalhss.core.doubled import Doubled, Pair
 from fastevalhss.core.kernels import inline
 from fastevalhss.core.simd import LANES, Lanes, load, store
+
+
+def aligned(vectors: int) -> Floats:
+    """Scratch in which no vector of lanes straddles two cache lines."""
+    space = np.empty((vectors + 1) * LANES)
+    first = -(space.ctypes.data // 8) % LANES
+    return space[first : first + vectors * LANES]
 
 
 @inline

@@ -397,7 +397,7 @@ class SweepingHSS(HSS):
     and save two of the largest rings, and two thirds of them where roots fill the plane.
     """
 
-    _strategy = Strategy(calls=5, first_widening=12.0, amplification=64.0)
+    _strategy = Strategy(calls=5, reuses=True, first_widening=12.0, amplification=64.0)
 
 
 NAMED = dict(zip(METHODS[1:], (Horner, HSS, OneLevel), strict=True))

@@ -7,8 +7,9 @@ work again", 2015; the multilevel form is the fast multipole method on a circle.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from fastevalhss.evaluation import generators
 
 HALO = 2  # Boxes repeated at each end of a level, so that a stencil can run round the circle.
 _SEPARATION = 3 + math.sqrt(8)  # The Bernstein ellipse of a box through its nearest far knot.
+_CONJUGATE = np.array([[1.0], [-1.0]])
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,24 @@ class Layout:
         return self.leaf * self.top << self.levels
 
 
-def level_array(boxes: int, width: int) -> Floats:
-    return np.empty((boxes + 2 * HALO, 2, width))
+def level_array(boxes: int, width: int, half: bool = False) -> Floats:
+    """With ``half``, it ends with the pair of siblings that follows the knot N/2."""
+    return np.empty(((boxes // 4 * 2 + 2 if half else boxes) + 2 * HALO, 2, width))
 
 
 def close_circle(level: Floats) -> None:
     level[:HALO], level[-HALO:] = level[-2 * HALO : -HALO], level[HALO : 2 * HALO]
+
+
+def reflect(level: Floats, boxes: int, mirror: Callable[[Floats], Floats]) -> None:
+    """Fill in the rest of a real polynomial's level from the first half of its ``boxes``."""
+    known = HALO + (boxes + 1) // 2
+    level[:HALO] = mirror(level[2 * HALO - 1 : HALO - 1 : -1])
+    level[known:] = mirror(level[HALO + boxes // 2 - 1 :: -1][: len(level) - known])
+
+
+def mirrored_values(boxes: Floats) -> Floats:
+    return boxes[:, :, ::-1] * _CONJUGATE
 
 
 class FarField:
@@ -66,30 +80,36 @@ class FarField:
             ),
             strict=True,
         )
+        self._mirror = partial(np.multiply, _CONJUGATE * (-1.0) ** np.arange(self.order))
         self.error, self.slope_error = self._bounds(growth, abs(corner))
 
     def expansions(self, values: Floats, constant: complex, half: bool, threads: int) -> Floats:
         """Each leaf's coefficients in powers of x ∈ [−1, 1], with ``constant`` added to G.
 
-        With ``half``, the leaves end soon after the knot N/2.
+        With ``half``, the values are conjugate at conjugate knots, and the leaves end soon after
+        the knot N/2. That needs more levels than the top one.
         """
         order, inner = self.order, slice(HALO, -HALO)
         moments, source = [], values
         for level in range(self.layout.levels, -1, -1):
-            moments.append(level_array(self.layout.top << level, order))
-            self._upward(level).apply(source[inner], moments[-1][inner], threads)
-            close_circle(source := moments[-1])
+            boxes = self.layout.top << level
+            moments.append(own := level_array(boxes, order, half and level > 0))
+            formed = own[HALO : HALO + ((boxes + 1) // 2 if half else boxes)]
+            self._upward(level).apply(source[HALO:], formed, threads)
+            if half:
+                reflect(own, boxes, self._mirror)
+            else:
+                close_circle(own)
+            source = own
 
         local = np.empty_like(top := moments.pop()[inner])
         self._interactions[0].apply(np.concatenate([top, top]), local, threads)
         local[:, :, 0] += constant.real, constant.imag
         for interaction in self._interactions[1:]:
-            boxes = len(source := moments.pop()) - 2 * HALO
-            parents, local = local, np.empty((boxes // 4 * 2 + 2 if half else boxes, 2, order))
+            parents, local = local, np.empty_like((source := moments.pop())[inner])
             generators.parent_to_children(order).apply(parents, local, threads)
             interaction.apply(source, local, threads, add=True)
-        # The moments are spent, so a whole result takes their place.
-        source = source[: len(local) + 2 * HALO].copy() if half else source
+        # The moments are spent, so the result takes their place.
         generators.chebyshev_to_powers(order).apply(local, source[inner], threads)
         return source
 

@@ -23,7 +23,7 @@ from fastevalhss.core.doubled import (
 )
 from fastevalhss.core.extended import ZERO_EXPONENT
 from fastevalhss.core.kernels import jit
-from fastevalhss.core.rows import get_pair, put, put_pair
+from fastevalhss.core.rows import aligned, get_pair, put, put_pair
 from fastevalhss.core.simd import LANES, exponent_of, fma, maximum, minimum, power_of_two, splat
 from fastevalhss.core.threads import run_chunks
 from fastevalhss.evaluation.blocks import RUN, doubled_sums, fill_powers, plain_sums, scale_block
@@ -70,7 +70,7 @@ class WindowedHorner:
         if not points.size:
             return
         # Sorted by radius, the points that share a vector have nearly the same window.
-        points = points[np.argsort(sheet.log_radii[points])]
+        points = points[sheet.log_radii[points].argsort()]
         cuts, most = [0, points.size], _PIECE_TERMS // (10 if self._doubled else 1)
         if points.size * (self._terms.degree + _POINT_TERMS) > most:
             low, high = self._terms.windows(sheet.log_radii[points[::LANES]], sheet.slopes).T
@@ -84,7 +84,7 @@ class WindowedHorner:
         ends = terms.windows(rows[LOG_RADIUS], sheet.slopes)
         (blocks, tops), errors = scaled, (terms.rounding, terms.tolerance)
         options = terms.real, sheet.slopes, self._doubled
-        scratch = np.zeros((RE_TAIL + 2, _BLOCK)), np.empty(3 * LANES * RUN)
+        scratch = np.zeros((RE_TAIL + 2, _BLOCK)), aligned(3 * RUN)
         _horner(terms.table, blocks, tops, ends, *options, *errors, RAMP, *scratch, rows)
         sheet.collect(piece, rows)
 

@@ -18,7 +18,8 @@ import numpy as np
 from fastevalhss.core.arrays import ROUNDOFF, Floats, Ints
 from fastevalhss.core.doubled import Doubled, Pair, doubled_times, times_plus
 from fastevalhss.core.kernels import inline, jit
-from fastevalhss.core.simd import LANES, Lanes, fma, largest, load_strided, maximum, splat, store
+from fastevalhss.core.rows import store_pair
+from fastevalhss.core.simd import LANES, Lanes, fma, largest, load_strided, maximum, splat
 from fastevalhss.core.threads import run_chunks
 from fastevalhss.evaluation.knots import doubled_knots, set_vector, vector_at
 
@@ -29,7 +30,8 @@ def fill_values(parts: Floats, mass: float, values: Floats, threads: int) -> tup
     """Put Q at the knots in ``values``. Return bounds on the modulus and on the error of each.
 
     ``parts`` has N columns: the real parts of the b_k, and a second row if they are complex.
-    ``values`` has the shape (leaves, 2, leaf), and ``mass`` is at least Σ|b_k|.
+    ``values`` has the shape (leaves, 2, leaf), and ``mass`` is at least Σ|b_k|. If the b_k are
+    real, half of the leaves are enough.
     """
     knots = parts.shape[1]
     vectors = knots * len(parts) // (2 * LANES)
@@ -51,7 +53,7 @@ def fill_values(parts: Floats, mass: float, values: Floats, threads: int) -> tup
         for radix in radices:
             split(block, radix, start // radix, stop // radix)
             block //= radix
-        peaks.append(_round(work, outputs, start, stop, values))
+        peaks.append(_round(work, outputs, knots, start, stop, values))
 
     run_chunks(load, vectors, _CHUNK, threads)
     size = vectors
@@ -182,18 +184,18 @@ def _split(
 
 
 @jit(work=3, values=3)
-def _round(work: Floats, outputs: Ints, start: int, stop: int, values: Floats) -> float:
+def _round(work: Floats, outputs: Ints, knots: int, start: int, stop: int, values: Floats) -> float:
     """Store the finished vectors, and return their largest squared modulus."""
-    leaf, squares, knots = values.shape[2], splat(0.0), values.size // 2
+    leaf, squares, room = values.shape[2], splat(0.0), values.size // 2
     spacing = knots // len(work)
     for i in range(start, stop):
         x, j = vector_at(work, i), spacing * outputs[i]
-        re, im, at = x[0] + x[2], x[1] + x[3], j + (j & -leaf)
-        store(values, at, re)
-        store(values, at + leaf, im)
-        if spacing > LANES:
-            j, last = knots - LANES - j, at + LANES - 1
-            store(values, j + (j & -leaf), load_strided(values, last, -1))
-            store(values, j + (j & -leaf) + leaf, -load_strided(values, last + leaf, -1))
+        re, im, image = x[0] + x[2], x[1] + x[3], knots - LANES - j
+        j = j if j < room else image
+        store_pair(values, j + (j & -leaf), leaf, (re, im))
+        if spacing > LANES and image < room:
+            last = j + (j & -leaf) + LANES - 1
+            turned = load_strided(values, last, -1), -load_strided(values, last + leaf, -1)
+            store_pair(values, image + (image & -leaf), leaf, turned)
         squares = maximum(squares, fma(re, re, im * im))
     return largest(squares)

@@ -15,7 +15,15 @@ import numpy as np
 
 from fastevalhss.core.arrays import ROUNDOFF, Ints
 from fastevalhss.evaluation.circle_terms import terms_on_circle
-from fastevalhss.evaluation.farfield import HALO, Layout, close_circle, far_field, level_array
+from fastevalhss.evaluation.farfield import (
+    HALO,
+    Layout,
+    close_circle,
+    far_field,
+    level_array,
+    mirrored_values,
+    reflect,
+)
 from fastevalhss.evaluation.knot_values import fill_values
 from fastevalhss.evaluation.knots import knot_table
 from fastevalhss.evaluation.nearfield import Bounds, Circle, evaluate_points
@@ -46,14 +54,18 @@ class Ring:
         window = on_circle.parts[:, : shape.high - shape.low + 1][:, :: shape.direction]
         parts = np.zeros((1 if terms.real else 2, knots))
         parts[:, : window.shape[1]] = window[: len(parts)]
-        values = level_array(knots // layout.leaf, layout.leaf)
-        peak, value_error = fill_values(parts, on_circle.mass, values[HALO:-HALO], threads)
-        del parts
-        close_circle(values)
-        far, constant = far_field(layout, tolerance), -1j * np.pi * complex(*window[:, 0])
         # A real Q has conjugate values at conjugate points, so half of the circle serves.
-        self._local = far.expansions(values, constant, terms.real, threads)
-        self._values = values[: len(self._local)].copy() if terms.real else values
+        leaves, half = knots // layout.leaf, terms.real and layout.levels > 0
+        values = self._values = level_array(leaves, layout.leaf, half)
+        formed = values[HALO : HALO + leaves // (1 + half)]
+        peak, value_error = fill_values(parts, on_circle.mass, formed, threads)
+        del parts
+        if half:
+            reflect(values, leaves, mirrored_values)
+        else:
+            close_circle(values)
+        far, constant = far_field(layout, tolerance), -1j * np.pi * complex(*window[:, 0])
+        self._local = far.expansions(values, constant, half, threads)
         self.nbytes = self._values.nbytes + self._local.nbytes
 
         self._scale, self._leaf = on_circle.scale, layout.leaf

@@ -25,7 +25,8 @@ _LEAST_CACHE_BYTES, _CACHE_BYTES_EACH_TERM = 1 << 29, 640
 
 class RingSet:
     """The choice of method depends on the points of a call alone, never on what is in the cache,
-    so the same call always gives the same bits.
+    so the same call always gives the same bits. A strategy that ``reuses`` rings promises that only
+    for the same series of calls.
     """
 
     def __init__(self, terms: Terms, strategy: Strategy, tolerance: float) -> None:
@@ -34,6 +35,9 @@ class RingSet:
         self._insist = strategy.insist and terms.degree >= SMALLEST_LEAF
         self._horner = WindowedHorner(terms)
         self._cache: dict[RingShape, Ring] = {}
+        self._reuses = strategy.reuses
+        self._ready: set[Band] = set()  # The bands whose rings cost nothing,
+        self._halved: set[Band] = set()  # and those within which such bands may lie.
 
     @cached_property
     def _bands(self) -> list[Band]:
@@ -61,6 +65,7 @@ class RingSet:
                 self._keep(rings, work)
                 batch, knots, jobs = {}, 0, []
         sheet.run(jobs)
+        self._ready = self._ready.union(chosen) if self._reuses else set()
 
     def _choose(self, log_radii: Floats) -> Iterator[Band]:
         """The bands that get a ring, in order."""
@@ -86,9 +91,15 @@ class RingSet:
             width = int(widths[min((start + stop) // 32, widths.size - 1)])
             if self._insist and band is self._central:
                 yield band
-            elif not self._pays(count, width, width, SMALLEST_LEAF):
+            elif band in self._ready:
+                assert band.shape
+                if self._gain(count, width, band.shape.layout.leaf) > 0:
+                    yield band
+            elif band not in self._halved and not self._pays(count, width, width, SMALLEST_LEAF):
                 continue
             elif band.shape is None:
+                if self._reuses:
+                    self._halved.add(band)
                 inner, outer = band.halves
                 middle = start + int(sample[start:stop].searchsorted(inner.outer))
                 pending += [(outer, middle, stop), (inner, start, middle)]
@@ -97,8 +108,12 @@ class RingSet:
 
     def _pays(self, points: int, width: float, knots: float, leaf: int) -> bool:
         setup = (_SETUP_EACH_KNOT * knots + _SETUP_FIXED) / self._strategy.calls
+        return setup < self._gain(points, width, leaf)
+
+    def _gain(self, points: int, width: float, leaf: int) -> float:
+        """Of a ring that is there already, over Horner's rule."""
         horner = max(points, LANES) * width * (_REAL_TERM if self._terms.real else _COMPLEX_TERM)
-        return setup + _CALL + points * leaf * _POINT_EACH_LEAF_KNOT < horner
+        return horner - _CALL - points * leaf * _POINT_EACH_LEAF_KNOT
 
     def _built(self, shapes: list[RingShape], sheet: Worksheet) -> dict[RingShape, Ring]:
         rings = {shape: ring for shape in shapes if (ring := self._cache.get(shape))}
@@ -122,4 +137,6 @@ class RingSet:
         for shape, ring in sorted(candidates, key=lambda item: item[0] not in in_use):
             if ring.nbytes <= room:
                 kept[shape], room = ring, room - ring.nbytes
+        # Which rings are dropped depends on the threads, though whether any is does not.
+        self._reuses &= len(kept) == len(candidates)
         self._cache = kept  # Replaced whole, so that other threads can go on reading the old one.

@@ -57,7 +57,7 @@ class Terms:
         vertices, _ = hull_by_pieces(exponents.__getitem__, self.degree + 1, self.threads)
         nonzero = vertices[exponents[vertices] > ZERO_EXPONENT]
         vertices = nonzero if nonzero.size else vertices[:1]
-        return np.stack([vertices, exponents[vertices]])
+        return np.array([vertices, exponents[vertices]])
 
     def windows(self, log_radii: Floats, slopes: bool = False) -> Ints:
         """For each log2 |z|, the lowest and highest powers that matter. Both rise with |z|.

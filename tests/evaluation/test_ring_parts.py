@@ -8,7 +8,16 @@ from toy_kernels import fill_phi
 
 from fastevalhss import HSS
 from fastevalhss.evaluation import generators
-from fastevalhss.evaluation.farfield import HALO, Layout, close_circle, far_field, level_array
+from fastevalhss.evaluation.evaluators import SweepingHSS
+from fastevalhss.evaluation.farfield import (
+    HALO,
+    Layout,
+    close_circle,
+    far_field,
+    level_array,
+    mirrored_values,
+    reflect,
+)
 from fastevalhss.evaluation.knot_values import fill_values
 
 U = 2.0**-53
@@ -34,6 +43,23 @@ def test_values_at_the_knots_are_rounded_once(knots, kind):
     exact = acb.dft([acb(x) for x in b.conj()] + [0] * knots)[1::2]
     for j in range(0, knots, 1 + knots // 2000):
         assert abs(exact[j].conjugate() - complex(got[j])) < U * abs(got[j]) + (error - U * peak)
+
+
+@pytest.mark.parametrize("top", [8, 9, 15])
+@pytest.mark.parametrize("levels", [1, 3])
+def test_half_of_the_circle_gives_what_the_whole_does(top, levels):
+    layout = Layout(16, top, levels, 0.1)
+    leaves, far = top << levels, far_field(layout, U)
+    parts = np.random.default_rng(top).uniform(-1, 1, (1, layout.knots))
+    whole, half = level_array(leaves, 16), level_array(leaves, 16, half=True)
+    peak, _ = bounds = fill_values(parts, layout.knots, whole[HALO:-HALO], 1)
+    assert fill_values(parts, layout.knots, half[HALO : HALO + leaves // 2], 1) == bounds
+    close_circle(whole)
+    reflect(half, leaves, mirrored_values)
+    assert np.array_equal(half, whole[: len(half)])
+    ours = far.expansions(half, 1j, True, 1)[HALO:-HALO]
+    theirs = far.expansions(whole, 1j, False, 1)[HALO:][: len(ours)]
+    assert np.abs((ours - theirs).sum(axis=2)).max() < 2 * far.error * peak
 
 
 def test_rings_do_not_follow_the_fft_backend():
@@ -82,7 +108,7 @@ def test_far_field_and_its_slope(layout, tolerance):
         values = level_array(knots // leaf, leaf)
         values[HALO:-HALO, 0], values[HALO:-HALO, 1] = v.reshape(-1, leaf), 0.0
         close_circle(values)
-        powers = list(enumerate(far.expansions(values, 0j, True, 1)[HALO + box, 0].tolist()))
+        powers = list(enumerate(far.expansions(values, 0j, False, 1)[HALO + box, 0].tolist()))
         value = sum(c * acb(x) ** m for m, c in powers)
         slope = sum(m * acb(c) * acb(x) ** (m - 1) for m, c in powers) * 2 / leaf
         assert abs(value - sum(map(acb.__mul__, kernel, v.tolist()))) < far.error
@@ -102,3 +128,16 @@ def test_running_bounds_of_phi_and_psi(halvings):
         exact = w.expm1() / w
         assert abs(exact - phi) < U * column[6] < 1000 * U * abs(exact)
         assert abs((exact - 1) / w - psi) < U * column[7]
+
+
+def test_only_a_root_finder_reuses_a_ring_for_a_few_points():
+    rng = np.random.default_rng(0)
+    p, z = rng.standard_normal(2**16), (1 + 2.0**-14) * np.exp(6j * rng.random(2**14))
+    for kind in HSS, SweepingHSS:
+        evaluator = kind(p)
+        before = evaluator.evaluate(z[:8])
+        evaluator.evaluate(z)
+        after = evaluator.evaluate(z[:8])
+        assert np.array_equal(before.error, after.error) == (kind is HSS)
+        shift = np.exp2(after.exponent - before.exponent)
+        assert np.all(abs(after.value * shift - before.value) <= after.error * shift + before.error)

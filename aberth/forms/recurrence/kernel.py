@@ -18,6 +18,7 @@ from fastevalhss.core import (
     Lanes,
     Pair,
     Vector,
+    aligned,
     doubled_plus,
     doubled_times,
     fma,
@@ -98,13 +99,6 @@ def _loose(z: Complexes, at: Evaluation) -> Bools:
     slopes = np.abs(at.derivative)
     tight = at.error <= 2.0**-50 * np.abs(at.value) + 2.0**-85 * np.abs(z) * slopes
     return ~(tight & (at.derivative_error <= 2.0**-45 * slopes))
-
-
-def aligned(vectors: int) -> Floats:
-    """Scratch in which no vector of lanes straddles two cache lines."""
-    space = np.empty((vectors + 1) * LANES)
-    first = -(space.ctypes.data // 8) % LANES
-    return space[first : first + vectors * LANES]
 
 
 @inline

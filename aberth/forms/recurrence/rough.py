@@ -5,7 +5,7 @@ Those need a direction, not a bound, and take most of the evaluations of a solve
 
 import numpy as np
 
-from aberth.forms.recurrence.kernel import ProgramEvaluator, aligned, replaced, sample_of
+from aberth.forms.recurrence.kernel import ProgramEvaluator, replaced, sample_of
 from aberth.forms.recurrence.program import ADD, MULTIPLY, VARIABLE
 from fastevalhss.core import (
     LANES,
@@ -15,6 +15,7 @@ from fastevalhss.core import (
     Floats,
     Ints,
     Lanes,
+    aligned,
     fma,
     inline,
     jit,
