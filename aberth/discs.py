@@ -8,13 +8,24 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from aberth.ball_store import BallStore
-from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints
+from fastevalhss.core import (
+    ROUNDOFF,
+    Array,
+    Bools,
+    Complexes,
+    Floats,
+    Ints,
+    entrywise,
+    run_chunks,
+    taken,
+)
 
 if TYPE_CHECKING:
     from flint import acb, arb
 
 _Packed: TypeAlias = tuple[Any, Any]  # A midpoint and a radius, each as (mantissa, exponent).
 _STORED_ARRAYS = "centres", "tails", "radii", "clusters", "is_real"
+_STRIP, _MOST_STRIPS = 1 << 17, 8  # Each strip of a sort costs a pass over all the points.
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,20 +73,29 @@ class Discs:
         return whole
 
     def cluster_sizes(self) -> Ints:
-        return np.bincount(self.clusters)[self.clusters]
+        counts = np.bincount(self.clusters)
+        return (
+            counts if counts.size == self.clusters.size and counts.all() else counts[self.clusters]
+        )
 
-    def within(self, digits: int) -> Bools:
+    def within(self, digits: int, threads: int = 1) -> Bools:
         """Which discs are small enough for ``digits``, going by the arrays alone."""
         # A ball is the square around a disc, and python-flint reports that square's half-diagonal.
         tolerance = 0.707 * 10.0 ** -min(digits, 400) * (1 - 8 * ROUNDOFF)
+
+        def are_small(centres: Complexes, radii: Floats) -> Bools:
+            return radii <= tolerance * (np.abs(centres) - radii)
+
         with np.errstate(invalid="ignore", under="ignore"):
-            return self.radii <= tolerance * (np.abs(self.centres) - self.radii)
+            return entrywise(are_small, self.centres, self.radii, threads=threads)
 
     @np.errstate(under="ignore")
     def without_digits(self) -> Bools:
         """The discs that leave no digit, except about a root that is 0 beside all the others."""
         sizes = np.abs(self.centres)
         vague = ~(self.radii <= 0.1 * sizes)
+        if not vague.any():
+            return vague
         vague[list(self.balls)] = False  # Their doubles may be 0 or infinite.
         scale = sizes.min(where=~vague, initial=np.inf) if not vague.all() else 1.0
         return vague & ~(sizes + self.radii < 2.0**-20 * scale)
@@ -112,21 +132,20 @@ class Discs:
         whole.clusters[places[joined]] = np.argmin(others)
         return whole
 
-    def sorting_order(self) -> Ints:
+    def sorting_order(self, threads: int = 1) -> Ints:
         """The order by real and then imaginary part. Balls settle ties between their doubles."""
-        order = np.argsort(self.centres.real)
+        order = _sorted_by_strips(self.centres, threads)
         if self.balls:
-            order = order[np.argsort(self.centres[order], kind="stable")]
             equal = self.centres[order[1:]] == self.centres[order[:-1]]
             ties = np.flatnonzero(np.append(equal, False) | np.append(False, equal))
             middles = [(ball.real.mid(), ball.imag.mid()) for ball in self.as_balls(order[ties])]
             order[ties] = order[ties][sorted(range(ties.size), key=middles.__getitem__)]
-        return order[np.argsort(self.centres[order], kind="stable")]
+            return order[np.argsort(self.centres[order], kind="stable")]
+        return order
 
-    def reordered(self, order: Ints) -> Discs:
-        balls = self.balls.selected(order)
-        positions = self.centres[order], self.tails[order], self.radii[order]
-        return Discs(*positions, self.clusters[order], self.is_real[order], balls)
+    def reordered(self, order: Ints, threads: int = 1) -> Discs:
+        arrays = {name: taken(getattr(self, name), order, threads) for name in _STORED_ARRAYS}
+        return Discs(**arrays, balls=self.balls.selected(order))
 
     def selected(self, rows: Ints) -> Discs:
         """Some of the entries, or copies of them. A cluster keeps those that are chosen."""
@@ -227,3 +246,31 @@ def _unpacked(middle: Any, radius: Any) -> arb:
         if part.rad().man_exp() == radius:
             return part
     return arb(middle, radius)
+
+
+def _sorted(z: Complexes) -> Ints:
+    order = z.real.argsort()  # NumPy sorts complex numbers slowly, unless nearly in order.
+    return order[z[order].argsort(kind="stable")]
+
+
+def _sorted_by_strips(z: Complexes, threads: int) -> Ints:
+    """The same, in upright strips that hold about as many points each, for threads to share."""
+    if (count := min(z.size // _STRIP, _MOST_STRIPS)) < 2:
+        return _sorted(z)
+    sample = np.sort(z.real[:: z.size // 1024])
+    edges = sample[np.arange(1, count) * sample.size // count]
+
+    def strips_of(some: Complexes) -> Array:
+        x, strips = some.real.copy(), np.zeros(some.size, np.uint8)
+        for edge in edges[~np.isnan(edges)]:
+            strips += ~(x < edge)
+        return strips
+
+    strips, orders = entrywise(strips_of, z, threads=threads), {}
+
+    def sort(strip: int, _: int) -> None:
+        members = np.flatnonzero(strips == strip)
+        orders[strip] = members[_sorted(z[members])]
+
+    run_chunks(sort, count, 1, threads)
+    return np.concatenate([orders[strip] for strip in range(count)])

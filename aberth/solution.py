@@ -13,7 +13,18 @@ from aberth.discs import Discs, means
 from aberth.display import Listing, html_table, plot, summary
 from aberth.input.source import Source
 from aberth.sweeps.history import Sweep, untimed_sweeps
-from fastevalhss.core import ROUNDOFF, Bools, Complexes, Floats, Ints, Listed, State, Stored, public
+from fastevalhss.core import (
+    ROUNDOFF,
+    Bools,
+    Complexes,
+    Floats,
+    Ints,
+    Listed,
+    State,
+    Stored,
+    entrywise,
+    public,
+)
 
 if TYPE_CHECKING:
     from flint import acb
@@ -303,15 +314,21 @@ def solution_of(
     source: Source | None = None,
 ) -> Solution:
     """The user's view of ``discs``, in their order. It shares no array with them."""
-    n = discs.centres.size
-    firsts = np.empty(n, np.int64)
-    firsts[discs.clusters[::-1]] = np.arange(n)[::-1]
-    leaders = firsts[discs.clusters]
-    clusters = np.cumsum(leaders == np.arange(n))[leaders] - 1
+    n, sizes = discs.centres.size, discs.cluster_sizes()
+    clusters = np.arange(n)
+    if sizes.max(initial=1) > 1:
+        firsts = np.empty(n, np.int64)
+        firsts[discs.clusters[::-1]] = clusters[::-1]
+        leaders = firsts[discs.clusters]
+        clusters = np.cumsum(leaders == clusters)[leaders] - 1
+
+    def widened(tails: Complexes, radii: Floats) -> Floats:
+        return np.where(tails != 0, _about_heads(tails, radii), radii)
+
     fields = {
         "roots": discs.centres + 0.0,  # Without negative zeros.
-        "radii": np.where(discs.tails != 0, _about_heads(discs.tails, discs.radii), discs.radii),
-        "multiplicities": discs.cluster_sizes(),
+        "radii": entrywise(widened, discs.tails, discs.radii, threads=1),
+        "multiplicities": sizes,
         "clusters": clusters,
         "is_real": discs.is_real.copy(),
         "converged": converged,

@@ -257,8 +257,8 @@ def find_all(
         # Zero roots that a wider disc has taken in have no proved multiplicity.
         converged[~moving] = not np.isin(discs.clusters[~moving][0], discs.clusters[moving])
     if start is None:
-        order = discs.sorting_order()
-        discs, converged = discs.reordered(order), converged[order]
+        order = discs.sorting_order(threads)
+        discs, converged = discs.reordered(order, threads), converged[order]
     return found._replace(discs=discs, converged=converged)
 
 

@@ -54,9 +54,10 @@ def _from_entries(entries: Any, name: str, step: int, make: Callable[[Vector], F
 def from_monomials(ascending: Any) -> Form:
     """A dense form, or a sparse one if nearly all the coefficients are zero."""
     dense = Monomial(ascending)
-    if (
-        dense.degree < _SPARSE_DEGREE
-        or np.count_nonzero(dense.vector.values) * _SPARSE_GAP > dense.degree
+    values = dense.vector.values
+    if dense.degree < _SPARSE_DEGREE or any(
+        np.count_nonzero(some) * _SPARSE_GAP > dense.degree
+        for some in (values[: 2 * values.size // _SPARSE_GAP], values)  # As a rule, a few tell.
     ):
         return dense
     support = dense.vector.support()

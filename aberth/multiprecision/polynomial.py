@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
-import numpy as np
 from flint import acb, fmpz_poly
 
 from aberth.forms.base import BallEvaluator, Form, LimbEvaluator
@@ -111,23 +110,23 @@ def evaluate(
     Each point starts at its entry of ``precisions``, which is raised in place as far as it needs.
     """
     values: list[acb] = [acb()] * len(points)
-    pending = np.arange(len(points))
-    while pending.size:
-        # Like precisions share a call, and words are whole anyway.
-        grain = 2 ** np.maximum(np.frexp(precisions[pending])[1] - 4, 6).astype(np.int64)
-        levels = -(-precisions[pending] // grain) * grain
-        if levels.max() > MAX_PRECISION:
+    pending = list(range(len(points)))
+    while pending:
+        batches: dict[int, list[int]] = {}
+        for i in pending:
+            # Like precisions share a call, and words are whole anyway.
+            grain = 1 << max((precision := int(precisions[i])).bit_length() - 4, 6)
+            batches.setdefault(-(-precision // grain) * grain, []).append(i)
+        if max(batches) > MAX_PRECISION:
             raise BeyondLimitsError
-        failed = []
-        for level in pulsing(set(levels.tolist())):
-            batch = pending[levels == level].tolist()
+        pending = []
+        for level, batch in pulsing(batches.items()):
             with working_precision(level), counted(len(batch)):
                 for i, value in zip(batch, function([points[i] for i in batch]), strict=True):
                     values[i] = value
                     if (lack := _shortfall(value, bits, log_errors[i], level)) > 0:
                         precisions[i] = level + min(math.ceil(lack) + 8, MAX_PRECISION)
-                        failed.append(i)
-        pending = np.array(failed, np.int64)
+                        pending.append(i)
     return values
 
 

@@ -59,9 +59,10 @@ def _unfinished_roots(problem: Problem, points: Iteration, digits: int) -> _Plan
     if problem.form.terms() and problem.algebra_pays(suspects):
         return _Plan(rows[:0], certificate)
     # A step this short is certain to leave a sharpened disc that is small enough.
-    room = certificate.gaps / (8 * problem.form.degree)
-    points.reach = np.minimum(np.sqrt(step_error * abs(points.z)) * np.sqrt(room), room)
-    points.reach[~certificate.decided & (points.newton_error == np.inf)] = 0.0
+    room = certificate.gaps[rows] / (8 * problem.form.degree)
+    reach = np.minimum(np.sqrt(step_error * abs(points.z[rows])) * np.sqrt(room), room)
+    unbounded = ~certificate.decided[rows] & (points.newton_error[rows] == np.inf)
+    points.reach[rows] = np.where(unbounded, 0.0, reach)
     return _Plan(rows, certificate, step_error)
 
 

@@ -163,10 +163,11 @@ class Iteration:
 
     def _evaluate(self, evaluator: Evaluator, active: Ints) -> Ints:
         result = self._finite_result(evaluator, active)
-        slopes = each_piece(lambda d: abs(d.real).min(), result.derivative, threads=self.threads)
-        if min(slopes) < _SUBNORMAL or self.blank.any():
+        extremes = each_piece(_extremes, result.derivative, result.error, threads=self.threads)
+        flat, unbounded = map(any, zip(*extremes, strict=True))
+        if flat or self.blank.any():
             result = self._without_blanks(evaluator, active, result)
-        unbounded = result.error.max() == np.inf
+            unbounded = result.error.max() == np.inf
         typical = float(np.median(np.abs(self.z))) if unbounded else 0.0
 
         def record(points: Ints, exponents: Ints, *values: Array) -> Ints:
@@ -214,7 +215,9 @@ class Iteration:
     def _level(self, active: Ints) -> float:
         """The mean of log2 |p|, which falls while points are on their way in from far off."""
         sample = active[:: 1 + active.size // 1024]
-        return float(np.mean(np.log2(self.residual[0, sample]) + self.exponent[sample]))
+        return (
+            float((np.log2(self.residual[0][sample]) + self.exponent[sample]).sum()) / sample.size
+        )
 
     def _step(self, active: Ints, sums: Complexes, twist: complex) -> None:
         def move(part: slice) -> None:
@@ -244,6 +247,16 @@ def _quotient(a: Pair, b: Pair) -> tuple[Pair, float, float]:
     square = fma(re, re, im * im)
     product = times((a[0] * scale, a[1] * scale), (re, -im))
     return (product[0] / square, product[1] / square), scale, sqrt(square)
+
+
+@jit()
+def _extremes(derivative: Complexes, error: Floats) -> tuple[int, int]:
+    """How many slopes may have underflowed, and how many values have no bound."""
+    flat = unbounded = 0
+    for i in range(error.size):
+        flat += abs(derivative[i].real) < _SUBNORMAL
+        unbounded += error[i] == np.inf
+    return flat, unbounded
 
 
 @jit(residual=2)

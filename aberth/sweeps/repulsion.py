@@ -29,6 +29,7 @@ _ORDER = 16
 _LOOSEST, _STRICTEST = 0.65, 0.15  # The separation θ. The error is about θ^_ORDER at worst.
 _DIRECT_TERMS = 5 << 18  # Up to here the plain sum costs less than the calls that avoid it.
 _LEAST_BLOCK, _BLOCK = 1 << 10, 1 << 14  # Late sweeps take small ones, for threads to share.
+_LARGE = 1 << 17  # Among so many points, a target costs enough for blocks a quarter as large.
 _SORT_COST = 3.0  # Rows of pair lists, for each point, that must be wasted before a new sort pays.
 _TAME = 2.0**100  # Between this modulus and its inverse, fourth powers of distances are doubles.
 
@@ -102,7 +103,8 @@ class _Field:
             _add_near(pairs.near, block.x, block.y, tree.x, tree.y, tree.size, LEAF, tame, field)
             self._by_slot[block_slots] = joined(field[:, : block.size])
 
-        block_size = min(max(active.size // 4 + 1, _LEAST_BLOCK), _BLOCK)
+        split = 4 if z.size >= _LARGE else 1
+        block_size = min(max(active.size // 4, _LEAST_BLOCK) // split + 1, _BLOCK)
         run_chunks(sum_block, active.size, block_size, tree.threads)
         if sum(rows) > budget:  # Threads may have passed it together; one thread would not have.
             raise TooManyPairs

@@ -289,17 +289,37 @@ def _add_wide(
     sums: Floats,
 ) -> None:
     """The series of a target that is a single point has only its term L_0."""
-    order = len(table)
-    for pair in range(len(wide)):
-        slot, source = wide[pair, 0], wide[pair, 1]
-        dx, dy = load(x, slot) - source_boxes[source, X], load(y, slot) - source_boxes[source, Y]
-        (re, im), scale = reciprocal(dx, dy)
-        inverse = re * scale, im * scale
-        ratio = scaled_pair(inverse, power_of_two(_level(source_boxes, source)))
-        term = splat(0.0), splat(0.0)
-        for k in range(order - 1, -1, -1):
-            moment = table[k, 0] * moments[source, k], table[k, 0] * moments[source, order + k]
-            term = times_plus(term, ratio, moment)
+    order, last = len(table), len(wide) - 1
+    for pair in range(0, len(wide), 2):  # Two at a time, since each is one long chain.
+        other = min(pair + 1, last)
+        first, second = wide[pair, 1], wide[other, 1]
+        a_inverse, a_ratio = _seen_from(x, y, wide[pair, 0], source_boxes, first)
+        b_inverse, b_ratio = _seen_from(x, y, wide[other, 0], source_boxes, second)
+        a = b = splat(0.0), splat(0.0)
+        if power == 1:  # The table has only ones.
+            for k in range(order - 1, -1, -1):
+                a = times_plus(a, a_ratio, _moment(moments, first, k))
+                b = times_plus(b, b_ratio, _moment(moments, second, k))
+        else:
+            for k in range(order - 1, -1, -1):
+                a = times_plus(a, a_ratio, scaled_pair(_moment(moments, first, k), table[k, 0]))
+                b = times_plus(b, b_ratio, scaled_pair(_moment(moments, second, k), table[k, 0]))
         for _ in range(power):
-            term = times(term, inverse)
-        add_pair(sums, slot, x.size, term)
+            a, b = times(a, a_inverse), times(b, b_inverse)
+        add_pair(sums, wide[pair, 0], x.size, a)
+        if other > pair:
+            add_pair(sums, wide[other, 0], x.size, b)
+
+
+@inline
+def _seen_from(x: Floats, y: Floats, slot: int, boxes: Floats, node: int) -> tuple[Pair, Pair]:
+    """1/(z − c) and s/(z − c)."""
+    (re, im), scale = reciprocal(load(x, slot) - boxes[node, X], load(y, slot) - boxes[node, Y])
+    inverse = re * scale, im * scale
+    return inverse, scaled_pair(inverse, power_of_two(_level(boxes, node)))
+
+
+@inline
+def _moment(moments: Floats, node: int, k: int) -> Pair:
+    row, order = np.uint64(node), moments.shape[1] // 2
+    return moments[row, np.uint64(k)], moments[row, np.uint64(order + k)]

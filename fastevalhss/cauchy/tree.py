@@ -269,8 +269,8 @@ def _fit_boxes(
                 # A short last leaf borrows points, so that a lone point never passes as far.
                 end, slot = slot + LEAF, max(0, min(slot, size - LEAF))
                 for place in range(slot, end):
-                    point = z[order[min(place, size - 1)]]
-                    x[place], y[place] = point.real, point.imag
+                    point = z[np.uint64(order[np.uint64(min(place, size - 1))])]
+                    x[np.uint64(place)], y[np.uint64(place)] = point.real, point.imag
                 across, up = _span_of_points(x, slot), _span_of_points(y, slot)
             else:
                 stale[node] = stale[2 * node] | stale[2 * node + 1]

@@ -20,7 +20,7 @@ WHOLE_LIMIT = 2**53  # Every integer below this size is a double.
 
 def ldexp(values: Array, exponents: Array | int) -> Array:
     """Return values · 2**exponents for real or complex values; overflow gives infinity quietly."""
-    shifts = np.clip(exponents, -5000, 5000).astype(np.int32)
+    shifts = np.minimum(np.maximum(exponents, -5000), 5000).astype(np.int32)  # Quicker than clip.
     with np.errstate(over="ignore", under="ignore"):
         if not np.iscomplexobj(values):
             return np.ldexp(values, shifts)

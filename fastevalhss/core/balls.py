@@ -26,7 +26,9 @@ def log2_size(ball: acb | arb) -> float:
     if not ball.is_finite():
         return math.inf
     real, imag, radius = map(_log2_exact, (ball.real.mid(), ball.imag.mid(), ball.rad()))
-    return float(np.logaddexp2(np.logaddexp2(2 * real, 2 * imag) / 2, radius))
+    if (top := max(real, imag, radius)) == -math.inf:
+        return top
+    return top + math.log2(math.hypot(2 ** (real - top), 2 ** (imag - top)) + 2 ** (radius - top))
 
 
 def _log2_exact(number: arb) -> float:

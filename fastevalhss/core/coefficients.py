@@ -101,7 +101,7 @@ def _is_all_floats(p: Any) -> bool:
 def _may_be_flushed(values: Array, rounded: Coefficients) -> bool:
     least = np.minimum(np.abs(rounded.mantissas.real), np.abs(rounded.mantissas.imag))
     small = values[least < _FLUSHED]
-    return bool(np.any((small.real != 0) & (small.imag != 0)))
+    return bool(small.size and np.any((small.real != 0) & (small.imag != 0)))
 
 
 def _read_each(entries: list[Any]) -> GivenCoefficients:

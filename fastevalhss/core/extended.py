@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastevalhss.core.arrays import Array, Complexes, Floats, Ints, ldexp, log2
-from fastevalhss.core.pieces import entrywise
+from fastevalhss.core.kernels import jit
+from fastevalhss.core.simd import exponent_of, maximum, power_of_two, select
 
 ZERO_EXPONENT = -(2**50)  # Marks a zero: far below every other term at every radius.
 _BAND = 64
@@ -71,8 +72,9 @@ class Coefficients(Extended):
     @classmethod
     def of(cls, values: Array, exponents: Ints | int = 0, rounding: float = 0.0) -> Coefficients:
         """Hold the finite ``values[k] · 2**exponents[k]``, lowest power first."""
-        real = not (np.iscomplexobj(values) and values.imag.any())
-        mantissas, powers = entrywise(_normalised, values, exponents, threads=1)
+        mantissas, powers = np.array(values, np.complex128), np.empty(values.size, np.int64)
+        powers[:] = exponents
+        real = _normalise(mantissas, powers)
         return cls(mantissas, powers, real, rounding)
 
     @classmethod
@@ -95,25 +97,18 @@ class Coefficients(Extended):
         )
 
 
-def _normalised(values: Array, exponents: Ints | int) -> tuple[Complexes, Ints]:
-    is_complex = np.iscomplexobj(values)
-    mantissas = np.array(values, np.complex128)
-    sizes = np.abs(values.real, dtype=np.float64)
-    if is_complex:
-        np.maximum(sizes, np.abs(values.imag), out=sizes)
-    # Reading the exponents from the bits is several times as quick as frexp and ldexp.
-    powers = (sizes.view(np.int64) >> 52) - 1022
-    extreme = np.flatnonzero((powers == -1022) | (powers > 1022))
-    factors = ((1023 - powers) << 52).view(np.float64)
-    factors[extreme] = 0.0
-    with np.errstate(under="ignore"):
-        mantissas.real *= factors
-        if is_complex:
-            mantissas.imag *= factors
-    zeros = sizes[extreme] == 0
-    if (rest := extreme[~zeros]).size:
-        powers[rest] = np.frexp(sizes[rest])[1]
-        mantissas[rest] = ldexp(values[rest], -powers[rest])
-    powers += exponents
-    powers[extreme[zeros]] = ZERO_EXPONENT
-    return mantissas, powers
+@jit()
+def _normalise(mantissas: Complexes, exponents: Ints) -> bool:
+    """Move the size of each mantissa to its exponent, and tell whether all were real."""
+    imaginary = 0
+    for k in range(mantissas.size):
+        x, y = mantissas[k].real, mantissas[k].imag
+        size = maximum(abs(x), abs(y))
+        lift = select(size < 2.0**-1000, 100.0, 0.0)  # Out of the subnormal numbers.
+        power = exponent_of(size * power_of_two(lift)) + 1.0
+        before, after = power_of_two(lift), 0.25 * power_of_two(2.0 - power)
+        after = select(size != 0.0, after, 1.0)
+        mantissas[k] = complex(x * before * after, y * before * after)
+        exponents[k] = exponents[k] + np.int64(power - lift) if size != 0.0 else ZERO_EXPONENT
+        imaginary += y != 0.0
+    return imaginary == 0

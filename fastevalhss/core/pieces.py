@@ -31,7 +31,9 @@ def for_pieces(task: Callable[[slice], _Result], size: int, threads: int) -> lis
 
 def each_piece(function: Callable[..., _Result], *arrays: Array, threads: int) -> list[_Result]:
     """What ``function`` gives for each piece of some arrays of one length."""
-    return for_pieces(lambda part: function(*(x[part] for x in arrays)), arrays[0].size, threads)
+    if (size := arrays[0].size) <= _PIECE:
+        return [function(*arrays)]
+    return for_pieces(lambda part: function(*(x[part] for x in arrays)), size, threads)
 
 
 def entrywise(function: Callable[..., Any], *arrays: Any, threads: int) -> Any:

@@ -1,10 +1,11 @@
 """Checking what an evaluator returns, since it may be a user's own."""
 
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
-from fastevalhss.core.arrays import Array, Bools
+from fastevalhss.core.arrays import Array, Bools, Complexes, Floats
+from fastevalhss.core.kernels import jit
 from fastevalhss.core.pieces import each_piece
 from fastevalhss.core.protocol import Evaluation
 
@@ -23,28 +24,45 @@ def checked(result: Any, size: int, threads: int = 1) -> Evaluation:
         found = type(result).__name__
         raise TypeError(f"the evaluator must return an Evaluation, not {found}")
     value, derivative = (_field(result, name, np.complex128, size) for name in _SUMS)
-    for name, array in zip(_SUMS, (value, derivative), strict=True):
-        if not all(each_piece(_is_finite, array, threads=threads)):
-            failure = NotFiniteError(
-                f"the evaluator returned {'NaN' if np.isnan(array).any() else 'infinity'} as a "
-                f"{name}; if that comes from an overflow, scale the results and give the scale in "
-                "Evaluation.exponent"
-            )
-            failure.points = ~(np.isfinite(value) & np.isfinite(derivative))
-            raise failure
     error, derivative_error = (_field(result, name, np.float64, size) for name in _BOUNDS)
-    for name, array in zip(_BOUNDS, (error, derivative_error), strict=True):
-        if not array.min() >= 0:
-            raise ValueError(f"the evaluator's {name} bound is NaN or negative")
+    if not all(each_piece(_are_sound, value, derivative, error, derivative_error, threads=threads)):
+        for name, array in zip(_SUMS, (value, derivative), strict=True):
+            if not np.isfinite(array).all():
+                failure = NotFiniteError(
+                    f"the evaluator returned {'NaN' if np.isnan(array).any() else 'infinity'} as a "
+                    f"{name}; if that comes from an overflow, scale the results and give the scale "
+                    "in Evaluation.exponent"
+                )
+                failure.points = ~(np.isfinite(value) & np.isfinite(derivative))
+                raise failure
+        raise ValueError(
+            f"the evaluator's {_BOUNDS[bool(error.min() >= 0)]} bound is NaN or negative"
+        )
     return Evaluation(value, derivative, error, derivative_error, _exponents(result, size))
 
 
-def _is_finite(values: Array) -> bool:
-    return bool(np.isfinite(values.view(np.float64)).all())
+@jit()
+def _are_sound(
+    value: Complexes, derivative: Complexes, error: Floats, derivative_error: Floats
+) -> bool:
+    faults = 0
+    for i in range(value.size):
+        zero = 0 * value[i].real + 0 * value[i].imag
+        zero += 0 * derivative[i].real + 0 * derivative[i].imag
+        faults += not ((error[i] >= zero) & (derivative_error[i] >= zero))
+    return faults == 0
+
+
+def _is_ready(field: Any, dtype: type, size: int) -> TypeGuard[Array]:
+    """As our own evaluators' are. Converting them would take a third of a sweep at low degree."""
+    plain = type(field) is np.ndarray and field.dtype == dtype
+    return plain and field.shape == (size,) and field.flags.carray
 
 
 def _field(result: Any, name: str, dtype: type, size: int) -> Array:
     field = getattr(result, name, None)
+    if _is_ready(field, dtype, size):
+        return field
     array = _shaped(np.inf if field is None and name in _BOUNDS else field, name, size)
     if array.dtype.kind not in ("iuf" if name in _BOUNDS else "iufc"):
         raise TypeError(f"the evaluator's {name} has the wrong type, {array.dtype}")
@@ -52,7 +70,9 @@ def _field(result: Any, name: str, dtype: type, size: int) -> Array:
 
 
 def _exponents(result: Any, size: int) -> Array:
-    array = _shaped(getattr(result, "exponent", 0), "exponent", size)
+    if _is_ready(field := getattr(result, "exponent", 0), np.int64, size):
+        return field
+    array = _shaped(field, "exponent", size)
     whole = array.dtype.kind == "f" and np.all((array == np.rint(array)) & (abs(array) < 2**62))
     if not (whole or array.dtype.kind in "iu"):
         raise ValueError("the evaluator returned an exponent that is not a 64-bit integer")

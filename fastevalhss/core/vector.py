@@ -22,6 +22,7 @@ from fastevalhss.core.stored import State, Stored
 if TYPE_CHECKING:
     from flint import acb
 
+_SCALE_OF = operator.itemgetter(1, 2, 3)  # All of a Rational but its numerator.
 _ROUNDING = ROUNDOFF * (1 + 4 * ROUNDOFF)
 _DOUBLED_ROUNDING = 2.0**-105  # What a head and a tail together can miss, relative to the number.
 
@@ -86,7 +87,8 @@ class Vector(Stored):
 
     def support(self) -> Ints:
         """The indices of the entries that are not zero."""
-        return np.flatnonzero(self.values)
+        known = self.values.dtype == object and "doubled" in vars(self)  # Then they are quicker.
+        return np.flatnonzero(self.doubled[0].mantissas if known else self.values)
 
     def scattered(self, indices: Ints) -> Vector:
         """The vector with these entries at the rising ``indices``, and zeros between."""
@@ -201,7 +203,7 @@ def _common_multiple(parts: list[Rational]) -> list[Any]:
     """The numbers times a positive one that makes them all whole, as fmpz."""
     from flint import fmpz
 
-    if len(parts) < 1024 and all(part[1:] == ZERO[1:] for part in parts):  # Whole already.
+    if len(parts) < 1024 and set(map(_SCALE_OF, parts)) <= {ZERO[1:]}:  # Whole already.
         return [fmpz(part.numerator) for part in parts]
     used = [part for part in parts if part.numerator] or [ZERO]
     twos, fives = min(part.twos for part in used), min(part.fives for part in used)

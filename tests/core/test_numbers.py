@@ -1,5 +1,6 @@
 """Both packages read numbers alike, and check their arguments alike."""
 
+import math
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,12 +9,13 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import aberth
 from fastevalhss import Horner
 from fastevalhss.core.arguments import as_count, as_finite
+from fastevalhss.core.extended import ZERO_EXPONENT, Coefficients
 from fastevalhss.core.numbers import nearest_double
 
 
@@ -90,3 +92,16 @@ def test_counts():
     for value in True, 2.0, np.array([2.5]):
         with pytest.raises(TypeError, match="n must be an integer"):
             as_count(value, "n", bools=False)
+
+
+@settings(max_examples=300)
+@given(st.complex_numbers(allow_nan=False, allow_infinity=False), st.integers(-(10**9), 10**9))
+@example(5e-324j, 0)
+@example(1.7e308 + 1j, 0)
+@example(0j, 7)
+def test_coefficients_are_normalised_as_by_frexp(z, exponent):
+    held = Coefficients.of(np.array([z] * 9), exponent)
+    power = math.frexp(max(abs(z.real), abs(z.imag)))[1]
+    assert set(held.mantissas) == {complex(math.ldexp(z.real, -power), math.ldexp(z.imag, -power))}
+    assert set(held.exponents) == {power + exponent if z else ZERO_EXPONENT}
+    assert held.real == (not z.imag)

@@ -1,10 +1,13 @@
 """Long arrays in pieces: the same results as in one piece, on any number of threads."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
 
 import aberth
+from aberth.discs import Discs
 from fastevalhss.core import entrywise, for_pieces, hull_by_pieces, pieces, taken
 
 
@@ -51,3 +54,13 @@ def test_a_solve_in_pieces_does_not_depend_on_threads(monkeypatch, imaginary, rn
         assert np.array_equal(getattr(one, name), getattr(two, name))
     assert one.converged.all() and np.array_equal(one.is_real, whole.is_real)
     assert (np.abs(one.roots - whole.roots) <= one.radii + whole.radii).all()
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("columns", [1, 5, 10**6])
+def test_a_sort_in_strips_is_numpys(columns, threads):
+    rng, n = np.random.default_rng(columns), 400_000
+    z = rng.integers(columns, size=n) + 1j * rng.permutation(n)
+    z.real[:3] = np.inf, -np.inf, np.nan
+    order = replace(Discs.unknown(n), centres=z).sorting_order(threads)
+    assert np.array_equal(order, np.argsort(z))
