@@ -29,7 +29,14 @@ from aberth.io.errors import reading
 from aberth.io.start_file import read_points
 from aberth.solution import Solution, listing_of, solution_of
 from aberth.sweeps.history import delayed_progress
-from fastevalhss.core import MAX_DIGITS, Complexes, compilation_notice, thread_count, time_limited
+from fastevalhss.core import (
+    MAX_DIGITS,
+    Complexes,
+    compilation_notice,
+    overdue,
+    thread_count,
+    time_limited,
+)
 
 if TYPE_CHECKING:
     from aberth.api.checkpoint import Checkpoint
@@ -65,6 +72,9 @@ def run_job(options: Namespace) -> bool:
         raise
     _save_plot(found, options)
     _remark(found, options)
+    if options.goal == "isolate" and _needs_more_digits(found, digits):
+        warnings.warn("the time limit has left distinct roots that print alike", stacklevel=1)
+        return False
     return bool(found.solution.converged.all())
 
 
@@ -92,8 +102,10 @@ def _solve(
             checkpoint = stack.enter_context(Checkpoint(options.checkpoint, form))
         found = _find(form, start, checkpoint, options, digits)
         while options.goal == "isolate" and _needs_more_digits(found, digits):
-            digits *= 4
-            found = _find(form, start, checkpoint, options, digits)
+            finer = _find(form, start, checkpoint, options, 4 * digits)
+            if overdue() and finer.rough.any():
+                break
+            found, digits = finer, 4 * digits
         if checkpoint:
             checkpoint.finish(_chosen(found, form))
     return found, digits

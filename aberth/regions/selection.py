@@ -9,7 +9,7 @@ from aberth.discs import Found
 from aberth.forms.base import Form
 from aberth.regions.borders import Border, Condition
 from aberth.regions.membership import UNDECIDED, Locator
-from fastevalhss.core import MAX_DIGITS, IntegerPolynomial, Ints
+from fastevalhss.core import MAX_DIGITS, IntegerPolynomial, Ints, overdue
 
 
 def locate_all(
@@ -25,9 +25,12 @@ def locate_all(
     With ``refine``, a root that ``digits`` leave undecided is given more.
     """
     factors: dict[Border, IntegerPolynomial | None] = {}
+    earlier: tuple[Found, list[Ints]] | None = None
     while True:
         found = solve_to(digits)
         settled = bool(found.converged.all())
+        if earlier and not settled and overdue():
+            return earlier
         is_exact = form.has_exact or not (form.is_direct or form.is_uncertain)
         single = settled and is_exact and digits is not None
         locator = Locator(form, found.discs, threads, single, factors=factors)
@@ -38,4 +41,4 @@ def locate_all(
         worthwhile = more <= MAX_DIGITS and locator.may_settle(more * math.log2(10))
         if not (refine and form.any_precision and (settled or digits is None) and worthwhile):
             return found, places
-        digits = more
+        digits, earlier = more, (found, places)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from verdict import check, check_warned
 
 import aberth
+from aberth import driver
 from aberth.cli import main
 from fastevalhss.core import BeyondLimitsError, deadline
 
@@ -91,3 +92,43 @@ def test_a_long_recurrence_stops_between_its_steps():
     for work in p._form().exact, lambda: p.evaluate_balls([0.5], 64):
         with deadline.time_limited(0), deadline.interruptible(), pytest.raises(BeyondLimitsError):
             work()
+
+
+NOISE = np.random.default_rng(1).normal(size=21)
+ON_THE_CIRCLE = specimens.BallRoutine(np.polymul([1, 0.5, 1], np.round(9 * NOISE)))
+
+
+@pytest.fixture
+def found(monkeypatch):
+    """The results of the solves. A time limit of 0.5 is up as the second one begins."""
+    now, found = [0], []
+
+    def find_roots(problem, whole=driver.find_roots):
+        now[0] = len(found)
+        found.append(whole(problem))
+        return found[-1]
+
+    monkeypatch.setattr(driver, "find_roots", find_roots)
+    monkeypatch.setattr(deadline, "monotonic", lambda: now[0])
+    return found
+
+
+@pytest.mark.parametrize(
+    ("p", "options"),
+    [
+        (aberth.Uncertain(NOISE, relative=1e-40), {"digits": 50}),
+        (ON_THE_CIRCLE, {"region": aberth.Disc()}),
+    ],
+    ids=["uncertain", "border"],
+)
+def test_a_second_solve_that_is_cut_short_does_not_undo_the_first(p, options, found):
+    with pytest.warns(aberth.ConvergenceWarning):
+        solution = aberth.solve(p, time_limit=0.5, callback=id, **options)
+    assert len(found) == 2 and solution.radii.max() < 1e-5
+
+
+def test_isolating_that_is_cut_short_prints_the_digits_before(found, capsys):
+    assert main(["-p", "(x-2)*(x-2-1e-30)*(x+5)", "-Gi", "-Ob", "--time-limit", "0.5"]) == 3
+    out, err = capsys.readouterr()
+    assert len(found) == 2 and "print alike" in err
+    assert [float(line.split()[0]) for line in out.splitlines()] == [-5, 2, 2]
