@@ -40,6 +40,7 @@ class Checkpoint:
         if os.path.exists(self._path):
             with reading(self._path):
                 self._read()
+        self._path = os.path.realpath(self._path)  # The working folder may change meanwhile.
         remove_leftovers(self._path)
         self._began = monotonic()
         self._due, self._is_behind, self._has_warned = self._began + _LEAST_WAIT, False, False

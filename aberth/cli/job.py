@@ -79,7 +79,9 @@ def run_job(options: Namespace) -> bool:
 
 
 def _start(path: str, degree: int) -> Complexes | Solution:
-    if _suffix(path) != "npz":
+    from aberth.storage.archive import is_archive
+
+    if _suffix(path) != "npz" and not is_archive(path):
         return read_points(path, degree)
     from aberth.api.load import load
 

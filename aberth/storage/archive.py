@@ -8,13 +8,14 @@ import math
 import os
 import zipfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from aberth.io.npy import read_header
-from aberth.storage.files import whole_file
+from aberth.storage.files import check_writable, is_stream, whole_file
 from fastevalhss.core import Array
 
 FORMAT = 1
@@ -31,8 +32,22 @@ def write_archive(path: str, members: Mapping[str, Any]) -> None:
         for name, x in arrays.items()
     }
     stored: dict[str, Any] = arrays | {_CHECKSUM_NAME: np.asarray(checksum(arrays), "<U64")}
+    check_writable(path)
     with whole_file(path) as stream:
-        np.savez(stream, **stored)
+        if is_stream(path):  # It only appends, and zipfile goes back to fill in each header.
+            np.savez(buffer := io.BytesIO(), **stored)
+            stream.write(buffer.getbuffer())
+        else:
+            np.savez(stream, **stored)
+
+
+def is_archive(path: str) -> bool:
+    """Whether a file looks like one of ours, whatever its name. A pipe is left unread."""
+    with suppress(zipfile.BadZipFile, OSError, RuntimeError, ValueError):
+        if not is_stream(path):
+            with zipfile.ZipFile(path) as package:
+                return f"{_FORMAT_NAME}.npy" in package.namelist()
+    return False
 
 
 def checksum(arrays: Mapping[str, Array]) -> str:

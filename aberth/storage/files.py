@@ -22,6 +22,8 @@ def check_writable(path: str) -> None:
     ):
         if is_wrong:
             raise OSError(code, os.strerror(code), path)
+    with suppress(FileNotFoundError):
+        os.stat(path)  # A name may be too long, or a link may lead to itself.
 
 
 def is_stream(path: str) -> bool:
