@@ -36,6 +36,8 @@ class Checkpoint:
             raise ValueError(f"{self._path}: a checkpoint must be a file, not a pipe or a device")
         check_writable(self._path)
         self._fingerprint = Fingerprint.of(form)
+        rational = form.with_rational_midpoint()
+        self._midpoint_degree = -1 if rational is form else rational.without_zero_roots().degree
         self._bookmarks: list[tuple[Fingerprint, Bookmark]] = []
         if os.path.exists(self._path):
             with reading(self._path):
@@ -53,7 +55,9 @@ class Checkpoint:
             self._write(None)
 
     def bookmark(self, form: Form) -> Bookmark:
-        fingerprint = self._fingerprint if form is self._form else Fingerprint.of(form)
+        # An irrational p has another midpoint at each precision. They all share its bookmark.
+        is_whole = form is self._form or form.degree == self._midpoint_degree
+        fingerprint = self._fingerprint if is_whole else Fingerprint.of(form)
         for known, bookmark in self._bookmarks:
             if known.matches(fingerprint):
                 return bookmark

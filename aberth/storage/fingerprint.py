@@ -43,18 +43,18 @@ class Fingerprint(NamedTuple):
 
     @classmethod
     def of(cls, form: Form) -> Fingerprint:
-        form, kind, data = getattr(form, "midpoint", form), "Function", []
+        rational = form.with_rational_midpoint()
+        residues = _residues if rational is form else _rounded_residues
+        form, kind, data = getattr(rational, "midpoint", rational), "Function", []
         samples = np.full(SAMPLES, np.nan, np.complex128)
         if isinstance(form, Series):
-            kind, data = form.family, _residues(form.vector) + _residues(form.variable.pair)
+            kind, data = form.family, residues(form.vector) + _residues(form.variable.pair)
         elif isinstance(form, Secular):
             kind, data = "Secular", _residues(Vector.of(form.a)) + _residues(Vector.of(form.b))
         elif terms := form.terms():
-            kind, data = "Terms", [terms[0], *_residues(terms[1])]
+            kind, data = "Terms", [terms[0], *residues(terms[1])]
         elif isinstance(form, Traced):
             kind, data = "Recurrence", [_modular_value(form)]
-        elif (rational := form.with_rational_midpoint()) is not form:
-            kind, data = "Irrational", _rounded_residues(getattr(rational, "midpoint", rational))
         elif form.degree:
             evaluator = form.evaluator("auto", 1)[1]
             pieces = np.split(_POINTS, range(SAMPLES // 2, SAMPLES))
@@ -102,17 +102,16 @@ def _modular_value(form: Traced) -> Array:
     return np.array(divmod(int(value), 2**32))
 
 
-def _rounded_residues(midpoint: Form) -> list[Array]:
+def _rounded_residues(midpoints: Vector) -> list[Array]:
     """The last bits of an irrational number's midpoint depend on how it was evaluated."""
 
     def rounded(number: Exact) -> Exact:
-        unit = math.floor(max(x.log2() for x in number if x.numerator)) - _IRRATIONAL_BITS
+        size = max((x.log2() for x in number if x.numerator), default=0)
+        unit = math.floor(size) - _IRRATIONAL_BITS
         scaled = (x._replace(twos=x.twos - unit).fmpq() for x in number)
         return Exact(*(Rational(int(x.round()), 1, unit) for x in scaled))
 
-    terms = midpoint.terms()
-    assert terms is not None
-    return [terms[0], *_residues(Vector(np.fromiter(map(rounded, terms[1].exact()), object)))]
+    return _residues(Vector(np.fromiter(map(rounded, midpoints.exact()), object)))
 
 
 @np.errstate(all="ignore")

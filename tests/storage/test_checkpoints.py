@@ -15,6 +15,7 @@ from random import Random
 import numpy as np
 import pytest
 import specimens
+from flint import acb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import Chebyshev, Legendre
@@ -179,6 +180,7 @@ def test_a_full_disk_warns_once_and_keeps_the_last_checkpoint(path, eager, monke
         (*(aberth.Recurrence(lambda z, c=c: z**9 + c * z + 1e30) for c in (1j, 1j, -1j)),),
         (*map(aberth.Recurrence, (lambda z: z * z - z, lambda z: z * (z - 1), lambda z: z * z)),),
         (*([1, c] for c in (sqrt(3 + sqrt(8)), 1 + sqrt(2), 1 + sqrt(2) + S(10) ** -40)),),
+        (*(Chebyshev(np.array([1, 0, sqrt(c)], object)) for c in (2, 2, 3)),),
         (*(specimens.BallRoutine([1, c, 0, 1e12]) for c in (3, 3.0, 4)),),
         (*(Horner([1, 2, c]) for c in (3, 3.0, 4)),),
         (*(aberth.Uncertain([1, c], relative=1e-9) for c in (3, 3.0, 4)),),
@@ -210,6 +212,13 @@ def test_a_bad_path_fails_before_the_work(path):
             aberth.solve(NOISE, checkpoint=bad, callback=pytest.fail)
     with pytest.raises(TypeError, match="checkpoint must be a path"):
         aberth.solve(NOISE, checkpoint=True)
+
+
+def test_an_irrational_polynomial_resumes_for_more_digits(path):
+    solve = partial(aberth.solve, [sqrt(2), *range(1, 30), 0], evaluator="horner", checkpoint=path)
+    first, finer = solve(digits=30), solve(digits=60)
+    assert finer.converged.all() and all(map(acb.overlaps, first.balls(), finer.balls()))
+    assert finer.sweeps < first.sweeps / 2
 
 
 def test_a_region_and_then_all_the_roots(path):
