@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from fastevalhss.core.heartbeat import pulsing
 from fastevalhss.core.limits import check_exact_bits
 from fastevalhss.core.numbers import Exact, Rational
 from fastevalhss.core.vector import Vector
@@ -75,7 +76,7 @@ class Gaussian:
 def pairwise(items: list[Item], join: Callable[[Item, Item], Item]) -> Item:
     """Join in a balanced tree: quick for polynomials, and balls lose few bits in it."""
     while len(items) > 1:
-        items = [*map(join, items[::2], items[1::2]), *items[len(items) // 2 * 2 :]]
+        items = [*map(join, pulsing(items[::2]), items[1::2]), *items[len(items) // 2 * 2 :]]
     return items[0]
 
 

@@ -14,6 +14,7 @@ from verdict import check, check_warned
 import aberth
 from aberth import driver
 from aberth.cli import main
+from aberth.input.coercion import as_form
 from fastevalhss.core import BeyondLimitsError, deadline
 
 HARD = [specimens.multiple, specimens.clustered, specimens.wide, specimens.strided]
@@ -79,6 +80,15 @@ def test_the_command(capsys):
     assert len(out.splitlines()) == 30 and "30 of 30 roots did not converge" in err
     assert main(["-p", "x", "--time-limit", "soon"]) == 1
     assert "a number of seconds" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "p", [np.polynomial.Legendre(np.arange(1.0, 9)), aberth.Secular([1, 2, 3], [4, 5, 6])]
+)
+def test_an_exact_expansion_stops_between_its_products(p):
+    form = as_form(p)
+    with deadline.time_limited(0), deadline.interruptible(), pytest.raises(BeyondLimitsError):
+        form.exact()
 
 
 def test_a_long_recurrence_stops_between_its_steps():

@@ -24,6 +24,7 @@ from fastevalhss.core import (
     check_exact_bits,
     gaussians,
     pairwise,
+    pulsing,
 )
 
 
@@ -121,16 +122,20 @@ def _in_powers(family: str, coefficients: list[Gaussian]) -> Gaussian:
     """
     from flint import fmpq_poly
 
-    def join(low: Any, high: Any) -> Any:
-        ((p, q), (a, b, c, d)), ((r, s), (e, f, g, h)) = low, high
-        sums = p + r * a + s * c, q + r * b + s * d
-        return sums, (e * a + f * c, e * b + f * d, g * a + h * c, g * b + h * d)
+    def times(row: Any, matrix: Any) -> Any:
+        return [row[0] * matrix[k] + row[1] * matrix[k + 2] for k in pulsing(range(2))]
 
-    runs = []
+    def join(low: Any, high: Any) -> Any:
+        ((p, q), first), (row, second) = low, high
+        r, s = times(row, first)
+        return (p + r, q + s), second and times(second[:2], first) + times(second[2:], first)
+
+    runs: list[Any] = []
     for k, coefficient in enumerate(coefficients):
         a, b, c, d = RECURRENCES[family](k)
         step = fmpq_poly([b, a], d), fmpq_poly([-c], d), 1, 0
         runs.append(((coefficient, coefficient * 0), step))
+    runs[-1] = runs[-1][0], None  # Nothing follows the last run, which saves the longest products.
     return pairwise(runs, join)[0][0]
 
 
