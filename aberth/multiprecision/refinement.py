@@ -188,7 +188,8 @@ class Refinement:
             entries = np.flatnonzero(rough)
             pulse()
             bits = self._request.bits
-            polish_by_series(self._polynomial, roots, entries[self._vague[entries]], bits)
+            with suppress(BeyondLimitsError):  # Newton's method has other limits.
+                polish_by_series(self._polynomial, roots, entries[self._vague[entries]], bits)
             polish(self._polynomial, roots, self._guesses, entries, bits, self._report)
         if halves:
             roots.copy_conjugates(*halves)

@@ -39,49 +39,59 @@ def polish_by_series(polynomial: Polynomial, roots: Enclosures, entries: Ints, b
     if entries.size * n < _FEW_PAIRS or not polynomial.is_dense or polynomial.method == "hss":
         return
     log_offsets = np.maximum(log_moduli - _NODE_BITS, roots.log_radii) + 1  # From point to root.
-    gains = roots.log_clearances - 1 - log_offsets
-    rough = roots.log_radii > log_moduli - bits
-    entries = entries[(rough & (gains > max(_LEAST_GAIN, math.log2(n) + 8)))[entries]]
+    apart = roots.log_clearances - 1 - log_offsets > max(_LEAST_GAIN, math.log2(n) + 8)
+    entries = entries[(apart & (roots.log_radii > log_moduli - bits))[entries]]
     if not entries.size:
         return
-    log_goals, log_offsets = log_moduli[entries] - bits - 1, log_offsets[entries]
-    orders = (log_offsets - log_goals + math.log2(n) + 3) / gains[entries]
-    order = max(math.ceil(orders.max()), 1)
-    points = shortened(roots.seen_from(acb(0))[0][entries])
-    slopes = log_slopes(roots, entries)
-    if order >= n or not _pays(polynomial, points, slopes, order, bits):
-        return
+    log_goals = log_moduli[entries] - bits - 1
 
+    def orders_for(log_offsets: Floats) -> Ints:
+        gains = roots.log_clearances[entries] - 1 - log_offsets
+        return np.ceil((log_offsets - log_goals + math.log2(n) + 3) / gains).astype(np.int64)
+
+    points, slopes = shortened(roots.seen_from(acb(0))[0][entries]), log_slopes(roots, entries)
+    orders = orders_for(log_offsets[entries])
+    if orders.max() >= n or not _pays(polynomial, points, slopes, orders.mean(), bits):
+        return
+    nodes = exact_points(points)
     with working_precision(64):
+        moves = np.array(list(map(log2_size, map(acb.__sub__, nodes, roots.centres(entries)))))
         log_errors = slopes + log2_size(polynomial.expansion.leading()) + log_goals
-    log_errors -= 5 + math.log2(order)
-    columns = [
-        LimbHorner(term).balls(points, log_errors - k * log_offsets, bits, polynomial.threads)
-        for k, term in enumerate(polynomial.expansion.taylor(order))
-    ]
-    _record(roots, entries, exact_points(points), list(zip(*columns, strict=True)), n, bits)
+    log_offsets = np.logaddexp2(moves, roots.log_radii[entries])
+    orders = orders_for(log_offsets)
+    log_errors -= 5 + np.log2(orders)
+
+    series: list[list[acb]] = [[] for _ in nodes]
+    for k, term in enumerate(polynomial.expansion.taylor(orders.max())):
+        rows, horner = np.flatnonzero(orders >= k), LimbHorner(term) if k else polynomial.horner
+        assert horner
+        tolerances = (log_errors - k * log_offsets)[rows]
+        balls = horner.balls(points[rows], tolerances, bits, polynomial.threads)
+        for row, ball in zip(rows.tolist(), balls, strict=True):
+            series[row].append(ball)
+    _record(roots, entries, nodes, series, n, bits)
 
 
 def _pays(
-    polynomial: Polynomial, points: Extended, slopes: Floats, order: int, bits: float
+    polynomial: Polynomial, points: Extended, slopes: Floats, order: float, bits: float
 ) -> bool:
-    if not (limbs := polynomial.limbs) or not polynomial.horner:
+    if not (limbs := polynomial.limbs):
         return False
     z = LimbBalls.of_doubles(points.mantissas, 3, points.exponents)
     precisions = (expected_losses(limbs, z, slopes) + bits).astype(np.int64)
-    if precisions.mean() < 2 * bits:
+    if precisions.mean() < 2 * bits or not np.isfinite(slopes).all():
         return False
     each = 2 * LimbHorner.cost(polynomial.degree, precisions) + _TERM_COST * len(z)
     cost = (order + 1) * each + _PRODUCT_COST * order**2 * len(z)
     steps = max(math.log2(bits / 64), 1)  # Each takes p and p′.
-    return cost < 2 * steps * limbs.cost(z, precisions)
+    return cost < 2 * steps * limbs.cost(z, precisions) and polynomial.horner is not None
 
 
 def _record(
     roots: Enclosures,
     entries: Ints,
     points: list[acb],
-    series: list[tuple[acb, ...]],
+    series: list[list[acb]],
     degree: int,
     bits: float,
 ) -> None:
