@@ -85,6 +85,11 @@ def chebyshev_series(degree: int, rng: Generator) -> Any:
 
 
 @family
+def legendre_series(degree: int, rng: Generator) -> Any:
+    return np.polynomial.Legendre(gaussian(degree, rng))
+
+
+@family
 def bessel_series(degree: int, rng: Generator) -> Any:
     """The Chebyshev interpolant of J₀(w(x + 1)), where w + 12·w^(1/3) + 10 is the degree."""
     from scipy.fft import dct

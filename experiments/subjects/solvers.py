@@ -32,7 +32,7 @@ def solver(name: str) -> Callable[[Solver], Solver]:
 @solver("numpy.roots")
 def numpy_roots(p: Any, digits: int) -> tuple[float, Any]:
     """It has no say over the digits, and gets a series in its own basis."""
-    if isinstance(p, np.polynomial.Chebyshev):
+    if isinstance(p, np.polynomial.Chebyshev | np.polynomial.Legendre):
         return best_time(p.roots)
     return best_time(partial(np.roots, doubles(p)))
 

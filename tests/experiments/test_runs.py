@@ -53,6 +53,16 @@ def test_scaling_shows_a_missing_peer_and_redraws(run, no_optional_peers, tmp_pa
     assert (tmp_path / "scaling.png").exists()
 
 
+def test_long_runs(run):
+    jobs = group(run("long-runs", "--degrees", "24"), "job")
+    assert {job: len(finished(rows)) for job, rows in jobs.items()} == {
+        "refine": 2,
+        "time-limit": 3,
+        "checkpoint": 2,
+    }
+    assert all(row["over fresh"] == row["seconds"] / row["fresh"] for row in jobs["refine"])
+
+
 def shifted_wilkinson(degree):
     """A user's family."""
     return math.prod(fmpq_poly([-k - fmpq(1, 3), 1]) for k in range(degree))
