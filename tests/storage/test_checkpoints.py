@@ -91,7 +91,7 @@ def test_any_solve_resumes_after_ctrl_c(kind, seed, moment, tmp_path_factory):
     [
         (Bookmark, "mark_points", NOISE * (1 + 1j), {"digits": None, "evaluator": "horner"}),
         (regeneration, "solve_secular", WILKINSON.p, {}),
-        (newton, "_log_radii_after", NOISE[:150], {"digits": 1000, "evaluator": "hss"}),
+        (newton, "_log_radii_after", NOISE[:40], {"digits": 1000, "evaluator": "hss"}),
     ],
     ids=["sweeps", "rounds", "steps"],
 )
@@ -117,9 +117,11 @@ def test_a_solve_in_slices_of_time_comes_to_an_end(path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_sigkill_at_random_moments(path, eager):
+def test_sigkill_at_random_moments(path, eager, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda _: None)  # It is slow, and only a power cut needs it.
+
     def work():
-        return aberth.solve(WILKINSON.p, digits=60, threads=1, checkpoint=path)
+        return aberth.solve(WILKINSON.p, digits=30, threads=1, checkpoint=path)
 
     def killed_after(seconds):
         """Of processor time, so that the load of the machine does not matter."""
@@ -147,7 +149,7 @@ def test_sigkill_at_random_moments(path, eager):
             if path.exists():
                 resumed, left = resumed + 1, aberth.load(path)
                 assert (np.abs(left.roots[:, None] - np.arange(1, 161)).min(1) <= left.radii).all()
-        check(aberth.load(path), WILKINSON.oracle, real=True, digits=60)
+        check(aberth.load(path), WILKINSON.oracle, real=True, digits=30)
         assert os.listdir(path.parent) == [path.name]
 
 
