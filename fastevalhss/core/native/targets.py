@@ -14,6 +14,8 @@ X86_LEVELS = {
     "x86-64-v3": _AVX2,
     "x86-64": "",
 }
+# LLVM would keep the loops that it vectorises to 256 bits, which takes up to 1.6 times as long.
+_TUNING = {"x86-64-v4": "-prefer-256-bit"}
 
 
 class Target(NamedTuple):
@@ -28,7 +30,8 @@ class Target(NamedTuple):
 
     def machine(self) -> llvm.TargetMachine:
         target = llvm.Target.from_triple(self.triple)
-        return target.create_target_machine(self.processor, self.features, opt=3, jit=True)
+        features = _TUNING.get(self.processor, self.features)
+        return target.create_target_machine(self.processor, features, opt=3, jit=True)
 
 
 @cache
