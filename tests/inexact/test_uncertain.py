@@ -3,13 +3,14 @@
 import json
 import pickle
 from fractions import Fraction
+from math import prod
 from random import Random
 
 import families
 import mpmath
 import numpy as np
 import pytest
-from flint import acb, arb, arb_poly, ctx
+from flint import acb, arb, arb_poly, ctx, fmpq, fmpq_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import Chebyshev, Polynomial
@@ -17,6 +18,7 @@ from numpy.polynomial.chebyshev import chebvander
 from numpy.polynomial.polynomial import polyvander
 from numpy.testing import assert_allclose
 from scipy.signal import butter
+from verdict import flint_roots, pairing
 
 import aberth
 from aberth import Uncertain, solve
@@ -201,3 +203,19 @@ def test_the_command(capsys):
     # The roots move by 2e-4, and the printed radius counts their rounding to three places.
     assert all(2e-4 < float(root["radius"]) < 2e-3 for root in roots)
     assert main(["-p", "x", "--uncertainty", "nan"]) == 1
+
+
+@settings(deadline=None, max_examples=25, derandomize=True)
+@given(st.integers(0, 2**32))
+def test_members_of_narrow_families_with_crowded_roots(seed):
+    random = Random(seed)
+    gap, relative = (fmpq(1, 10 ** random.randint(*span)) for span in ((18, 30), (35, 130)))
+    places = [random.choice([1, -3]) + random.randint(-2, 2) * gap for _ in range(4)]
+    p = prod(fmpq_poly([-z, 1]) for z in places).coeffs()
+    solution = solve(Uncertain(p, relative=relative, ascending=True), digits=150)
+    assert solution.converged.all()
+    for _ in range(3):
+        member = [c * (1 + random.choice([-1, 1]) * relative) for c in p]
+        with ctx.workprec(700):
+            truth = [root.ball for root in flint_roots(member, [])()]
+            pairing(np.array([[ball.overlaps(z) for z in truth] for ball in solution.balls()]))
