@@ -120,10 +120,14 @@ class Locator:
             algebra = True
         return signs
 
+    @property
+    def is_blind(self) -> bool:
+        """Whether exact algebra is out of reach, so that no root can be shown to be on a border."""
+        return None in self._factors.values() or not self._form.has_exact
+
     def may_settle(self, bits: float) -> bool:
         """Whether it is worth going on to ``bits``."""
-        blind = None in self._factors.values() or not self._form.has_exact
-        return bits <= (_BLIND_BITS if blind else MAX_PRECISION // 8)
+        return bits <= (_BLIND_BITS if self.is_blind else MAX_PRECISION // 8)
 
     def _clearances(self, rows: Ints) -> Floats:
         if self._given is not None:

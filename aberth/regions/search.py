@@ -107,4 +107,7 @@ def _by_short_cut(
     found = Found(discs, np.ones(clearances.size, np.bool_), [], method)
     if region == WHOLE_LINE:  # The short cuts for an interval find only real roots.
         return found, np.full(clearances.size, INSIDE)
-    return found, Locator(form, discs, threads, clearances=clearances).places(conditions(region))
+    locator = Locator(form, discs, threads, clearances=clearances)
+    places = locator.places(conditions(region))
+    # A disc may be too wide for Newton's method, beside its clearance. A full solve narrows it.
+    return None if (places == UNDECIDED).any() and not locator.is_blind else (found, places)

@@ -186,3 +186,14 @@ def test_a_hidden_pair_is_not_taken_for_real_roots():
 def test_real_roots_that_are_far_apart_are_left_to_the_sweeps():
     found = solve(expanded([(3**k, 0) for k in range(20)]), region=Interval(2, 81))
     assert found.roots.tolist() == [3, 9, 27, 81] and found.evaluator != "laguerre"
+
+
+@pytest.mark.parametrize("side", [-1, 0, 1])
+def test_an_end_beside_a_root_that_has_a_near_neighbour(side):
+    for bits in range(36, 53):
+        near = F(1, 3) * (1 + F(1, 2**bits))
+        p = math.prod(
+            fmpz_poly([-x.numerator, x.denominator]) for x in (F(-13, 3), F(-2), F(1, 3), near)
+        )
+        found = count(p, Interval(near + F(side, 10**25), 9))
+        assert found == (side < 0, side == 0, 3 + (side > 0))
