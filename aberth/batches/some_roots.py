@@ -9,8 +9,17 @@ import numpy as np
 from aberth.batches.all_roots import settle_roots
 from aberth.batches.rows import without_zero_ends
 from aberth.lowdegree.intervals import interval_roots
-from aberth.lowdegree.places import ABSENT, INSIDE, ON, OUTSIDE, UNDECIDED, places_of
-from aberth.lowdegree.records import CIRCLE, RECORD, VERTICAL
+from aberth.lowdegree.places import places_of
+from aberth.lowdegree.records import (
+    ABSENT,
+    CIRCLE,
+    INSIDE,
+    ON,
+    OUTSIDE,
+    RECORD,
+    UNDECIDED,
+    VERTICAL,
+)
 from aberth.lowdegree.stability import stable_counts
 from fastevalhss.core import Array, Bools, Floats, Ints
 

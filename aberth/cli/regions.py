@@ -10,8 +10,8 @@ import numpy as np
 
 from aberth.cli.formats import Findings
 from aberth.forms.base import Form
+from aberth.lowdegree.records import INSIDE, ON, OUTSIDE, UNDECIDED
 from aberth.regions.borders import IMAGINARY_AXIS, Condition, conditions
-from aberth.regions.membership import INSIDE, ON, OUTSIDE, UNDECIDED
 from aberth.regions.search import FindAll, search
 from aberth.regions.selection import locate_all
 from aberth.regions.shapes import SIDES, Box, Disc, HalfPlane, Interval, Region

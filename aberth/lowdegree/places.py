@@ -4,7 +4,17 @@ import math
 
 import numpy as np
 
-from aberth.lowdegree.records import CIRCLE, HORIZONTAL, UP, VERTICAL
+from aberth.lowdegree.records import (
+    ABSENT,
+    CIRCLE,
+    HORIZONTAL,
+    INSIDE,
+    ON,
+    OUTSIDE,
+    UNDECIDED,
+    UP,
+    VERTICAL,
+)
 from fastevalhss.core import (
     ROUNDOFF,
     Array,
@@ -19,7 +29,6 @@ from fastevalhss.core import (
     two_sum,
 )
 
-INSIDE, ON, UNDECIDED, OUTSIDE, ABSENT = range(5)  # A root takes the last that any border gives.
 _ALONE = 2.0**-40  # The mirror image of a root that touches a border is far nearer than this.
 _FLOOR = 2.0**-900  # What a product above it loses is a double.
 

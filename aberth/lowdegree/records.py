@@ -11,3 +11,5 @@ RANGE = 2.0**400  # Squares of distances are normal numbers for roots from 1/RAN
 APART = 2.0**-46  # Centres this far apart, relative to their size, have disjoint discs.
 VERTICAL, HORIZONTAL, CIRCLE = range(3)  # The kinds of a region's border.
 RECORD = np.dtype([("centre", "c16"), ("tail", "c16"), ("radius", "f8"), ("sweeps", "f8")])
+# The place of a root in a region. It takes the last of these that any border gives.
+INSIDE, ON, UNDECIDED, OUTSIDE, ABSENT = range(5)

@@ -11,6 +11,7 @@ import numpy as np
 
 from aberth.discs import Discs
 from aberth.forms.base import Form
+from aberth.lowdegree.records import INSIDE, ON, OUTSIDE, UNDECIDED
 from aberth.regions.borders import REAL_AXIS, Border, Circle, Condition, rational
 from aberth.regions.clearances import log_clearances
 from fastevalhss.core import (
@@ -27,8 +28,6 @@ from fastevalhss.core import (
 
 if TYPE_CHECKING:
     from flint import acb
-
-INSIDE, ON, OUTSIDE, UNDECIDED = range(4)
 
 _FEW = 16  # So few roots take less time to refine than the mirror factor takes to find.
 _ALGEBRA_DEGREE = 500  # Below it, the mirror factor is the quicker for any number of roots.

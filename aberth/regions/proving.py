@@ -11,9 +11,8 @@ from aberth.ball_store import BallStore
 from aberth.discs import Discs
 from aberth.forms.base import Form
 from aberth.regions.cells import Isolated, UnresolvedError
-from fastevalhss.core import ROUNDOFF, TINY, Complexes, Evaluator, Floats, log2
+from fastevalhss.core import ROUND_UP, ROUNDOFF, TINY, Complexes, Evaluator, Floats, log2
 
-_UP = 1 + 8 * ROUNDOFF
 _STEPS = 4
 _SLANT = complex(math.cos(1), -math.sin(1))  # Roots seldom line up across this direction.
 
@@ -29,7 +28,7 @@ def proved(form: Form, isolated: Isolated, digits: int, threads: int) -> tuple[D
     if form.real:  # A disc about a real point that holds just one root holds a real one.
         heights = np.abs(points.imag)
         flat = heights < radii / 4
-        points, radii = points.real + 1j * heights * ~flat, (radii - heights * flat) / _UP
+        points, radii = points.real + 1j * heights * ~flat, (radii - heights * flat) / ROUND_UP
     order = np.argsort((points * _SLANT).real)
     points, radii = points[order], radii[order]
     is_new = np.abs(np.diff(points)) > np.minimum(radii[1:], radii[:-1]) / 4
@@ -39,8 +38,8 @@ def proved(form: Form, isolated: Isolated, digits: int, threads: int) -> tuple[D
     evaluator = form.precise_evaluator(threads, 0.25e-15)
     assert evaluator is not None
     discs = _newton(form, evaluator, points[leaders], radii[leaders])
-    reaches = (discs.radii + 2 * ROUNDOFF * np.abs(discs.centres)) * _UP
-    rooms = radii / _UP - (np.abs(discs.centres[groups] - points) + reaches[groups]) * _UP
+    reaches = (discs.radii + 2 * ROUNDOFF * np.abs(discs.centres)) * ROUND_UP
+    rooms = radii / ROUND_UP - (np.abs(discs.centres[groups] - points) + reaches[groups]) * ROUND_UP
     margins = reaches + 8 * ROUNDOFF * np.abs(discs.centres)
     apart = np.diff((discs.centres * _SLANT).real) > margins[1:] + margins[:-1]
     paired = form.real & ~discs.is_real
@@ -61,9 +60,9 @@ def newton_discs(
     """
     is_real = real & (z.imag == 0)
     steps = np.where(is_real, steps.real, steps)
-    lengths = (np.abs(steps) + errors) * _UP
-    bends = lengths * degree / clearances * _UP
-    radii = (errors + lengths * bends / (1 - bends)) * _UP + TINY
+    lengths = (np.abs(steps) + errors) * ROUND_UP
+    bends = lengths * degree / clearances * ROUND_UP
+    radii = (errors + lengths * bends / (1 - bends)) * ROUND_UP + TINY
     centres = z - steps
     taken = centres - z
     tails = (z - (centres - taken)) - (steps + taken)
@@ -77,10 +76,10 @@ def _newton(form: Form, evaluator: Evaluator, points: Complexes, radii: Floats) 
     for left in reversed(range(_STEPS)):
         at = evaluator.evaluate(z[rows])
         steps[rows] = step = at.value / at.derivative
-        slopes = np.maximum(np.abs(at.derivative) / _UP - at.derivative_error, 0)
-        errors[rows] = (at.error + np.abs(step) * at.derivative_error) / slopes * _UP**2
+        slopes = np.maximum(np.abs(at.derivative) / ROUND_UP - at.derivative_error, 0)
+        errors[rows] = (at.error + np.abs(step) * at.derivative_error) / slopes * ROUND_UP**2
         errors[rows] += 8 * ROUNDOFF * np.abs(step)
-        clearances = (radii - np.abs(z - points) * _UP) / _UP
+        clearances = (radii - np.abs(z - points) * ROUND_UP) / ROUND_UP
         discs = newton_discs(z, steps, errors, clearances, form.degree, form.real)
         if not (np.abs(discs.centres - points) < radii).all():
             raise UnresolvedError

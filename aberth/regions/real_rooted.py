@@ -9,15 +9,22 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from flint import arb, ctx, fmpq, fmpz_poly, nmod_poly
+from flint import arb, ctx, fmpq, fmpz_poly
 
 from aberth.discs import Discs
 from aberth.forms.base import Form
 from aberth.regions.cells import UnresolvedError
 from aberth.regions.proving import newton_discs, to_digits
-from fastevalhss.core import ROUNDOFF, TINY, Floats, log2, working_precision
+from fastevalhss.core import (
+    ROUNDOFF,
+    TINY,
+    Floats,
+    IntegerPolynomial,
+    log2,
+    seems_to_have_multiple_roots,
+    working_precision,
+)
 
-_PRIME = 2**61 - 1
 # The mean steps for a root, beyond which regeneration is quicker: up to a degree, and above it.
 _STEPS, _IRREGULAR_DEGREE, _REGULAR_STEPS = 8, 64, 1.25
 _SHORT = 256  # A guess that is a multiple of 1/256 is tried exactly, which is cheap.
@@ -38,8 +45,7 @@ def suits_laguerre(p: fmpz_poly) -> bool:
         for k in range(1, n)
     ):
         return False
-    modular = nmod_poly(p, _PRIME)
-    return modular.gcd(modular.derivative()).degree() == 0
+    return not seems_to_have_multiple_roots(IntegerPolynomial(p, fmpz_poly()))
 
 
 @np.errstate(all="ignore")

@@ -12,8 +12,9 @@ import numpy as np
 from aberth.discs import Found
 from aberth.forms.base import Form
 from aberth.input.coercion import as_form
+from aberth.lowdegree.records import INSIDE, ON, OUTSIDE, UNDECIDED
 from aberth.regions.borders import conditions
-from aberth.regions.membership import INSIDE, ON, OUTSIDE, UNDECIDED, Locator
+from aberth.regions.membership import Locator
 from aberth.regions.selection import locate_all
 from aberth.regions.shapes import WHOLE_LINE, Count, Interval, Region, checked_region
 from aberth.regions.short_cuts import some_roots

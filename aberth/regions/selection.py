@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 
 from aberth.discs import Found
 from aberth.forms.base import Form
+from aberth.lowdegree.records import UNDECIDED
 from aberth.regions.borders import Border, Condition
-from aberth.regions.membership import UNDECIDED, Locator
+from aberth.regions.membership import Locator
 from fastevalhss.core import MAX_DIGITS, IntegerPolynomial, Ints, overdue
 
 

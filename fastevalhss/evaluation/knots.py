@@ -73,6 +73,14 @@ def knot_table(count: int) -> tuple[Floats, float]:
     return np.array(rows) * 2.0**-_BITS, 2.0**bits
 
 
+def bit_reversal(count: int) -> Ints:
+    """The order in which a radix-2 FFT of this length leaves its knots."""
+    order = np.zeros(1, np.int64)
+    while order.size < count:
+        order = np.concatenate([2 * order, 2 * order + 1])
+    return order
+
+
 def doubled_knots(count: int, powers: Ints) -> Floats:
     """ω^j for each j in ``powers``, as four rows."""
     padded = np.zeros(powers.size + -powers.size % LANES)

@@ -23,6 +23,7 @@ from fastevalhss.core.simd import LANES, load, splat
 from fastevalhss.core.threads import run_chunks
 from fastevalhss.evaluation.circle_terms import terms_on_circle
 from fastevalhss.evaluation.knots import (
+    bit_reversal,
     doubled_knots,
     gather_doubled,
     knot_table,
@@ -62,7 +63,7 @@ def taylor_ring(terms: Terms, sheet: Worksheet, points: Ints, low: int, high: in
     knots, threads = knot_count(high - low + 1), sheet.threads
     vectors, (table, fine) = knots // LANES, knot_table(knots)
     nearest = np.rint(sheet.turns[points] * knots).astype(np.int64)
-    outputs = _bit_reversal(vectors)[nearest % vectors]
+    outputs = bit_reversal(vectors)[nearest % vectors]
     order = np.argsort(outputs)
     points, rows = points[order], sheet.rows(points[order])
     places = np.pad(outputs[order] * (4.0 * LANES), (0, LANES), "edge")
@@ -107,16 +108,9 @@ def _tail(reach: float, first: int) -> float:
     return 2 * reach**first / math.factorial(first) if first > 2 * reach else math.inf
 
 
-def _bit_reversal(count: int) -> Ints:
-    order = np.zeros(1, np.int64)
-    while order.size < count:
-        order = np.concatenate([2 * order, 2 * order + 1])
-    return order
-
-
 def _twiddles(knots: int) -> Floats:
     """The factor of each block of each stage: the same list serves them all."""
-    return doubled_knots(knots, LANES * _bit_reversal(knots // (2 * LANES))).T.copy()
+    return doubled_knots(knots, LANES * bit_reversal(knots // (2 * LANES))).T.copy()
 
 
 def _transform(work: Floats, twiddles: Floats, threads: int) -> None:

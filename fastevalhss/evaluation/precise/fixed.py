@@ -11,6 +11,7 @@ import numpy as np
 from fastevalhss.core.arrays import Complexes, Floats
 from fastevalhss.core.doubled import Pair
 from fastevalhss.core.kernels import inline
+from fastevalhss.core.rows import aligned
 from fastevalhss.core.simd import (
     LANES,
     Lanes,
@@ -43,10 +44,10 @@ def product_error(limbs: int) -> int:
 
 
 def blocks(count: int, limbs: int) -> Floats:
-    """Zeros for some blocks, aligned so that no vector straddles two cache lines."""
-    size = count * limbs * LIMB
-    room = np.zeros(size + LANES)
-    return room[-room.__array_interface__["data"][0] // 8 % LANES :][:size]
+    """Zeros for some blocks."""
+    room = aligned(2 * count * limbs)
+    room[:] = 0
+    return room
 
 
 def flat(numbers: Complexes) -> Floats:

@@ -16,6 +16,7 @@ from fastevalhss.core.extended import ZERO_EXPONENT
 from fastevalhss.core.kernels import inline, jit
 from fastevalhss.core.simd import LANES, gather, load_strided, scatter_pairs, splat, store
 from fastevalhss.core.threads import run_chunks
+from fastevalhss.evaluation.knots import bit_reversal
 from fastevalhss.evaluation.precise.fixed import (
     BITS,
     LIMB,
@@ -63,11 +64,8 @@ def transform(terms: LimbBalls, lowest: int, roots: LimbBalls, real: bool, threa
             target = data.reshape(-1, 2 * count, LANES)[start : start + part.size]
             target += rows[: LANES * part.size].reshape(-1, LANES, 2 * count).transpose(0, 2, 1)
     del limbs, padded
-    reversal = np.zeros(1)
-    while reversal.size < size:
-        reversal = np.concatenate([2 * reversal, 2 * reversal + 1])
     values = np.empty((size, count), np.complex128)
-    shared = data, flat(twiddles), reversal, count
+    shared = data, flat(twiddles), bit_reversal(size).astype(np.float64), count
     span = min(max(1 << int(math.log2(_CACHED_LIMBS / count)), LANES), size // LANES)
 
     def is_mirror_image(remainder: int) -> bool:
