@@ -42,7 +42,8 @@ def _proved(problem: Problem, points: Iteration, gave_way: bool) -> Found:
         certificate = certificate_of(problem, points)
     else:
         certificate = certificate_in_double_double(problem, points, digits)
-    if (converged := certificate.finished(digits)).all() or problem.ran_out(points):
+    converged = certificate.finished(digits, problem.threads)
+    if converged.all() or problem.ran_out(points):
         discs = without_noise(certificate.discs, digits, problem.threads)
         return Found(discs, converged, problem.monitor.history, "")
     from aberth.stages.precision import more_precision

@@ -36,8 +36,8 @@ class Certificate:
     clearances: Floats  # Lower bounds of the distance from each point to the other discs.
     partners: Ints | None = None  # For real input, the entry of each root's conjugate, or −1.
 
-    def finished(self, digits: int) -> Bools:
-        return self.discs.within(digits) & self.decided
+    def finished(self, digits: int, threads: int = 1) -> Bools:
+        return self.discs.within(digits, threads) & self.decided
 
 
 @np.errstate(all="ignore")

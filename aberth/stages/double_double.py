@@ -43,7 +43,7 @@ def certificate_in_double_double(problem: Problem, points: Iteration, digits: in
     points.active = rows
     points.run(evaluator, problem.sweeps_left())
     again = certificate and sharpened_again(certificate, points, rows, before)
-    if again and again.finished(min(digits, DOUBLE_DIGITS)).all():
+    if again and again.finished(min(digits, DOUBLE_DIGITS), problem.threads).all():
         return again
     return certificate_of(problem, points)
 
@@ -51,12 +51,12 @@ def certificate_in_double_double(problem: Problem, points: Iteration, digits: in
 def _unfinished_roots(problem: Problem, points: Iteration, digits: int) -> _Plan:
     """For digits that doubles give as a rule. None is taken if exact algebra will do better."""
     certificate, step_error = certificate_of(problem, points), 0.5 * 10.0**-digits
-    rows = np.flatnonzero(~certificate.finished(digits))
+    rows = np.flatnonzero(~certificate.finished(digits, problem.threads))
     if not rows.size or overdue():
         return _Plan(rows[:0], certificate)
     sizes = certificate.discs.cluster_sizes()[rows]
     suspects = int(np.count_nonzero((sizes > 1) & (sizes <= _SMALL_CLUSTER)))
-    if problem.form.terms() and problem.algebra_pays(suspects):
+    if suspects and problem.form.terms() and problem.algebra_pays(suspects):
         return _Plan(rows[:0], certificate)
     # A step this short is certain to leave a sharpened disc that is small enough.
     room = certificate.gaps[rows] / (8 * problem.form.degree)

@@ -26,6 +26,7 @@ LEAF = 4 * LANES  # Points in a leaf.
 X, Y, HALF_WIDTH, HALF_HEIGHT, RADIUS = range(5)  # The columns of Tree.boxes.
 
 _TASK_LEAVES = 512  # A power of two, so that a task is a subtree.
+_MOST_TASKS = 32  # Of a climb, where most find little to do.
 _GUESSES = 16  # At a median. Each costs about a twentieth of moving the points once.
 _ROUND_UP = 1 + 8 * ROUNDOFF
 
@@ -112,8 +113,9 @@ class Tree:
         def subtree(start: int, stop: int) -> None:
             kernel(*arguments, first + start, first + stop)
 
-        run_chunks(subtree, first, _TASK_LEAVES, self.threads)
-        if (subtrees := first // _TASK_LEAVES) > 1:
+        leaves = max(_TASK_LEAVES, first // _MOST_TASKS)
+        run_chunks(subtree, first, leaves, self.threads)
+        if (subtrees := first // leaves) > 1:
             kernel(*arguments, subtrees // 2, subtrees)
 
     def _fit(self, z: Complexes, stale: Bools) -> None:

@@ -12,6 +12,10 @@ _Result = TypeVar("_Result")
 _PIECE = 1 << 15  # In shorter pieces, threads wait too often for the GIL.
 
 
+def _piece(size: int) -> int:
+    return _PIECE if size < 12 * _PIECE else 2 * _PIECE
+
+
 def for_pieces(task: Callable[[slice], _Result], size: int, threads: int) -> list[_Result]:
     """What ``task`` gives for slices that cover ``range(size)``, in order. There is at least one.
 
@@ -25,8 +29,8 @@ def for_pieces(task: Callable[[slice], _Result], size: int, threads: int) -> lis
         with np.errstate(**errors):
             results[start] = task(slice(start, stop))
 
-    run_chunks(run, size, _PIECE, threads)
-    return [results[start] for start in range(0, size, _PIECE)]
+    run_chunks(run, size, _piece(size), threads)
+    return [results[start] for start in sorted(results)]
 
 
 def each_piece(function: Callable[..., _Result], *arrays: Array, threads: int) -> list[_Result]:
@@ -67,5 +71,5 @@ def taken(values: Array, indices: Ints, threads: int) -> Array:
     def take(start: int, stop: int) -> None:
         values.take(indices[start:stop], out=result[start:stop], mode="clip")
 
-    run_chunks(take, indices.size, _PIECE, threads)
+    run_chunks(take, indices.size, _piece(indices.size), threads)
     return result

@@ -12,7 +12,7 @@ from fastevalhss.core.doubled import doubled_power, doubled_times, modulus, scal
 from fastevalhss.core.extended import ZERO_EXPONENT
 from fastevalhss.core.kernels import jit
 from fastevalhss.core.pieces import for_pieces
-from fastevalhss.core.rows import get, get_pair, put_pair
+from fastevalhss.core.rows import get, get_pair, put, put_pair
 from fastevalhss.core.simd import (
     LANES,
     floor,
@@ -44,16 +44,28 @@ class CircleTerms:
 
 
 def terms_on_circle(
-    terms: Terms, low: int, high: int, anchor: int, log_radius: float, tails: bool
+    terms: Terms, low: int, high: int, anchor: int, log_radius: float, rows: int, threads: int
 ) -> CircleTerms:
-    """The b_k for log2 r ≈ ``log_radius``, each within 128u² · (high + 1) before rounding."""
+    """The b_k for log2 r ≈ ``log_radius``, each within 128u² · (high + 1) before rounding.
+
+    The parts have 4 ``rows``, or 2 for no tails, or 1 for real terms without them.
+    """
     octave = float(round(log_radius))
     shrink = 2.0 ** (octave - log_radius)
     radius = 1 / Fraction(shrink)
     head = float(radius)
-    parts = np.empty((4 if tails else 2, (high - low) // LANES * LANES + LANES))
+    parts = np.empty((rows, (high - low) // LANES * LANES + LANES))
     circle = octave, shrink, head, float(radius - Fraction(head))
-    scale, mass = _scale_terms(terms.table, low, high, anchor, log_radius, *circle, RAMP, parts)
+
+    def top_of(part: slice) -> float:
+        return _top(terms.table, low + part.start, low + part.stop - 1, anchor, log_radius, RAMP)
+
+    def fill(part: slice) -> float:
+        ends = low, low + part.start, low + part.stop - 1
+        return _scale_terms(terms.table, *ends, anchor, scale, *circle, RAMP, parts)
+
+    scale = float(math.floor(max(for_pieces(top_of, high + 1 - low, threads))))
+    mass = sum(for_pieces(fill, high + 1 - low, threads))
     return CircleTerms(parts, scale, octave, shrink, mass * (1 + 1e-7))
 
 
@@ -67,29 +79,35 @@ def log2_mass(terms: Terms, log_radius: float) -> float:
     return reduce(np.logaddexp2, for_pieces(mass_of, high + 1 - low, terms.threads))
 
 
+@jit(table=2)
+def _top(table: Floats, low: int, high: int, anchor: int, log_radius: float, ramp: Floats) -> float:
+    lanes, tops = load(ramp, 0), splat(float(ZERO_EXPONENT))
+    for k in range(low, high + 1, LANES):
+        heights = fma(lanes + (k - anchor), log_radius, get(table, EXPONENT, k))
+        tops = select(lanes + k <= high, maximum(tops, heights), tops)
+    return largest(tops)
+
+
 @jit(table=2, parts=2)
 def _scale_terms(
     table: Floats,
+    origin: int,
     low: int,
     high: int,
     anchor: int,
-    log_radius: float,
+    scale: float,
     octave: float,
     shrink: float,
     radius: float,
     radius_tail: float,
     ramp: Floats,
     parts: Floats,
-) -> tuple[float, float]:
+) -> float:
+    """Put b_low…b_high in the columns from low − ``origin`` on, and return their mass."""
     zero, lanes = splat(0.0), load(ramp, 0)
-    tops = splat(float(ZERO_EXPONENT))
-    for k in range(low, high + 1, LANES):
-        heights = fma(lanes + (k - anchor), log_radius, get(table, EXPONENT, k))
-        tops = select(lanes + k <= high, maximum(tops, heights), tops)
-    scale = np.floor(largest(tops))
-
     r = (splat(radius), zero, splat(radius_tail), zero)
-    power, exponent = doubled_power((splat(shrink), zero, zero, zero), splat(float(anchor - low)))
+    base = r if low > anchor else (splat(shrink), zero, zero, zero)
+    power, exponent = doubled_power(base, splat(float(abs(anchor - low))))
     step = (zero + 1.0, zero, zero, zero)
     for lane in range(LANES):
         step = doubled_times(step, r)
@@ -106,11 +124,13 @@ def _scale_terms(
             excess = size_exponent((power[0], power[1]))
             power, exponent = scaled(power, power_of_two(-excess)), exponent + excess
         term = scaled(term, select(lanes + k <= high, power_of_two(shift), 0.0))
-        put_pair(parts, 0, k - low, (term[0], term[1]))
+        put(parts, 0, k - origin, term[0])
+        if parts.shape[0] > 1:
+            put(parts, 1, k - origin, term[1])
         if parts.shape[0] > 2:
-            put_pair(parts, 2, k - low, (term[2], term[3]))
+            put_pair(parts, 2, k - origin, (term[2], term[3]))
         mass = mass + modulus((term[0], term[1]))
-    return scale, total(mass)
+    return total(mass)
 
 
 @jit(table=2)

@@ -34,6 +34,7 @@ from fastevalhss.evaluation.knots import knots_at, offset_from
 from fastevalhss.evaluation.worksheet import ERROR, POINT, RAMP, SLOPE, SLOPE_ERROR, TURN, VALUE
 
 _BATCH = 64
+_CACHED = 1 << 18  # A ring with more doubles of values than this is seldom in the cache.
 # The rows of a batch: the leaf and the place in it, w, x and x^8 in the leaf, v_j, the near sums,
 # and −1 for a point that was reflected in the real axis.
 _LEAF, _PLACE, _PHASE, _X, _EIGHTH, _OWN, _NEAR, _SQUARES, _SIGN = 0, 1, 2, 4, 6, 8, 10, 12, 14
@@ -152,6 +153,17 @@ def _locate(
     for _ in range(3):
         x = times(x, x)
     put_pair(batch, _EIGHTH, i, x)
+
+
+@inline
+def _fetch(values: Floats, local: Floats, batch: Floats, i: int) -> None:
+    """Read each cache line of a point's leaf, so that the misses of a batch overlap."""
+    box, unused = np.uint64(batch[_LEAF, i]), 0.0
+    for k in range(0, values.shape[2], LANES):
+        unused += values[box, 0, np.uint64(k)] + values[box, 1, np.uint64(k)]
+    for k in range(0, local.shape[2], LANES):
+        unused += local[box, 0, np.uint64(k)] + local[box, 1, np.uint64(k)]
+    batch[_OWN, i] = unused  # Or the compiler would drop the reads.
 
 
 @inline
@@ -305,6 +317,8 @@ def _evaluate(
         count = min(size - start, _BATCH)
         for i in range(0, count, LANES):
             _locate(circle, table, leaf, rows, start + i, batch, i)
+        for i in range(count if values.size > _CACHED else 0):
+            _fetch(values, local, batch, i)
         for i in range(count):
             _near_sums(values, offsets, slopes, batch, i)
         for i in range(count):

@@ -13,7 +13,8 @@ from functools import partial
 
 import numpy as np
 
-from fastevalhss.core.arrays import ROUNDOFF, Ints
+from fastevalhss.core.arrays import ROUNDOFF, Floats, Ints
+from fastevalhss.core.pieces import for_pieces
 from fastevalhss.evaluation.circle_terms import terms_on_circle
 from fastevalhss.evaluation.farfield import (
     HALO,
@@ -30,7 +31,8 @@ from fastevalhss.evaluation.nearfield import Bounds, Circle, evaluate_points
 from fastevalhss.evaluation.terms import Terms
 from fastevalhss.evaluation.worksheet import BASE, SCALE, Job, Worksheet
 
-_PIECE_KNOTS = 1 << 16  # Points times the leaf size: about 0.2 ms, and within the cache.
+_PIECE_KNOTS = 1 << 18  # Points times the leaf size: under a millisecond.
+_PIECE_POINTS = 1 << 12  # Their rows stay within the cache.
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +51,14 @@ class Ring:
         layout, knots = shape.layout, shape.layout.knots
         self._anchor = shape.low if shape.direction > 0 else shape.high
         on_circle = terms_on_circle(
-            terms, shape.low, shape.high, self._anchor, shape.log_radius, tails=False
+            terms, shape.low, shape.high, self._anchor, shape.log_radius, 2 - terms.real, threads
         )
         window = on_circle.parts[:, : shape.high - shape.low + 1][:, :: shape.direction]
-        parts = np.zeros((1 if terms.real else 2, knots))
-        parts[:, : window.shape[1]] = window[: len(parts)]
         # A real Q has conjugate values at conjugate points, so half of the circle serves.
         leaves, half = knots // layout.leaf, terms.real and layout.levels > 0
         values = self._values = level_array(leaves, layout.leaf, half)
         formed = values[HALO : HALO + leaves // (1 + half)]
+        parts = _padded(window, knots, threads)
         peak, value_error = fill_values(parts, on_circle.mass, formed, threads)
         del parts
         if half:
@@ -95,7 +96,7 @@ class Ring:
         )
 
     def jobs(self, sheet: Worksheet, points: Ints) -> Iterator[Job]:
-        size = _PIECE_KNOTS // self._leaf
+        size = min(_PIECE_KNOTS // self._leaf, _PIECE_POINTS)
         for start in range(0, points.size, size):
             yield partial(self._evaluate, sheet, points[start : start + size])
 
@@ -105,3 +106,14 @@ class Ring:
         evaluate_points(self._circle, self._bounds, *tables, sheet.slopes, rows)
         rows[SCALE], rows[BASE] = self._scale, self._anchor
         sheet.collect(piece, rows)
+
+
+def _padded(window: Floats, knots: int, threads: int) -> Floats:
+    parts = np.empty((len(window), knots))
+
+    def place(part: slice) -> None:
+        parts[:, part] = window[:, part]
+
+    for_pieces(place, window.shape[1], threads)
+    parts[:, window.shape[1] :] = 0.0
+    return parts

@@ -19,6 +19,7 @@ from fastevalhss.evaluation.worksheet import Worksheet
 # Measured costs in nanoseconds. Only their ratios matter.
 _SETUP_EACH_KNOT, _SETUP_FIXED, _CALL, _POINT_EACH_LEAF_KNOT = 80, 400_000, 20_000, 3
 _REAL_TERM, _COMPLEX_TERM = 0.27, 0.45
+_SHARED_KNOTS = 1 << 19
 _BATCH_KNOTS = 1 << 22  # Rings are built in batches of this size, which bounds the memory in use.
 _LEAST_CACHE_BYTES, _CACHE_BYTES_EACH_TERM = 1 << 29, 640
 
@@ -73,7 +74,7 @@ class RingSet:
         if not (log_radii.size and hopeful):
             return
         # A sample is enough: a band that it misses has too few points for a ring.
-        stride = 7 if log_radii.size > 1 << 15 else 1
+        stride = max(log_radii.size >> 15 | 1, 7) if log_radii.size > 1 << 15 else 1
         sample, bands = log_radii[::stride], [self._central]
         if self._central.inner <= sample.min() and sample.max() < self._central.outer:
             ends, widths = [[0, sample.size]], np.array([self._terms.degree])
@@ -121,11 +122,12 @@ class RingSet:
         def build(shape: RingShape) -> None:
             rings[shape] = Ring(self._terms, shape, self._tolerance, sheet.threads)
 
-        # The dearest go first, so that the threads finish together.
-        missing = sorted(
-            set(shapes) - set(rings), key=lambda shape: shape.layout.leaf / shape.layout.knots
-        )
-        sheet.run(partial(build, shape) for shape in missing)
+        # Large rings share out their own work, and each takes the memory that the last has freed.
+        missing = [shape for shape in shapes if shape not in rings]
+        for shape in missing:
+            if shape.layout.knots >= _SHARED_KNOTS:
+                build(shape)
+        sheet.run(partial(build, shape) for shape in missing if shape not in rings)
         return rings
 
     def _keep(self, rings: dict[RingShape, Ring], in_use: dict[RingShape, Ints]) -> None:

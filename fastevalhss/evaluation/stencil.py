@@ -12,7 +12,7 @@ from fastevalhss.core.kernels import jit
 from fastevalhss.core.simd import LANES, fma, load, splat, store
 from fastevalhss.core.threads import run_chunks
 
-_PIECE_BOXES = 1 << 12
+_PIECE_TERMS = 1 << 18  # Products of a vector and a box: about a fifth of a millisecond.
 
 
 class Stencil:
@@ -56,7 +56,8 @@ class Stencil:
             runs = flat[start // self._boxes_out * self._stride :]
             _slide(runs, self._stride, self._width_in, *tables, target[start:stop], add)
 
-        run_chunks(slide, len(target), _PIECE_BOXES, threads)
+        boxes = 4 * max(_PIECE_TERMS * self._boxes_out // (4 * len(self._entries)), 1)
+        run_chunks(slide, len(target), boxes, threads)
 
 
 @jit(entries=2, target=3)

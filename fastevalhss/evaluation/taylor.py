@@ -71,7 +71,7 @@ def taylor_ring(terms: Terms, sheet: Worksheet, points: Ints, low: int, high: in
 
     below = (high - low + LANES) // (2 * LANES) * LANES  # The terms below the anchor.
     log_radius = (rows[LOG_RADIUS].min() + rows[LOG_RADIUS].max()) / 2
-    on_circle = terms_on_circle(terms, low, high, low + below, log_radius, tails=True)
+    on_circle = terms_on_circle(terms, low, high, low + below, log_radius, 4, threads)
     state = np.zeros((_ROWS, rows.shape[1]))
     _locate(rows, table, fine, on_circle.octave, on_circle.shrink, float(knots), state)
     offsets = (state[_OFFSET] + 1j * state[_OFFSET + 1]) / knots
