@@ -218,7 +218,7 @@ def find_all(
     """All the roots, for arguments that are checked already. It does not warn."""
     check_digits(whole.degree, digits or 0)
     form = whole.without_zero_roots()
-    check_memory(form.degree)
+    check_memory(whole.degree, whole.degree - form.degree)
     moving, start, guesses = _nonzero_starts(start, whole.degree, form.degree)
     steered = {"evaluator": evaluator, "max_sweeps": max_sweeps, "callback": callback}
     plain = evaluator == "auto" and start is max_sweeps is callback is None

@@ -12,7 +12,7 @@ from concurrent import futures
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from threading import Thread
+from threading import Thread, current_thread
 from time import monotonic
 from typing import Any
 
@@ -99,6 +99,8 @@ class _Pool(Workers):
         return next((count for count in counts if isinstance(count, int)), usable_cores())
 
     def attempt(self, parcel: Parcel, jobs: Sequence[Job], retries: int) -> list[Outcome | None]:
+        if current_thread() in getattr(self._executor, "_threads", ()):
+            return [perform(job, parcel) for job in jobs]  # Every thread might wait for the others.
         path = self._file(parcel)
         laden = min(self.slots(), len(jobs)) if retries else 0
         self.sent += laden * parcel.nbytes

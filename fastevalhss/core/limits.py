@@ -37,9 +37,12 @@ def check_digits(degree: int, digits: int) -> None:
         )
 
 
-def check_memory(degree: int) -> None:
-    """Refuse at once what the system would otherwise kill, much later and with no message."""
-    if (needed := degree * _LEAST_BYTES_A_ROOT) <= _SURE_BYTES:
+def check_memory(degree: int, zero_roots: int = 0) -> None:
+    """Refuse at once what the system would otherwise kill, much later and with no message.
+
+    A root at 0 takes no sweeps, but its place in the result still takes 119 bytes.
+    """
+    if (needed := (degree - zero_roots / 2) * _LEAST_BYTES_A_ROOT) <= _SURE_BYTES:
         return
     memory, owner = min((physical_memory(), "machine has"), (memory_quota(), "container may use"))
     if needed > memory + swap_space():

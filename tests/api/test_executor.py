@@ -225,6 +225,15 @@ def test_small_work_stays_local():
             assert bits(aberth.solve(p, digits=digits, executor=pool)) == bits(expected)
 
 
+def test_a_solve_on_the_pools_own_thread_does_not_wait_for_itself(eager):
+    pool = ThreadPoolExecutor(1)
+    try:
+        solution = pool.submit(aberth.solve, Unity(30), digits=60, executor=pool).result(60)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    assert bits(solution) == bits(aberth.solve(Unity(30), digits=60))
+
+
 def test_solving_does_not_import_dask():
     script = """
 import sys, aberth, concurrent.futures as futures

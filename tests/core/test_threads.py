@@ -66,6 +66,8 @@ def test_solve_refuses_a_degree_beyond_the_memory(machine, monkeypatch, files, o
         (machine / name).write_text(text)
     with pytest.raises(MemoryError, match=f"degree 33,554,432 needs at least 6.71 GB, .*{owner}"):
         aberth.solve({2**25: 1, 0: -1})
+    with pytest.raises(MemoryError, match=r"degree 33,554,432 needs at least 5\.03 GB"):
+        aberth.solve({2**25: 1, 2**24: -1})
     limits.check_memory(10**6)
     (machine / "meminfo").write_text("MemTotal: 3906250 kB\nSwapTotal: 7000000 kB\n")
     limits.check_memory(2**25)
