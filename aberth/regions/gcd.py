@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from flint import fmpz_poly, nmod, nmod_poly
 
 from fastevalhss.core import (
-    Gaussian,
     IntegerPolynomial,
     Lift,
     imaginary_units,
@@ -49,10 +48,4 @@ def guessed_gcds(
 
 
 def divides(g: IntegerPolynomial, p: IntegerPolynomial) -> bool:
-    if g is p or not g.degree:
-        return True
-    divisor, dividend = Gaussian(g.real, g.imag), Gaussian(p.real, p.imag)
-    if g.imag:
-        divisor, dividend = divisor * divisor.conjugate(), dividend * divisor.conjugate()
-    primitive = divisor.real // divisor.real.content()
-    return not (dividend.real % primitive or dividend.imag % primitive)
+    return g is p or not g.degree or p.over(g) is not None

@@ -28,6 +28,15 @@ class IntegerPolynomial:
     def degree(self) -> int:
         return max(self.real.degree(), self.imag.degree())
 
+    def over(self, g: IntegerPolynomial) -> IntegerPolynomial | None:
+        """A multiple of the quotient by g, or None if that leaves a remainder."""
+        divisor, dividend = Gaussian(g.real, g.imag), Gaussian(self.real, self.imag)
+        if g.imag:
+            divisor, dividend = divisor * divisor.conjugate(), dividend * divisor.conjugate()
+        primitive = divisor.real // divisor.real.content()  # Then a quotient is whole.
+        (real, rest), (imag, other) = (divmod(x, primitive) for x in (dividend.real, dividend.imag))
+        return None if rest or other else IntegerPolynomial(real, imag)
+
 
 @dataclass(frozen=True, slots=True)
 class Gaussian:

@@ -1,8 +1,7 @@
 """Square-free factors over the Gaussian integers, where python-flint has no gcd.
 
-Both images of the polynomial modulo a prime are factored, the factors' parts are lifted from many
-primes to fractions, and their product is checked exactly. docs/theory/multiprecision.md has the
-argument.
+Both images of the polynomial modulo a prime are factored, the repeated factors are lifted from many
+primes to fractions, and divided out exactly. docs/theory/multiprecision.md has the argument.
 """
 
 from __future__ import annotations
@@ -12,7 +11,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import TypeAlias
 
-from flint import fmpq_poly, nmod, nmod_poly
+from flint import fmpq, fmpq_poly, nmod, nmod_poly
 
 from fastevalhss.core.gaussian import Gaussian, IntegerPolynomial, pairwise
 from fastevalhss.core.modular import Lift, imaginary_units, modular_parts, modular_polynomial
@@ -43,9 +42,10 @@ def square_free_factors(p: IntegerPolynomial) -> Factors:
         if sum(size for size, _ in shape) > sum(size for size, _ in lift.shape):
             lift = _LiftedFactors(shape)
         if shape == lift.shape:
+            # The simple roots' factor is as a rule the longest, so it is left to a division.
             image = _packed(first, second, i)
-            if (factors := lift.confirmed_by(image)) and _is_product(p, factors):
-                return [(factor.integers(), power) for factor, power in factors]
+            if (repeated := lift.confirmed_by(image)) and (factors := _completed(p, repeated)):
+                return factors
             lift.add(image)
     raise AssertionError("only finitely many primes are unlucky")
 
@@ -97,10 +97,10 @@ def _modular_factors(p: nmod_poly) -> list[tuple[nmod_poly, int]]:
 def _packed(
     first: list[tuple[nmod_poly, int]], second: list[tuple[nmod_poly, int]], i: nmod
 ) -> nmod_poly:
-    """The real and the imaginary part of each monic factor, end to end, from their two images."""
+    """Both parts of each repeated monic factor, end to end, from their two images."""
     packed = nmod_poly([], i.modulus())
-    for (f, _), (g, _) in zip(first[::-1], second[::-1], strict=True):
-        for part in modular_parts(f, g, i)[::-1]:
+    for (f, power), (g, _) in zip(first[::-1], second[::-1], strict=True):
+        for part in modular_parts(f, g, i)[::-1] if power > 1 else ():
             packed = packed.left_shift(f.length()) + part
     return packed
 
@@ -125,7 +125,7 @@ class _LiftedFactors:
         guess, factors = self._guess, []
         if guess is None or nmod_poly(guess.numer(), image.modulus()) != image * guess.denom():
             return []
-        for degree, power in self.shape:
+        for degree, power in (pair for pair in self.shape if pair[1] > 1):
             real, guess = guess.truncate(degree + 1), guess.right_shift(degree + 1)
             imag, guess = guess.truncate(degree + 1), guess.right_shift(degree + 1)
             factors.append((Gaussian(real, imag), power))
@@ -145,10 +145,14 @@ def _fractions(residues: list[int], modulus: int) -> fmpq_poly | None:
     return fmpq_poly(numerators, denominator)
 
 
-def _is_product(p: IntegerPolynomial, factors: list[tuple[Gaussian, int]]) -> bool:
-    product = pairwise([_power(*pair) for pair in factors], Gaussian.__mul__)
-    product *= Gaussian(p.real[p.degree], p.imag[p.degree])
-    return product.real == p.real and product.imag == p.imag
+def _completed(p: IntegerPolynomial, repeated: list[tuple[Gaussian, int]]) -> Factors | None:
+    """All the factors, if the powers of the ``repeated`` ones divide p."""
+    product = pairwise([_power(*pair) for pair in repeated], Gaussian.__mul__)
+    if (rest := p.over(product.integers())) is None:
+        return None
+    top = Gaussian(fmpq(rest.real[rest.degree]), fmpq(rest.imag[rest.degree]))
+    simple = [(Gaussian(fmpq_poly(rest.real), fmpq_poly(rest.imag)) / top, 1)] * (rest.degree > 0)
+    return [(factor.integers(), power) for factor, power in simple + repeated]
 
 
 def _power(base: Gaussian, exponent: int) -> Gaussian:

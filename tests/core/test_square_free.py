@@ -73,3 +73,10 @@ def test_the_screen_of_real_polynomials_agrees_with_flint(tail):
     p = fmpz_poly([2, *[0] * square_free._SCREENED_DEGREE, 1]) * tail
     found = square_free.square_free_factors(IntegerPolynomial(p, fmpz_poly()))
     assert [(f.real, m) for f, m in found] == p.factor_squarefree()[1]
+
+
+def test_only_the_repeated_factors_are_lifted(monkeypatch):
+    images, add = [], modular.Lift.add
+    monkeypatch.setattr(modular.Lift, "add", lambda *args: images.append(add(*args)))
+    assert_recovered({1: [linear(3**9000, 1, 1, 5**4000)], 2: [linear(1, 2, 3, 0)]})
+    assert len(images) < 3
