@@ -7,7 +7,9 @@ from flint import acb, arb, arb_series, ctx
 from toy_kernels import fill_phi
 
 from fastevalhss import HSS
+from fastevalhss.core import Coefficients, pieces
 from fastevalhss.evaluation import generators
+from fastevalhss.evaluation.circle_terms import terms_on_circle
 from fastevalhss.evaluation.evaluators import SweepingHSS
 from fastevalhss.evaluation.farfield import (
     HALO,
@@ -19,6 +21,7 @@ from fastevalhss.evaluation.farfield import (
     reflect,
 )
 from fastevalhss.evaluation.knot_values import fill_values
+from fastevalhss.evaluation.terms import Terms
 
 U = 2.0**-53
 
@@ -60,6 +63,20 @@ def test_half_of_the_circle_gives_what_the_whole_does(top, levels):
     ours = far.expansions(half, 1j, True, 1)[HALO:-HALO]
     theirs = far.expansions(whole, 1j, False, 1)[HALO:][: len(ours)]
     assert np.abs((ours - theirs).sum(axis=2)).max() < 2 * far.error * peak
+
+
+@pytest.mark.parametrize("anchor", [40, 500, 990])
+@pytest.mark.parametrize("log_radius", [0.0, 0.37, -5.2])
+def test_terms_on_a_circle_in_pieces(monkeypatch, anchor, log_radius):
+    monkeypatch.setattr(pieces, "_PIECE", 96)
+    a = np.random.default_rng(anchor).normal(size=(1000, 2)) @ [1, 1j]
+    twos = np.rint(-log_radius * np.arange(1000)).astype(int)
+    found = terms_on_circle(Terms(Coefficients.of(a, twos), U), 40, 990, anchor, log_radius, 4, 2)
+    radius = arb(2) ** found.octave / found.shrink
+    for k, (re, im, *tail) in zip(range(40, 991), found.parts.T.tolist(), strict=False):
+        exact = acb(a[k]) * arb(2) ** (int(twos[k]) - found.scale) * radius ** (k - anchor)
+        assert abs(acb(re, im) + acb(*tail) - exact) < 128 * U**2 * 991 * abs(exact)
+    assert 1 < found.mass / np.hypot(*found.parts[:2]).sum() < 1.001
 
 
 def test_rings_do_not_follow_the_fft_backend():
