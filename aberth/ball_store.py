@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
     from fastevalhss.evaluation import LimbBalls
 
+_FEW = 256  # Up to so many entries are looked up sooner one by one.
+
 
 class _Compact(NamedTuple):
     """Rising entries, the ball of each, and which balls have no imaginary part."""
@@ -67,7 +69,9 @@ class BallStore(MutableMapping[int, "acb"]):
         return np.append(objects, self._compact.entries) if self._compact else objects
 
     def holds(self, entries: Ints) -> Bools:
-        return np.isin(entries, self.entries()) if self else np.zeros(entries.size, np.bool_)
+        if self._compact or entries.size > _FEW:
+            return np.isin(entries, self.entries()) if self else np.zeros(entries.size, np.bool_)
+        return np.array([entry in self._objects for entry in entries.tolist()], np.bool_)
 
     def at(self, entries: Ints) -> list[acb]:
         if not self._compact:

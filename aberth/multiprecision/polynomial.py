@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
-from flint import acb, fmpz_poly
+from flint import acb, acb_poly, fmpz_poly
 
 from aberth.forms.base import BallEvaluator, Form, LimbEvaluator
 from aberth.forms.spread import SpreadBalls
@@ -26,6 +26,7 @@ from fastevalhss.core import (
 )
 from fastevalhss.evaluation import IntegerSums, LimbHorner, PrecisePolynomial
 
+_SHORT_DEGREE = 64  # Horner's rule in complex balls loses up to half a bit a term.
 _CHEAP_DEGREE = 2048  # Up to here, any basis is expanded in less time than a few rounds take.
 
 
@@ -34,6 +35,16 @@ class Expansion(IntegerSums, BallEvaluator):
 
     def __reduce__(self) -> tuple[type, tuple[fmpz_poly, fmpz_poly]]:
         return Expansion, (self.real, self.imag)  # Without the derivative, which is as large.
+
+    def values(self, points: Sequence[acb]) -> list[acb]:
+        """A short complex polynomial takes one pass, where its two parts would take one each."""
+        if not (self.imag and self.degree <= _SHORT_DEGREE):
+            return super().values(points)
+        return list(map(self._joined, pulsing(points)))
+
+    @cached_property
+    def _joined(self) -> acb_poly:
+        return acb_poly(list(map(self.coefficient, range(self.degree + 1))))
 
     def taylor(self, order: int) -> Iterator[Expansion]:
         """p^(j)/j! for j from 0 to ``order``."""

@@ -6,6 +6,7 @@ import math
 import operator
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 from flint import acb
@@ -66,7 +67,11 @@ class Regeneration:
         self._roots, self._members, self._origin, self._threads = roots, members, origin, threads
         self._values = NodeValues(polynomial, origin, threads, shifted)
         self._precisions = np.full(roots.size, 192)
-        self._random = np.random.default_rng(0)  # Parts nodes that coincide.
+
+    @cached_property
+    def _random(self) -> np.random.Generator:
+        """It parts nodes that coincide."""
+        return np.random.default_rng(0)
 
     def nodes(self) -> Nodes:
         return Nodes(self._members, self.points, self._origin)
