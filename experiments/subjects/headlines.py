@@ -122,6 +122,9 @@ class Headlines:
         yield Headline("uncertain-radii", f"{at}: radius / movement", [loose.of("excess")])
         whole = self.roots(2**20, digits=15)
         yield Headline("digits-main", "Gaussian 2^20, 15 digits: seconds", [whole])
+        gain = whole / self.roots(2**20, digits=15, threads=2)
+        meaning = "Gaussian 2^20, 15 digits: gain from 2 threads"
+        yield Headline("threads-digits", meaning, [gain], min)
         long, at = self.roots(2**17, "fir-filter", 15), f"Filter of 131,073 taps, {over}"
         growth = long / self.roots(2**14, "fir-filter", 15)
         yield Headline("digits-filter-growth", f"{at} 16,385 taps'", [growth])
