@@ -12,7 +12,7 @@ from aberth.discs import Discs
 from aberth.proof.certificate import Certificate
 from aberth.proof.clusters import clusters_after_change
 from aberth.proof.geometry import DiscSet
-from fastevalhss.core import ROUND_UP, ROUNDOFF, TINY, Complexes, Ints, entrywise
+from fastevalhss.core import ROUND_UP, ROUNDOFF, TINY, Bools, Complexes, Floats, Ints, entrywise
 
 _PAIRING_ROUNDS = 50  # As a rule each round pairs most of the points that are left.
 
@@ -36,8 +36,24 @@ def without_noise(discs: Discs, digits: int | None, threads: int) -> Discs:
         allowed &= has_ball | (joined.cluster_sizes() == discs.cluster_sizes())[rows]
         balls = discs.balls.at(rows[has_ball])
         allowed[has_ball] = [getattr(ball, name).contains(0) for ball in balls]
+        if digits is None:  # The two discs of a mirrored pair may differ.
+            allowed[allowed] = ~_has_twin_outside(discs.centres, rows[allowed], threads)
         discs = tidy if allowed.all() else _zeroed(discs, name, rows[allowed])
     return discs
+
+
+def _has_twin_outside(z: Complexes, rows: Ints, threads: int) -> Bools:
+    """Whether an entry that is not among ``rows`` has the same value, or its conjugate."""
+    if not rows.size:
+        return np.zeros(0, np.bool_)
+    heights = np.sort(np.abs(z.imag[rows]))
+
+    def may_be_twin(y: Floats) -> Bools:
+        return heights.take(np.searchsorted(heights, np.abs(y)), mode="clip") == np.abs(y)
+
+    outside = entrywise(may_be_twin, z.imag, threads=threads)
+    outside[rows] = False
+    return np.isin(z[rows], np.append(z[outside], z[outside].conj()))
 
 
 def _zeroed(discs: Discs, name: str, rows: Ints) -> Discs:
@@ -60,6 +76,7 @@ def mirrored(certificate: Certificate, threads: int) -> Discs:
     partners = _partners(z, np.flatnonzero(~flat), threads)
     own = np.arange(rows.size)
     alone = flat | ((partners == own) & (heights <= np.minimum(radii, 4 * gaps)))
+    beside_axis = alone.copy()
     # Noise can leave more points on one side of the axis. They pair up among themselves.
     if np.count_nonzero(~alone & (partners == own)) % 2:
         unpaired = np.flatnonzero(partners == own)
@@ -71,8 +88,16 @@ def mirrored(certificate: Certificate, threads: int) -> Discs:
     partners[pairs] = pairs[:, ::-1]
     # A point beside a root has its mirror image beside one too, which a mean of two may not be.
     copies = (steps[partners] < steps) | ((steps[partners] == steps) & (partners < own))
-    copies &= np.abs(z - z[partners].conj()) <= radii + radii[partners]
-    targets = np.where(alone, z.real, np.where(copies, z[partners].conj(), z))
+    apart = np.abs(z - z[partners].conj()) > radii + radii[partners]
+    alone |= apart & beside_axis
+    targets = np.where(alone, z.real, np.where(copies & ~apart, z[partners].conj(), z))
+    # A point that is still without a partner takes the nearest one from the axis.
+    stranded, axis = np.flatnonzero(apart & ~alone), np.flatnonzero(alone)
+    if stranded.size and axis.size:
+        images = z[stranded].conj()
+        mates = axis[DiscSet(z[axis], threads).nearest(images)]
+        meet = np.abs(images - z[mates]) <= radii[stranded] + radii[mates]
+        targets[mates[meet]] = images[meet]
     return _moved(discs, rows[targets != z], targets[targets != z], threads)
 
 

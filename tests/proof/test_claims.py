@@ -13,7 +13,10 @@ from specimens import with_roots
 from verdict import check, exact_roots
 
 import aberth
+from aberth.discs import Discs
 from aberth.multiprecision import refinement
+from aberth.proof.certificate import Certificate
+from aberth.proof.tidying import mirrored, without_noise
 from fastevalhss import Evaluation, Horner
 
 U = 2.0**-53
@@ -100,3 +103,14 @@ def test_an_imaginary_part_too_small_for_a_double_is_not_forgotten():
     with ctx.workprec(2000):
         assert solution.balls()[0].overlaps(acb(2, arb(10) ** -400))
     assert not solution.is_real.any()
+
+
+def test_a_lone_point_off_the_axis_gets_a_partner_nearby_and_keeps_it():
+    """The vaguest point on the axis is far off, and only one disc of the pair reaches the axis."""
+    z = np.array([1 + 6e-16j, 1 - 7e-16j, 1e6 + 1e-9j, 1e6 - 2e-9j])
+    radii, steps = np.array([5e-16, 3e-15, 1e-7, 1e-7]), np.array([3e-17, 2e-16, 1e-9, 2e-9])
+    no = np.zeros(4, np.bool_)
+    discs = Discs(z, 0 * z, radii, np.array([0, 0, 2, 2]), no)
+    tidy = without_noise(mirrored(Certificate(discs, no, radii, steps, radii), 1), None, 1)
+    assert tidy.centres.tolist() == [1 + 6e-16j, 1 - 6e-16j, 1e6, 1e6]
+    assert (tidy.radii >= radii + abs(tidy.centres - z)).all()
