@@ -12,7 +12,7 @@ from experiments.harness.tables import (
     slope,
     table,
 )
-from experiments.harness.timing import best_time, cores, peak_gigabytes, time_limit
+from experiments.harness.timing import best_time, cores, median_ratio, peak_gigabytes, time_limit
 
 __all__ = [
     "Case",
@@ -27,6 +27,7 @@ __all__ = [
     "finished",
     "group",
     "imported",
+    "median_ratio",
     "outcome",
     "panels",
     "peak_gigabytes",

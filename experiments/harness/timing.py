@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
+from statistics import median
 from typing import TypeVar
 
 from experiments.harness.case import Unavailable
@@ -21,6 +22,7 @@ time_limit = ContextVar("time_limit", default=math.inf)
 patience = ContextVar("patience", default=0.0)  # Calls are repeated for this many seconds.
 
 _SHORTEST_SAMPLE = 1e-3  # Shorter calls are timed in loops, which hides the clock's own cost.
+_TURNS = 9
 _IMPORT_SECONDS = 0.2  # About what a first call spends, if it imports anything.
 
 
@@ -49,6 +51,15 @@ def best_time(call: Callable[[], Result], *, once: bool = False) -> tuple[float,
         if seconds < _SHORTEST_SAMPLE:
             loops *= 2
     return best, result  # type: ignore[return-value]
+
+
+def median_ratio(first: Callable[[], object], second: Callable[[], object]) -> float:
+    """The time of ``first`` over that of ``second``, which take turns.
+
+    The speed of a shared machine drifts by more than some ratios differ from 1.
+    """
+    turns = range(_TURNS if patience.get() > 0.1 else 1)
+    return median(best_time(first, once=True)[0] / best_time(second, once=True)[0] for _ in turns)
 
 
 class _Alarm:

@@ -10,7 +10,7 @@ from experiments.subjects import probes
 from experiments.subjects.ball_evaluators import LAYOUTS, time_balls
 from experiments.subjects.evaluators import time_values
 from experiments.subjects.recurrences import time_recurrence
-from experiments.subjects.solvers import time_roots, time_uncertain
+from experiments.subjects.solvers import time_roots, time_second_thread, time_uncertain
 
 REAL_INPUTS = {"fir-filter": 20_000, "signal": 99_999, "ones": 100_000, "unity": 100_000}
 REAL_INPUTS["cash-flow"] = 10_000
@@ -80,6 +80,10 @@ class Headlines:
         labels = {"method": method, "family": family, "digits": digits, "threads": threads}
         return self.read(time_roots, degree=self.size(degree), **labels)
 
+    def second_thread(self, degree: int, family: str, digits: int | None) -> Reading:
+        labels = {"degree": self.size(degree), "family": family, "digits": digits}
+        return self.read(time_second_thread, **labels).of("gain")
+
     def slow_peer(self, method: str, degrees: Sequence[int]) -> Reading:
         cases = (self.roots(degree, digits=15, method=method).cases[0] for degree in degrees)
         return Reading([Case(case.measure, case.labels, "degree", 20.0) for case in cases])
@@ -92,8 +96,8 @@ class Headlines:
         yield Headline("main-growth", f"{at}: time over 2^17's", [big / self.roots(2**17)])
         fft = self.read(probes.time_fft, size=self.size(2**20))
         yield Headline("main-fft", f"{at}: time in FFTs of 2^20 points", [big / fft])
-        both = self.roots(2**20, threads=2)
-        yield Headline("threads-main", f"{at}: gain from 2 threads", [big / both], min)
+        gain = self.second_thread(2**20, "gaussian", None)
+        yield Headline("threads-main", f"{at}: gain from 2 threads", [gain], min)
         for peer, degrees in [
             ("mpsolve", [2**10, 2**11, 2**12, 2**14]),
             ("numpy.roots", [2**10]),
@@ -116,13 +120,11 @@ class Headlines:
         yield Headline("digits-gaussian", f"Gaussian 2^18, {over} digits=None", [cost])
         loose = self.read(time_uncertain, degree=self.size(2**18), relative=1e-12)
         at = "Gaussian 2^18, relative=1e-12"
-        yield Headline(
-            "uncertain-time", f"{at}: time over digits=None", [loose / self.roots(2**18)]
-        )
+        yield Headline("uncertain-time", f"{at}: time over digits=None", [loose.of("cost")])
         yield Headline("uncertain-radii", f"{at}: radius / movement", [loose.of("excess")])
         whole = self.roots(2**20, digits=15)
         yield Headline("digits-main", "Gaussian 2^20, 15 digits: seconds", [whole])
-        gain = whole / self.roots(2**20, digits=15, threads=2)
+        gain = self.second_thread(2**20, "gaussian", 15)
         meaning = "Gaussian 2^20, 15 digits: gain from 2 threads"
         yield Headline("threads-digits", meaning, [gain], min)
         long, at = self.roots(2**17, "fir-filter", 15), f"Filter of 131,073 taps, {over}"
@@ -131,7 +133,7 @@ class Headlines:
         cost = long / self.roots(2**17, "fir-filter")
         yield Headline("digits-filter", f"{at} digits=None", [cost])
         for family, degree in [("mandelbrot", 2047), ("partition", 6400)]:  # The suite's slowest.
-            gain = self.roots(degree, family, 15) / self.roots(degree, family, 15, threads=2)
+            gain = self.second_thread(degree, family, 15)
             meaning = f"{family} {degree:,}, 15 digits: gain from 2 threads"
             yield Headline(f"threads-{family}", meaning, [gain], min)
 

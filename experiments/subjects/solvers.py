@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 import aberth
-from experiments.harness import Row, best_time, peak_gigabytes
+from experiments.harness import Row, best_time, median_ratio, peak_gigabytes
 from experiments.subjects import mpsolve, pol
 from experiments.subjects.evaluators import plug_in
 from experiments.subjects.families import doubles, polynomial
@@ -75,10 +75,24 @@ def describe(solution: "aberth.Solution") -> Row:
 def time_uncertain(degree: int, seed: int, relative: float) -> Row:
     """Gaussian coefficients, each with a relative error."""
     p = polynomial("gaussian", degree, seed)
-    seconds, solution = best_time(lambda: solve("aberth", aberth.Uncertain(p, relative=relative)))
-    row = describe(solution)
+
+    def loose() -> "aberth.Solution":
+        return solve("aberth", aberth.Uncertain(p, relative=relative))
+
+    seconds, solution = best_time(loose)
     movements = relative * solution.condition * np.abs(solution.roots)
-    return {"seconds": seconds, "excess": float(np.max(solution.radii / movements)), **row}
+    cost = median_ratio(loose, lambda: solve("aberth", p, digits=None))
+    figures = {
+        "seconds": seconds,
+        "cost": cost,
+        "excess": float(np.max(solution.radii / movements)),
+    }
+    return figures | describe(solution)
+
+
+def time_second_thread(family: str, degree: int, seed: int, digits: int | None) -> Row:
+    run = partial(solve, "aberth", polynomial(family, degree, seed), digits=digits)
+    return {"gain": median_ratio(run, partial(run, threads=2))}
 
 
 def time_roots(
