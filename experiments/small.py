@@ -15,7 +15,6 @@ from experiments.harness import (
     Row,
     Settings,
     best_time,
-    cores,
     draw_lines,
     finished,
     group,
@@ -66,11 +65,10 @@ def time_call(method: str, family: str, degree: int, seed: int, **_: str) -> Row
 
 def time_batch(method: str, degree: int, count: int, seed: int, threads: int = 1, **_: str) -> Row:
     batch = np.random.default_rng(seed).standard_normal((count, degree + 1))
-    with cores(threads):
-        if method == "aberth":
-            seconds, roots = best_time(partial(aberth.roots, batch))
-        else:
-            seconds, roots = best_time(partial(np.linalg.eigvals, companions(batch)))
+    if method == "aberth":
+        seconds, roots = best_time(partial(aberth.roots, batch, threads=threads))
+    else:
+        seconds, roots = best_time(partial(np.linalg.eigvals, companions(batch)))
     # By Viète's formula, the roots of a row add up to −a_{n−1}/a_n.
     misfit = np.abs(roots.sum(1) + batch[:, 1] / batch[:, 0]) / np.abs(roots).sum(1)
     return {"seconds": seconds / count, "error": float(misfit.max())}

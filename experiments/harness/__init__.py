@@ -12,7 +12,7 @@ from experiments.harness.tables import (
     slope,
     table,
 )
-from experiments.harness.timing import best_time, cores, median_ratio, peak_gigabytes, time_limit
+from experiments.harness.timing import best_time, median_ratio, peak_gigabytes, time_limit
 
 __all__ = [
     "Case",
@@ -21,7 +21,6 @@ __all__ = [
     "Unavailable",
     "best_time",
     "cell",
-    "cores",
     "draw_lines",
     "estimate",
     "finished",

@@ -1,19 +1,16 @@
 """The stopwatch and the memory gauge, for use inside a case."""
 
 import math
-import os
 import resource
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from statistics import median
 from typing import TypeVar
-
-from experiments.harness.case import Unavailable
 
 Result = TypeVar("Result")
 
@@ -95,21 +92,6 @@ def _told_of_compiling(alarm: _Alarm) -> AbstractContextManager[object]:
 
     hooks = {"on_start": alarm.on_start, "on_end": alarm.on_end}
     return event.install_listener("numba:compiler_lock", type("Told", (event.Listener,), hooks)())
-
-
-@contextmanager
-def cores(count: int) -> Iterator[None]:
-    """Hold this thread to some of the cores, for a call that has no ``threads`` argument."""
-    if not hasattr(os, "sched_setaffinity"):
-        raise Unavailable("this system cannot hold a process to some of its cores")
-    usable = os.sched_getaffinity(0)
-    if len(usable) < count:
-        raise Unavailable(f"fewer than {count} cores are usable")
-    os.sched_setaffinity(0, sorted(usable)[:count])
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, usable)
 
 
 def reset_peak_memory() -> None:

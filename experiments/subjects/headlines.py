@@ -234,13 +234,14 @@ class Headlines:
             yield Headline(name, f"{at}: times faster than eigvals", [peer / ours], min)
             yield Headline(f"threads-{name}", f"{at}: gain from 2 threads", [ours / both], min)
 
-        def program(name: str) -> Reading:
-            return Reading([Case(probes.time_program, {"program": name}, limit=600.0)])
+        def program(name: str, against: str) -> Reading:
+            labels: Row = {"program": name, "against": against}
+            return Reading([Case(probes.time_program, labels, limit=600.0)], "cost")
 
-        cost = program("import aberth") / program("import numpy")
+        cost = program("import aberth", "import numpy")
         yield Headline("start-import", "Importing aberth.roots: time over NumPy's", [cost])
         for number, name in enumerate(() if self.quick else probes.FIRST_CALLS, 1):
-            cost, at = program(name) / program("import scipy"), f"First call of {name}"
+            cost, at = program(name, "import scipy"), f"First call of {name}"
             yield Headline(f"start-{number}", f"{at}: time over importing SciPy's", [cost])
 
     def recurrences(self) -> Iterator[Headline]:

@@ -12,7 +12,7 @@ import numpy as np
 
 import aberth
 import fastevalhss
-from experiments.harness import Row, best_time, cores
+from experiments.harness import Row, best_time, median_ratio
 from experiments.subjects.evaluators import EVALUATORS, circle_problem
 from experiments.subjects.families import polynomial
 from experiments.subjects.oracles import true_errors, worst
@@ -39,8 +39,8 @@ _PROGRAMS = FIRST_CALLS | {
 }
 
 
-def time_program(program: str) -> Row:
-    """A new interpreter, with the kernels compiled."""
+def time_program(program: str, against: str) -> Row:
+    """Each in a new interpreter, with the kernels compiled."""
     with TemporaryDirectory() as folder:
         environment = os.environ | {
             "PYTHONPATH": str(Path(aberth.__file__).parents[1]),
@@ -49,11 +49,12 @@ def time_program(program: str) -> Row:
             "PYTHONDONTWRITEBYTECODE": "",
         }
 
-        def run() -> None:
-            command = [sys.executable, "-c", _PROGRAMS[program]]
+        def run(name: str) -> None:
+            command = [sys.executable, "-c", _PROGRAMS[name]]
             subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
 
-        return {"seconds": min(best_time(run, once=True)[0] for _ in range(4))}
+        run(program)  # It writes the bytecode. The median drops the other's first run.
+        return {"cost": median_ratio(partial(run, program), partial(run, against))}
 
 
 def time_fft(size: int, seed: int) -> Row:
@@ -109,8 +110,8 @@ def time_cauchy_sum(layout: str, size: int, seed: int, tol: float = 1e-12) -> Ro
     if layout == "clustered":  # Twenty clusters, each with points at six orders of magnitude.
         centres = rng.choice(poles[:20], (2, size))
         z, poles = centres + np.array([z, poles]) * 10 ** rng.uniform(-8, -2, (2, size))
-    with cores(1):
-        seconds, sums = best_time(partial(fastevalhss.cauchy_sum, z, poles, weights, tol=tol))
+    run = partial(fastevalhss.cauchy_sum, z, poles, weights, tol=tol, threads=1)
+    seconds, sums = best_time(run)
     errors = []
     for point, total in zip(z[:32], sums, strict=False):
         terms = weights / (point - poles)  # Summed pairwise, to far better than tol.

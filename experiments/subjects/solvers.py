@@ -19,6 +19,7 @@ from experiments.subjects import mpsolve, pol
 from experiments.subjects.evaluators import plug_in
 from experiments.subjects.families import doubles, polynomial
 from experiments.subjects.oracles import exact, flint_roots
+from fastevalhss.core.machine import usable_cores
 
 Solver = Callable[[Any, int], tuple[float, Any]]
 PEERS: dict[str, Solver] = {}
@@ -53,10 +54,12 @@ def mpsolve_program(p: Any, digits: int) -> tuple[float, Any]:
 def solve(method: str, p: Any, **options: Any) -> "aberth.Solution":
     """Call ``aberth.solve`` with one of OURS or a user's module:name, by default on one thread."""
     evaluator = plug_in(method) if ":" in method else {"aberth": "auto"}.get(method, method)
+    # For None, solve itself would heed the OMP_NUM_THREADS=1 that holds the peers to one thread.
+    options["threads"] = options.get("threads", 1) or usable_cores()
     with warnings.catch_warnings():
         # The rows tell of unconverged roots, and the balls hold those beyond the double range.
         warnings.simplefilter("ignore", RuntimeWarning)
-        return aberth.solve(p, evaluator=evaluator, **{"threads": 1, **options})
+        return aberth.solve(p, evaluator=evaluator, **options)
 
 
 def describe(solution: "aberth.Solution") -> Row:

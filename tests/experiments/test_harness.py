@@ -8,6 +8,7 @@ import pytest
 from experiments.__main__ import main
 from experiments.harness import Case, Settings, Unavailable, best_time, estimate, runner, slope
 from experiments.harness.worker import Worker
+from experiments.subjects import solvers
 
 
 def behave(how):
@@ -111,3 +112,11 @@ def test_a_csv_file_of_the_users_own_is_left_alone(tmp_path):
     with pytest.raises(SystemExit):
         main(["scaling", "--out", str(tmp_path)])
     assert path.read_text() == "my,data\n1,2\n"
+
+
+def test_all_cores_means_all_where_the_peers_are_held_to_one(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    monkeypatch.setattr(solvers, "usable_cores", lambda: 6)
+    monkeypatch.setattr("aberth.solve", lambda _, threads, **__: threads)
+    asked = {"threads": None}, {"threads": 2}, {}
+    assert [solvers.solve("aberth", [1, 2], **options) for options in asked] == [6, 2, 1]
