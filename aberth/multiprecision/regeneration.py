@@ -82,7 +82,7 @@ class Regeneration:
         Returns the members, which may have grown. ``report`` is told how many are still moving.
         """
         chosen = awake = self._members
-        stalls, lost_before, waiting = 0, np.inf, 0
+        stalls, lost, lost_before, waiting = 0, chosen[:0], np.inf, 0
         many = max(_MANY_LOST, _MANY_LOST_PAIRS / self._roots.size)
         due = stalled = False
         # A round lowers |p| at the nodes by about 45 bits, and a root accounts for at most 47.
@@ -112,9 +112,11 @@ class Regeneration:
             # Nodes that shrink together, while none comes to rest, are likely to be a cluster.
             shrinking = awake.size >= before.size and awake.size * exp2(looseness) < 0.5
             due = bool(stalled or shrinking or log_moduli[~resting].max() < log_floor - 8)
+            # Charges would only scatter points that are finding their roots this quickly.
+            settling = 2 * np.count_nonzero(~located) < lost.size
             lost, waiting = chosen[~located], waiting - 1
             # Charges that have not halved the lost points are not tried again.
-            if not due and waiting < 0 and many <= lost.size < lost_before / 2:
+            if not (due or settling) and waiting < 0 and many <= lost.size < lost_before / 2:
                 self._restart(lost)
                 lost_before, waiting = lost.size, 2
                 report(awake.size)

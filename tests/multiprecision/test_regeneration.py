@@ -79,6 +79,24 @@ def test_charges_that_fail_cost_only_time(answer, monkeypatch):
     assert tried
 
 
+@pytest.mark.parametrize(
+    ("lost", "restarts"), [([900, 900, 900, 300], [900]), ([900, 600, 400, 300], [900, 300])]
+)
+def test_charges_return_only_to_points_that_are_slow_to_settle(lost, restarts, monkeypatch):
+    rounds, tried = iter(lost), []
+
+    def sweeps(nodes, *_):
+        if (count := next(rounds, None)) is None:
+            raise KeyboardInterrupt
+        return nodes, np.zeros(len(nodes), np.bool_), np.arange(len(nodes)) >= count
+
+    monkeypatch.setattr(regeneration, "solve_secular", sweeps)
+    monkeypatch.setattr(regeneration.Regeneration, "_restart", lambda _, z: tried.append(z.size))
+    with pytest.raises(KeyboardInterrupt):
+        aberth.solve(math.prod(fmpz_poly([-k, 1]) for k in range(1, 1001)))
+    assert tried == restarts
+
+
 def test_the_progress_bar_moves_while_charges_do(monkeypatch):
     import tqdm
 
