@@ -8,7 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 import aberth
-from experiments.harness import Case, Row, Settings, best_time, finished, group, panels, table
+from experiments.harness import (
+    Case,
+    Row,
+    Settings,
+    best_time,
+    finished,
+    group,
+    panels,
+    style,
+    table,
+    with_one_legend,
+)
 from experiments.small import companions
 from experiments.subjects import gp
 from experiments.subjects.families import polynomial
@@ -180,9 +191,10 @@ def plot(rows: list[Row]) -> "Figure":
         for row in finished(runs)
         if ours
     ]
-    for method, members in group(points, "method").items():
-        ax.plot([p["ratio"] for p in members], [p["job"] for p in members], "o", label=method)
+    for index, (method, members) in enumerate(group(points, "method").items()):
+        look = style(method, index) | {"linestyle": "", "label": method}
+        ax.plot([p["ratio"] for p in members], [p["job"] for p in members], **look)
     if points:
         ax.set_xscale("log")
-        ax.legend(fontsize="small")
-    return figure
+        ax.set_xlabel("ratio")
+    return with_one_legend(figure)

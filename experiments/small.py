@@ -21,6 +21,7 @@ from experiments.harness import (
     panels,
     pivot,
     table,
+    with_one_legend,
 )
 from experiments.subjects.families import doubles, polynomial
 from experiments.subjects.solvers import OURS, solve
@@ -173,4 +174,4 @@ def plot(rows: list[Row]) -> "Figure":
     figure, axes = panels([TITLES[job] for job in jobs])
     for ax, members in zip(axes, jobs.values(), strict=True):
         draw_lines(ax, members, "degree", "seconds", ylabel="seconds a polynomial, on one thread")
-    return figure
+    return with_one_legend(figure)

@@ -4,7 +4,17 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from experiments.harness import Case, Row, Settings, cell, estimate, group, panels, table
+from experiments.harness import (
+    Case,
+    Row,
+    Settings,
+    cell,
+    estimate,
+    group,
+    panels,
+    table,
+    with_one_legend,
+)
 from experiments.subjects.headlines import Headline, Headlines, Quotient, Reading
 
 if TYPE_CHECKING:
@@ -76,7 +86,7 @@ def report(rows: list[Row]) -> str:
 
 
 def plot(rows: list[Row]) -> "Figure":
-    ratios = [(h, result) for h, result in _results(rows) if len(result.get("values", ())) > 1]
+    ratios = [(h, result) for h, result in _results(rows) if h.is_ratio and "figure" in result]
     shrunk = " (at shrunken sizes)" * rows[0]["quick"]
     figure, (ax,) = panels([f"Ratios of times{shrunk}"])
     figure.set_figheight(1.6 + 0.19 * len(ratios))
@@ -87,5 +97,4 @@ def plot(rows: list[Row]) -> "Figure":
     ax.axvline(1, color="black", linewidth=1)
     ax.set_yticks(range(len(ratios)), names, fontsize=8)
     ax.set(xscale="log", xlabel="ratio", ylabel="figure", ylim=(len(ratios), -1))
-    ax.legend(fontsize=8)
-    return figure
+    return with_one_legend(figure)

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which the colour-blind can tell apart. Peers have broken lines.
 _STYLES = {
     "aberth": ("#000000", "*", "-"),
+    "aberth.solve": ("#666666", "h", "-"),
+    "aberth.real_roots": ("#56B4E9", "d", "-"),
     "auto": ("#000000", "*", "-"),
     "hss": ("#0072B2", "o", "-"),
     "horner": ("#D55E00", "s", "-"),
@@ -44,7 +46,8 @@ def style(name: object, index: int | None = None) -> dict[str, Any]:
     if index is None:
         index = zlib.crc32(str(name).encode())
     spare = (_SPARE_COLOURS[index % 7], _SPARE_MARKERS[index % 8], _DASHES[index % 3])
-    colour, marker, dash = _STYLES.get(str(name).lower().partition(".")[0], spare)
+    key = str(name).lower()
+    colour, marker, dash = _STYLES.get(key) or _STYLES.get(key.partition(".")[0], spare)
     line = {"color": colour, "marker": marker, "linestyle": dash, "markersize": 5.5}
     return line | _MARKERS.get(marker, {})
 

@@ -42,6 +42,10 @@ class Headline:
     figures: Sequence[Reading | Quotient]
     worst: Callable[..., Any] = max
 
+    @property
+    def is_ratio(self) -> bool:
+        return all(isinstance(f, tuple) or f.column in ("gain", "cost") for f in self.figures)
+
 
 @dataclass(frozen=True)
 class Headlines:
@@ -132,7 +136,7 @@ class Headlines:
         yield Headline("digits-filter-growth", f"{at} 16,385 taps'", [growth])
         cost = long / self.roots(2**17, "fir-filter")
         yield Headline("digits-filter", f"{at} digits=None", [cost])
-        for family, degree in [("mandelbrot", 2047), ("partition", 6400)]:  # The suite's slowest.
+        for family, degree in [("mandelbrot", 2047), ("partition", 6400)]:
             gain = self.second_thread(degree, family, 15)
             meaning = f"{family} {degree:,}, 15 digits: gain from 2 threads"
             yield Headline(f"threads-{family}", meaning, [gain], min)
