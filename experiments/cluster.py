@@ -1,5 +1,6 @@
 """One polynomial on several worker processes: the gain, and the bytes and seconds of a round."""
 
+import logging
 import multiprocessing
 import time
 from collections.abc import Iterator
@@ -89,6 +90,7 @@ def _two_cores(method: str) -> Iterator[dict[str, Any]]:
                 host="127.0.0.1",
                 dashboard_address="127.0.0.1:0",  # No dashboard, but its health is served there.
                 scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,  # A worker's last heartbeat fails as it closes.
             )
         with cluster, Client(cluster) as client:
             yield {"threads": 1 if method == "dask" else WORKERS, "executor": client}

@@ -87,7 +87,7 @@ def plot(rows: list[Row]) -> "Figure":
         label = f"seconds for {members[0]['digits']} digits, on one thread"
         draw_lines(ax, members, "degree", "seconds", ylabel=label)
         slopes = {name: slope(line, "degree") for name, line in group(members, "method").items()}
-        for text in ax.get_legend().get_texts():  # type: ignore[union-attr]
+        for text in ax.legend(fontsize=8, loc="lower right").get_texts():
             if fitted := slopes.get(text.get_text()):
                 text.set_text(f"{text.get_text()}, slope {fitted:.1f}")
     sizes = _sizes(rows)
