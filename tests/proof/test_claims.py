@@ -114,3 +114,9 @@ def test_a_lone_point_off_the_axis_gets_a_partner_nearby_and_keeps_it():
     tidy = without_noise(mirrored(Certificate(discs, no, radii, steps, radii), 1), None, 1)
     assert tidy.centres.tolist() == [1 + 6e-16j, 1 - 6e-16j, 1e6, 1e6]
     assert (tidy.radii >= radii + abs(tidy.centres - z)).all()
+
+
+def test_multiplicities_that_are_only_upper_bounds_are_not_converged():
+    solution = quietly([1, -6, 11, -6], max_sweeps=1)
+    assert (solution.multiplicities > 1).any()
+    assert not solution.converged[solution.multiplicities > 1].any()
