@@ -192,7 +192,7 @@ def plot(rows: list[Row]) -> "Figure":
         if ours
     ]
     for index, (method, members) in enumerate(group(points, "method").items()):
-        look = style(method, index) | {"linestyle": "", "label": method}
+        look: Row = style(method, index) | {"linestyle": "", "label": method}
         ax.plot([p["ratio"] for p in members], [p["job"] for p in members], **look)
     if points:
         ax.set_xscale("log")
