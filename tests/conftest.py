@@ -1,3 +1,5 @@
+import signal
+
 import numpy as np
 import pytest
 from hypothesis import settings
@@ -56,3 +58,11 @@ def rng():
 def scatter(request, rng):
     """A function that gives n points of one shape."""
     return lambda n: SHAPES[request.param](rng, n)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_interrupts():
+    """A shell starts a background job with it ignored, and the tests that send it would hang."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, usual)
