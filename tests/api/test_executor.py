@@ -289,7 +289,9 @@ def test_a_pool_of_processes(disk, processes, eager, tmp_path, monkeypatch):
     solution, rounds = assert_same_bits(p, processes, digits=50, time_limit=600)
     with precision(300):
         assert_radii_hold(solution, p.truth())
-    assert sorted(logged(tmp_path, "arrivals")) == sorted(set(logged(tmp_path, "calls")))
+    arrivals = logged(tmp_path, "arrivals")  # A worker may have been given only balls to do.
+    assert len(arrivals) == len(set(arrivals))
+    assert set() < set(logged(tmp_path, "calls")) <= set(arrivals)
     assert disk == "full" or sum(r.supplies for r in rounds) == len(parcels.pickled(p))
     assert not list(scratch.iterdir())
     assert_same_bits(wilkinson(100), processes)
