@@ -99,7 +99,7 @@ class _Pool(Workers):
         return next((count for count in counts if isinstance(count, int)), usable_cores())
 
     def attempt(self, parcel: Parcel, jobs: Sequence[Job], retries: int) -> list[Outcome | None]:
-        if current_thread() in getattr(self._executor, "_threads", ()):
+        if self._owns_this_thread():
             return [perform(job, parcel) for job in jobs]  # Every thread might wait for the others.
         path = self._file(parcel)
         laden = min(self.slots(), len(jobs)) if retries else 0
@@ -121,6 +121,12 @@ class _Pool(Workers):
         finally:
             for future in pending:
                 future.cancel()
+
+    def _owns_this_thread(self) -> bool:
+        if not isinstance(self._executor, futures.ThreadPoolExecutor):
+            return False
+        with self._executor._shutdown_lock:  # Under it, submit starts a thread and then lists it.
+            return current_thread() in self._executor._threads
 
     def _file(self, parcel: Parcel) -> Path | None:
         """Where the processes of this machine find the parcel; None for others, or a full disk."""

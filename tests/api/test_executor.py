@@ -226,7 +226,14 @@ def test_small_work_stays_local():
 
 
 def test_a_solve_on_the_pools_own_thread_does_not_wait_for_itself(eager):
+    class Late(set):  # The pool starts a thread, and only then lists it.
+        def add(self, thread):
+            time.sleep(0.5)
+            super().add(thread)
+
     pool = ThreadPoolExecutor(1)
+    pool._threads = Late()
+    aberth.solve(Unity(30), digits=60)  # With its imports done, the solve gets there first.
     try:
         solution = pool.submit(aberth.solve, Unity(30), digits=60, executor=pool).result(60)
     finally:
