@@ -196,6 +196,7 @@ def test_a_clone_uses_the_installed_code_only_if_the_sources_are_the_same(monkey
     baseline = targets.runnable_targets()[-1]
     store.write_code(installed / loader.shipped_name(entry, baseline), b"shipped")
     monkeypatch.setattr(store, "ROOT", tmp_path / "clone")
+    monkeypatch.setattr(store, "_DIGEST_AT_IMPORT", None)
     monkeypatch.setattr(store, "shipped_directory", store.shipped_directory.__wrapped__)
     monkeypatch.setattr(loader, "CHECK_BOUNDS", False)
     monkeypatch.setattr(sys, "path", [str(tmp_path / "site")])
