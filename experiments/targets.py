@@ -43,6 +43,8 @@ def _value(reading: Reading, rows: dict[str, list[Row]]) -> tuple[float, bool]:
     """The number, and whether it is extrapolated."""
     line, last = [rows[case.name()][0] for case in reading.cases], reading.cases[-1]
     if line[-1]["status"] == "ok":
+        if reading.column not in line[-1]:  # An earlier release wrote the row.
+            raise _NoFigure("missing")
         return line[-1][reading.column], False
     if last.grows and (guess := estimate(line, last.grows, last.labels[last.grows])):
         return guess, True
